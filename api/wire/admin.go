@@ -1,0 +1,83 @@
+package wire
+
+import "time"
+
+// NewToken is the body of POST /api/tokens.
+type NewToken struct {
+	Name      string `json:"name"`
+	Role      string `json:"role"`
+	Workspace string `json:"workspace,omitzero"`
+	DID       string `json:"did,omitzero"`
+	ExpiresIn string `json:"expiresIn,omitzero"` // a duration such as 12h or 30d
+}
+
+// Token describes a token. Its text is in Token only in the reply that creates it.
+type Token struct {
+	ID        string    `json:"id"`
+	Token     string    `json:"token,omitzero"`
+	Name      string    `json:"name"`
+	Role      string    `json:"role"`
+	Workspace string    `json:"workspace"`
+	DID       string    `json:"did,omitzero"`
+	CreatedAt time.Time `json:"createdAt"`
+	ExpiresAt time.Time `json:"expiresAt,omitzero"`
+}
+
+// Tokens answers GET /api/tokens.
+type Tokens struct {
+	Tokens []Token `json:"tokens"`
+}
+
+// Grant approves calls ahead of time: a remembered approval or an approved run.
+type Grant struct {
+	ID        string    `json:"id"`
+	Scope     string    `json:"scope"` // session, agent or run
+	AgentName string    `json:"agentName"`
+	Tool      string    `json:"tool,omitzero"`
+	Digest    string    `json:"digest,omitzero"`
+	Session   string    `json:"session,omitzero"`
+	RunID     string    `json:"runId,omitzero"`
+	Source    string    `json:"source,omitzero"`  // id of the request that was remembered
+	Summary   string    `json:"summary,omitzero"` // the start of its arguments, marked when cut
+	CreatedBy string    `json:"createdBy"`
+	CreatedAt time.Time `json:"createdAt"`
+	ExpiresAt time.Time `json:"expiresAt,omitzero"` // absent means until revoked
+}
+
+// Grants answers GET /api/grants.
+type Grants struct {
+	Grants []Grant `json:"grants"`
+}
+
+// Agent is one name that has held a socket.
+type Agent struct {
+	DID       string    `json:"did"`
+	Name      string    `json:"name"`
+	Connected bool      `json:"connected"`
+	LastSeen  time.Time `json:"lastSeen"`
+}
+
+// Agents answers GET /api/agents.
+type Agents struct {
+	Agents []Agent `json:"agents"`
+}
+
+// Login is the body of POST /api/login: a token, or the code of a one-time link.
+type Login struct {
+	Token string `json:"token,omitzero"`
+	Code  string `json:"code,omitzero"`
+}
+
+// Identity answers POST /api/login and GET /api/me.
+type Identity struct {
+	Name      string `json:"name"`
+	Role      string `json:"role"`
+	Workspace string `json:"workspace"`
+}
+
+// LoginLink answers POST /api/login-links. URL is the hub's public address followed by /#login=CODE.
+type LoginLink struct {
+	URL       string    `json:"url"`
+	Code      string    `json:"code"`
+	ExpiresAt time.Time `json:"expiresAt"`
+}

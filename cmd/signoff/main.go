@@ -1,0 +1,49 @@
+// Signoff is a hub where people approve what AI agents are about to do, and its command line.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+type cli struct {
+	// The hub.
+
+	// Reviewing.
+
+	// Agents.
+
+	// Policy.
+
+	Version versionCmd `cmd:"" help:"Print the version."`
+}
+
+// exitCode ends the process with a status, for a command that has said all it has to say.
+type exitCode int
+
+func (c exitCode) Error() string { return fmt.Sprintf("exit status %d", int(c)) }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	command := kong.Parse(&cli{},
+		kong.Name("signoff"),
+		kong.Description("Approve what AI agents are about to do."),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+		kong.BindTo(ctx, (*context.Context)(nil)),
+	)
+	err := command.Run()
+	stop()
+	if code, ok := errors.AsType[exitCode](err); ok {
+		os.Exit(int(code))
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "signoff:", err)
+		os.Exit(1)
+	}
+}
