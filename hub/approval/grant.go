@@ -1,0 +1,72 @@
+package approval
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"strconv"
+	"time"
+)
+
+// Scope is how far a grant reaches. Every scope is bound to one requester.
+type Scope string
+
+// The scopes.
+const (
+	ScopeSession Scope = "session" // the identical call, from the same agent and session
+	ScopeAgent   Scope = "agent"   // the identical call, from the same agent
+	ScopeRun     Scope = "run"     // any call of one run
+)
+
+// Grant approves later calls ahead of time. Its JSON names are the stored format.
+type Grant struct {
+	ID        string    `json:"id"`
+	Scope     Scope     `json:"scope"`
+	Requester string    `json:"requester"`
+	Agent     string    `json:"agent"`
+	Tool      string    `json:"tool,omitzero"`
+	Digest    string    `json:"digest,omitzero"`
+	Session   string    `json:"session,omitzero"`
+	RunID     string    `json:"runId,omitzero"`
+	Source    string    `json:"source,omitzero"`  // the request that was remembered
+	Summary   string    `json:"summary,omitzero"` // of its arguments, which may outlive it
+	CreatedBy string    `json:"createdBy"`
+	CreatedAt time.Time `json:"createdAt"`
+	ExpiresAt time.Time `json:"expiresAt,omitzero"` // zero means until revoked
+}
+
+// GrantFor returns the grant of this scope that would cover r, without its
+// creator and times. Its id follows from what it covers, so finding it takes no search.
+func GrantFor(scope Scope, r *Request) Grant {
+	g := Grant{Scope: scope, Requester: r.Requester, Agent: r.Requester}
+	if scope == ScopeRun {
+		g.RunID = r.RunID
+	} else {
+		g.Agent, g.Tool, g.Digest, g.Source = r.Agent, r.Tool, r.CurrentDigest(), r.ID
+	}
+	if scope == ScopeSession {
+		g.Session = r.Session
+	}
+	text := make([]byte, 0, 256)
+	for _, part := range [...]string{string(scope), g.Requester, g.Agent, g.Digest, g.Session, g.RunID} {
+		text = append(append(strconv.AppendInt(text, int64(len(part)), 10), ':'), part...)
+	}
+	sum := sha256.Sum256(text)
+	g.ID = "grt_" + hex.EncodeToString(sum[:16])
+	return g
+}
+
+// Lapsed reports whether the grant's time is over.
+func (g *Grant) Lapsed(now time.Time) bool {
+	return !g.ExpiresAt.IsZero() && !now.Before(g.ExpiresAt)
+}
+
+func (g *Grant) covers(now time.Time, r *Request) bool {
+	return !g.Lapsed(now) && g.ID == GrantFor(g.Scope, r).ID
+}
+
+func (g *Grant) reason() string {
+	if g.Scope == ScopeRun {
+		return g.CreatedBy + " approved the whole run"
+	}
+	return g.CreatedBy + " approved an identical call and chose to remember it"
+}

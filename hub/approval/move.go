@@ -1,0 +1,141 @@
+package approval
+
+import (
+	"errors"
+	"slices"
+	"time"
+)
+
+// Why a move is refused.
+var (
+	ErrDigestChanged = errors.New("the call is not the one that this decision names; read it again and name its current digest")
+	ErrNotEditable   = errors.New("this request cannot be edited, because its sender would run the original; reject it with a reason instead")
+	ErrOwnRequest    = errors.New("this request needs several approvers, and its requester cannot be one of them")
+	ErrNotApproved   = errors.New("the request is not approved")
+	ErrUsed          = errors.New("the approval was already used")
+	ErrLapsed        = errors.New("the approval was not used in time and has lapsed")
+	ErrNotClaimed    = errors.New("the request has not been claimed, so there is no run to report on")
+)
+
+// SettledError tells the loser of a race which decision won.
+type SettledError struct{ Status Status }
+
+func (e *SettledError) Error() string { return "the request is already " + string(e.Status) }
+
+// Decision is who decides, and why.
+type Decision struct {
+	By     string // the token's name
+	As     string // see Request.DecidedAs
+	Reason string
+	// Digest names the call that the decider saw. Only Approve checks it: a no is safe whatever was seen.
+	Digest string
+}
+
+// Approve adds d.By's approval, and settles the request once it has enough. An
+// edit, which itself needs editRequires approvals, discards the earlier ones.
+func (r *Request) Approve(now time.Time, d Decision, edit *Edit, editRequires int) error {
+	if err := r.open(now); err != nil {
+		return err
+	}
+	if d.Digest != r.CurrentDigest() && (d.Digest != "" || r.Edit != nil) {
+		return ErrDigestChanged
+	}
+	required, approvedBy, current := r.Required, r.ApprovedBy, r.Edit
+	if edit != nil && edit.Digest != r.CurrentDigest() {
+		if !r.Editable {
+			return ErrNotEditable
+		}
+		required, approvedBy, current = max(required, editRequires), nil, edit
+	}
+	if required > 1 && d.By == r.Requester {
+		return ErrOwnRequest
+	}
+	if slices.Contains(approvedBy, d.By) {
+		return nil
+	}
+	r.Required, r.ApprovedBy, r.Edit = required, append(slices.Clip(approvedBy), d.By), current
+	if len(r.ApprovedBy) < r.Required {
+		r.Revision++
+		return nil
+	}
+	r.settle(Approved, now, d)
+	return nil
+}
+
+// ApproveByGrant settles the request without a person, and reports whether it
+// did. A grant stands in for neither a quorum nor the mode Required.
+func (r *Request) ApproveByGrant(now time.Time, g *Grant) bool {
+	if r.open(now) != nil || r.Required > 1 || r.Mode == Required || !g.covers(now, r) {
+		return false
+	}
+	r.GrantID = g.ID
+	r.settle(Approved, now, Decision{By: g.CreatedBy, Reason: g.reason()})
+	return true
+}
+
+// Reject settles the request as refused. One rejection is enough under any quorum.
+func (r *Request) Reject(now time.Time, d Decision) error { return r.close(Rejected, now, d) }
+
+// Cancel withdraws the request without a verdict on it.
+func (r *Request) Cancel(now time.Time, d Decision) error { return r.close(Cancelled, now, d) }
+
+// Expire settles a request whose deadline has come, and reports whether it did.
+func (r *Request) Expire(now time.Time) bool {
+	if !r.Overdue(now) {
+		return false
+	}
+	r.settle(Expired, r.ExpiresAt, Decision{Reason: "nobody decided before the deadline"})
+	return true
+}
+
+// Claim spends the approval. The claim that won may be repeated, so a lost reply is harmless.
+func (r *Request) Claim(now time.Time, claimID string) error {
+	switch {
+	case r.Status != Approved:
+		return ErrNotApproved
+	case !r.ClaimedAt.IsZero() && r.ClaimID == claimID:
+		return nil
+	case !r.ClaimedAt.IsZero():
+		return ErrUsed
+	case !now.Before(r.LapsesAt()):
+		return ErrLapsed
+	}
+	r.ClaimID, r.ClaimedAt = claimID, now
+	r.Revision++
+	return nil
+}
+
+// Report records how the claimed run ended. The first report stands.
+func (r *Request) Report(outcome Outcome) error {
+	if r.ClaimedAt.IsZero() {
+		return ErrNotClaimed
+	}
+	if r.Outcome == nil {
+		r.Outcome = &outcome
+		r.Revision++
+	}
+	return nil
+}
+
+func (r *Request) open(now time.Time) error {
+	switch {
+	case r.Status != Pending:
+		return &SettledError{r.Status}
+	case r.Overdue(now):
+		return &SettledError{Expired}
+	}
+	return nil
+}
+
+func (r *Request) close(status Status, now time.Time, d Decision) error {
+	if err := r.open(now); err != nil {
+		return err
+	}
+	r.settle(status, now, d)
+	return nil
+}
+
+func (r *Request) settle(status Status, at time.Time, d Decision) {
+	r.Status, r.DecidedAt, r.DecidedBy, r.DecidedAs, r.Reason = status, at, d.By, d.As, d.Reason
+	r.Revision++
+}

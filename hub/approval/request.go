@@ -1,0 +1,141 @@
+// Package approval defines a request, its states and every legal move between
+// them. It does no I/O and reads no clock.
+//
+//	pending ─┬─ Approve ─→ approved ─ Claim ─→ claimed ─ Report ─→ has an outcome
+//	         ├─ Reject ──→ rejected
+//	         ├─ Cancel ──→ cancelled
+//	         └─ Expire ──→ expired
+//
+// A move that returns an error has changed nothing.
+package approval
+
+import (
+	"encoding/hex"
+	"encoding/json"
+	"time"
+
+	"github.com/google/uuid"
+)
+
+// Status is where a request stands. Every status but Pending is final.
+type Status string
+
+// The statuses.
+const (
+	Pending   Status = "pending"
+	Approved  Status = "approved"
+	Rejected  Status = "rejected"
+	Expired   Status = "expired"
+	Cancelled Status = "cancelled"
+)
+
+// Request is one call that waits, or waited, for a decision. Its JSON names are the stored format.
+type Request struct {
+	ID        string `json:"id"`
+	Workspace string `json:"-"`
+	// Requester is the name of the token that asked. It owns the request.
+	Requester string `json:"requester"`
+	// Agent is the name shown. It differs from Requester only when an admin asks on an agent's behalf.
+	Agent    string `json:"agent"`
+	AgentDID string `json:"did"`
+	// CallID is the requester's own key, by which it finds the request again.
+	CallID string `json:"callId,omitzero"`
+
+	Tool       string          `json:"tool"`
+	Args       json.RawMessage `json:"-"` // as sent, less the spacing
+	WorkingDir string          `json:"dir,omitzero"`
+	Digest     string          `json:"digest"` // of the call as sent
+	Editable   bool            `json:"editable,omitzero"`
+	Labels
+
+	Kind         string      `json:"kind"`
+	Rule         string      `json:"rule,omitzero"`
+	RuleMessage  string      `json:"ruleMessage,omitzero"`
+	AgentMessage string      `json:"agentMessage,omitzero"`
+	Mode         Mode        `json:"mode"`
+	TrackRecord  TrackRecord `json:"track,omitzero"`
+	Required     int         `json:"required"` // approvals, from different names
+
+	RequestedAt time.Time `json:"requestedAt"`
+	ExpiresAt   time.Time `json:"expiresAt"`
+	Status      Status    `json:"status"`
+	Revision    int       `json:"revision"` // rises with every move
+
+	Edit       *Edit     `json:"edit,omitzero"`
+	ApprovedBy []string  `json:"approvedBy,omitempty"`
+	DecidedAt  time.Time `json:"decidedAt,omitzero"`
+	DecidedBy  string    `json:"decidedBy,omitzero"`
+	// DecidedAs is a label that the decider chose for itself. It proves nothing.
+	DecidedAs string `json:"decidedAs,omitzero"`
+	Reason    string `json:"reason,omitzero"`
+	GrantID   string `json:"grantId,omitzero"`
+
+	ClaimID   string    `json:"claimId,omitzero"`
+	ClaimedAt time.Time `json:"claimedAt,omitzero"`
+	Outcome   *Outcome  `json:"outcome,omitzero"`
+}
+
+// Labels say which piece of work a call belongs to. The agent chooses them.
+type Labels struct {
+	Session   string `json:"session,omitzero"`
+	RunID     string `json:"runId,omitzero"`
+	CrewID    string `json:"crewId,omitzero"`
+	MissionID string `json:"missionId,omitzero"`
+}
+
+// Edit is a reviewer's replacement for the arguments.
+type Edit struct {
+	Args   json.RawMessage `json:"args"`
+	Digest string          `json:"digest"`
+	By     string          `json:"by"`
+}
+
+// Outcome is how a claimed run ended.
+type Outcome struct {
+	OK         bool   `json:"ok"`
+	Error      string `json:"error,omitzero"`
+	DurationMs int64  `json:"durationMs"`
+}
+
+// NewID returns a fresh request id. Ids sort by age.
+func NewID() string {
+	id := uuid.Must(uuid.NewV7())
+	return "tap_" + hex.EncodeToString(id[:])
+}
+
+// CurrentArgs returns the arguments that an approval lets run.
+func (r *Request) CurrentArgs() json.RawMessage {
+	if r.Edit != nil {
+		return r.Edit.Args
+	}
+	return r.Args
+}
+
+// CurrentDigest returns the digest of the call that an approval lets run.
+func (r *Request) CurrentDigest() string {
+	if r.Edit != nil {
+		return r.Edit.Digest
+	}
+	return r.Digest
+}
+
+// Message says why the request needs approval. A rule's words outrank the agent's.
+func (r *Request) Message() string {
+	switch {
+	case r.RuleMessage != "":
+		return r.RuleMessage
+	case r.AgentMessage != "":
+		return r.AgentMessage
+	}
+	return "The agent marked this call as needing approval"
+}
+
+// Overdue reports whether the only move left is Expire.
+func (r *Request) Overdue(now time.Time) bool {
+	return r.Status == Pending && !now.Before(r.ExpiresAt)
+}
+
+// LapsesAt returns when an approval can no longer be claimed, so that an old yes cannot be spent next month.
+func (r *Request) LapsesAt() time.Time {
+	return r.DecidedAt.Add(max(r.ExpiresAt.Sub(r.RequestedAt), 10*time.Minute))
+}
