@@ -1,0 +1,44 @@
+// What is known about a request, apart from its arguments.
+import { moment } from './clock.js';
+import { h } from './dom.js';
+import { block, line } from './reveal.js';
+import { runHref } from './route.js';
+
+const KINDS = new Map([
+	['tool_call', 'Tool call'],
+	['cost_threshold', 'Cost threshold'],
+	['destructive_op', 'Destructive operation'],
+	['target_environment', 'Target environment'],
+	['custom', 'Custom'],
+]);
+
+function record({ approved, rejected }) {
+	if (!approved && !rejected) return 'No earlier decision on this exact call';
+	return [`This exact call: ${approved} approved, `, h(rejected ? 'b.bad' : 'span', `${rejected} rejected`)];
+}
+
+/**
+ * @param {HubRequest} request
+ * @param {HTMLElement} [presence] whether the agent is connected; a signed link has none, and no run to link to
+ * @returns {HTMLElement}
+ */
+export function facts(request, presence) {
+	const code = (text) => text && h('code', line(text));
+	const linked = presence && request.status === 'pending';
+	const rows = [
+		['Agent', [h('b', line(request.agentName)), presence]],
+		['Rule', code(request.rule) || 'None named'],
+		['Kind', line(KINDS.get(request.kind) ?? request.kind)],
+		['Track record', record(request.trackRecord)],
+		['The agent says (unverified)', request.agentMessage && h('span.said', block(request.agentMessage))],
+		['Run', request.runId && (linked ? h('a', { href: runHref(request) }, code(request.runId)) : code(request.runId))],
+		['Session', code(request.session)],
+		['Crew', code(request.crewId)],
+		['Mission', code(request.missionId)],
+		['Mode', request.mode !== 'sync' && code(request.mode)],
+		['Asked', moment(request.requestedAt)],
+		['Identity', code(request.agentDid)],
+		['Request', code(request.id)],
+	];
+	return h('dl.facts', rows.map(([name, content]) => content && h('div', h('dt', name), h('dd', content))));
+}

@@ -1,0 +1,72 @@
+// Logs in, then starts the page.
+import { start } from './app.js';
+import { $, fill } from './dom.js';
+import { call } from './hub.js';
+import { line } from './reveal.js';
+import { currentRoute, replaceRoute } from './route.js';
+import { say } from './status.js';
+
+// Scripts cannot see the cookie. This note of it spares a first visit a refused request.
+const RETURNING = 'signoff.returning';
+
+const logIn = (credential) => call('POST', 'api/login', JSON.stringify(credential));
+
+function enter(identity) {
+	localStorage.setItem(RETURNING, 'yes');
+	fill($('me'), line(identity.workspace === 'default' ? identity.name : `${identity.name} in ${identity.workspace}`));
+	$('login').remove();
+	$('app').hidden = false;
+	start(identity.name);
+}
+
+function ask(problem) {
+	$('login').hidden = false;
+	$('login-problem').textContent = problem;
+	$('token').focus();
+}
+
+async function resume() {
+	const { login: code, ...route } = currentRoute();
+	let problem = '';
+	if (code) {
+		replaceRoute(route);
+		try {
+			return await logIn({ code });
+		} catch (error) {
+			problem = error.http === 401 ? 'That link was already used or has expired. Run signoff open for a new one.' : error.message;
+		}
+	}
+	if (localStorage.getItem(RETURNING)) {
+		try {
+			return await call('GET', 'api/me');
+		} catch (error) {
+			if (error.http === 401) localStorage.removeItem(RETURNING);
+			problem ||= error.http === 401 ? 'Your login has ended.' : error.message;
+		}
+	}
+	return ask(problem);
+}
+
+$('login').addEventListener('submit', (event) => {
+	event.preventDefault();
+	logIn({ token: $('token').value.trim() }).then(enter, (error) => ask(error.message));
+});
+
+$('logout').addEventListener('click', async () => {
+	try {
+		await call('POST', 'api/logout');
+	} catch (error) {
+		if (error.http !== 401) {
+			say(`You are still logged in. ${error.message}`);
+			return;
+		}
+	}
+	localStorage.removeItem(RETURNING);
+	location.reload();
+});
+
+// A link pasted into an open tab changes only the fragment, and loads nothing.
+addEventListener('hashchange', () => currentRoute().login && location.reload());
+
+const identity = await resume();
+if (identity) enter(identity);

@@ -1,0 +1,25 @@
+// The parts of a request that every view of it shares.
+import { argumentsOf, showCall } from './call.js';
+import { countdown } from './clock.js';
+import { h } from './dom.js';
+import { pretty } from './json.js';
+import { diffPanel } from './panel.js';
+import { line } from './reveal.js';
+import { badge } from './verdict.js';
+
+/** @type {(request: HubRequest) => HTMLElement} The time left, or else the status. */
+export const standing = (request) => (request.status === 'pending' ? countdown(request.expiresAt) : badge(request));
+
+/**
+ * The call that would run and, after an edit, how it differs from what the agent sent.
+ * @param {HubRequest} request
+ * @returns {Child}
+ */
+export function showRequest(request) {
+	const { context, approvedContext, editedBy = 'a reviewer', workingDir } = request;
+	return [
+		approvedContext && h('p.edited', 'Edited by ', h('b', line(editedBy)), '. This replaces what the agent sent.'),
+		showCall(argumentsOf(request), workingDir),
+		approvedContext && diffPanel('changes to what the agent sent', pretty(context), pretty(approvedContext)),
+	];
+}

@@ -1,0 +1,43 @@
+// Words for where a request stands.
+import { duration, moment } from './clock.js';
+import { h } from './dom.js';
+import { block, line } from './reveal.js';
+
+const capital = (word) => word[0].toUpperCase() + word.slice(1);
+
+/**
+ * A settled request's status, or how its run ended, in a word or two.
+ * @param {HubRequest} request
+ * @returns {HTMLElement}
+ */
+export function badge({ status, outcome }) {
+	if (outcome) return outcome.ok ? h('span.badge.approved', 'Ran') : h('span.badge.failed', 'Run failed');
+	return h(`span.badge.${status}`, capital(status));
+}
+
+function ending({ outcome, claimedAt }) {
+	if (!outcome) return claimedAt ? 'The agent started the run and has reported no result.' : 'The agent has not claimed this approval.';
+	const took = outcome.durationMs < 1000 ? `${outcome.durationMs} ms` : duration(outcome.durationMs);
+	if (outcome.ok) return `The agent reports that it ran in ${took}.`;
+	return [`The agent reports that it failed after ${took}`, outcome.error ? [': ', h('code', block(outcome.error))] : '.'];
+}
+
+/**
+ * Who decided and how the run ended, or the progress towards a quorum.
+ * @param {HubRequest} request
+ * @returns {HTMLElement | false} false if there is nothing to say yet
+ */
+export function verdict(request) {
+	const { status, required, approvedBy = [], decidedBy, decidedAt, reason, grantId } = request;
+	const names = (approvedBy.length > 1 && status === 'approved') || status === 'pending' ? approvedBy.join(', ') : decidedBy;
+	if (status === 'pending') {
+		const meter = h('progress', { max: required, value: approvedBy.length, 'aria-label': 'Approvals' });
+		return required > 1 && h('p.quorum', meter, h('b', `${approvedBy.length} of ${required} approvals`), names && [' · ', line(names)]);
+	}
+	const by = names && status !== 'expired' && [' by ', line(names)];
+	return h(`div.verdict.${status}`,
+		h('p', h('b', capital(status), by), grantId && ' through a grant', decidedAt && [' · ', moment(decidedAt)]),
+		reason && h('p.said', block(reason)),
+		// A signed link hears no more after its own decision.
+		status === 'approved' && decidedAt && h('p', ending(request)));
+}
