@@ -65,7 +65,7 @@ func (a *Agent) ask(ctx context.Context, request Request, call Call) (*Permit, e
 				call.OnPending(pending)
 			}
 			if leave {
-				return nil, &PendingError{Pending: pending, Decided: q.done}
+				return nil, &PendingError{Pending: pending, Decided: q.done, inquiry: q}
 			}
 		case <-q.done:
 			return q.leave(ctx)

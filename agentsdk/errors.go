@@ -73,6 +73,17 @@ type PendingError struct {
 	// Decided is closed when calling again will give another answer: the request
 	// is settled, or this Agent can no longer follow it.
 	Decided <-chan struct{}
+
+	inquiry *inquiry
+}
+
+// Withdraw takes the request out of the reviewers' queue, if it is still there. It does not block.
+func (e *PendingError) Withdraw() {
+	if q := e.inquiry; q != nil {
+		q.agent.mu.Lock()
+		defer q.agent.mu.Unlock()
+		q.withdraw(fmt.Errorf("%w by the agent", ErrCancelled))
+	}
 }
 
 // Error says how to go on.

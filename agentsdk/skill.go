@@ -22,7 +22,9 @@ type Skill[In, Out any] struct {
 	RequiresApproval bool
 	// RequiresApprovalIf makes the calls for which it returns true wait for a person.
 	RequiresApprovalIf func(In) bool
-	Run                func(context.Context, In) (Out, error)
+	// Validate refuses arguments that Run could not use, before anyone is asked and again after an edit.
+	Validate func(In) error
+	Run      func(context.Context, In) (Out, error)
 }
 
 // Wrap returns skill.Run behind the hub. A call that needs no approval runs at
@@ -32,7 +34,13 @@ func Wrap[In, Out any](agent *Agent, skill Skill[In, Out]) func(context.Context,
 	if skill.Name == "" || skill.Run == nil {
 		panic("agentsdk: a Skill needs a Name and a Run")
 	}
+	if skill.Validate == nil {
+		skill.Validate = func(In) error { return nil }
+	}
 	return func(ctx context.Context, in In) (out Out, err error) {
+		if err := skill.Validate(in); err != nil {
+			return out, notRun(skill.Name, err)
+		}
 		needsPerson := skill.RequiresApproval || skill.RequiresApprovalIf != nil && skill.RequiresApprovalIf(in)
 		if !needsPerson && !agent.config.CheckPolicy {
 			return skill.Run(nested(ctx), in)
@@ -50,7 +58,10 @@ func Wrap[In, Out any](agent *Agent, skill Skill[In, Out]) func(context.Context,
 			return out, err
 		}
 		if permit.Edited {
-			if err := args.edit(permit.Args); err != nil {
+			if err = args.edit(permit.Args); err == nil {
+				err = skill.Validate(args.value)
+			}
+			if err != nil {
 				err = notRun(skill.Name, fmt.Errorf("the reviewer's edit does not fit its arguments: %w", err))
 				permit.Report(err)
 				return out, err
