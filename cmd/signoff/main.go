@@ -18,6 +18,9 @@ type cli struct {
 	// Reviewing.
 
 	// Agents.
+	Exec runCmd  `cmd:"" name:"run" help:"Ask for approval, then run a command."`
+	Hook hookCmd `cmd:"" help:"Answer Claude Code's PreToolUse hook."`
+	MCP  mcpCmd  `cmd:"" help:"Put a stdio MCP server behind the hub."`
 
 	// Policy.
 
@@ -35,6 +38,7 @@ func main() {
 		kong.Name("signoff"),
 		kong.Description("Approve what AI agents are about to do."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+		kong.Exit(exitOnUsage),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 	)
 	err := command.Run()

@@ -1,0 +1,123 @@
+package mcp
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+	"time"
+
+	"github.com/signoff/signoff/agentsdk"
+)
+
+const (
+	// defaultWait is under the minute after which many clients give up.
+	defaultWait   = 50 * time.Second
+	progressEvery = 5 * time.Second
+	// parkedFor is how long after its deadline a request still answers the call that comes back for it.
+	parkedFor = 10 * time.Minute
+)
+
+// judge ends with the call forwarded, refused or, if the client cancelled it, forgotten.
+func (g *gate) judge(ctx context.Context, m *message) {
+	r, err := g.leaveFor(ctx, m.call)
+	if err == nil {
+		if err = g.forward(ctx, m, r); err == nil {
+			return
+		}
+		r.permit.Report(fmt.Errorf("not run: %w", err))
+	}
+	g.mu.Lock()
+	delete(g.waiting, idKey(m.id()))
+	g.mu.Unlock()
+	if ctx.Err() == nil {
+		g.refuse(m, err.Error())
+	}
+}
+
+// leaveFor finds leave for a call: that of the run it continues, or the hub's.
+func (g *gate) leaveFor(ctx context.Context, c *toolCall) (*run, error) {
+	call := c.fingerprint()
+	if r, ok := g.paused.take(resumption{call, c.state}); ok {
+		return r, nil
+	}
+	if c.continues {
+		// No reviewer would see the state, and it may stand for other arguments.
+		return nil, fmt.Errorf("%s was not run: it continues no call for which the server awaits input; start the call afresh", c.tool)
+	}
+	permit, err := g.ask(ctx, c, call)
+	return &run{call: call, permit: permit}, err
+}
+
+// ask uses Async mode, so that an approval is claimed only while a client is there to get the result.
+func (g *gate) ask(ctx context.Context, c *toolCall, call fingerprint) (*agentsdk.Permit, error) {
+	request := agentsdk.Request{Tool: "mcp__" + g.Server + "__" + c.tool, Args: c.args, WorkingDir: g.Dir, PolicyDecides: !g.requires(c.tool)}
+	labels := agentsdk.Call{ID: rand.Text(), Session: g.session, Mode: agentsdk.Async}
+	pending, _ := g.parked.take(call)
+	if pending != nil {
+		labels.ID = pending.CallID
+	}
+	ctx = agentsdk.WithCall(ctx, labels)
+	for {
+		if pending != nil {
+			if err := g.hold(ctx, c, pending); errors.Is(err, errStillWaiting) {
+				g.parked.put(call, pending, time.Until(pending.ExpiresAt)+parkedFor, (*agentsdk.PendingError).Withdraw)
+				return nil, fmt.Errorf("%s has not run yet: request %s is %w", c.tool, pending.ID, err)
+			} else if err != nil {
+				pending.Withdraw()
+				return nil, fmt.Errorf("%s was not run: %w", c.tool, err)
+			}
+		}
+		permit, err := g.Ask(ctx, request)
+		if !errors.As(err, &pending) {
+			return permit, err
+		}
+		g.Log.Info("waiting for approval", "tool", request.Tool, "id", pending.ID)
+	}
+}
+
+func (g *gate) requires(tool string) bool {
+	return slices.ContainsFunc(g.Require, func(glob string) bool {
+		match, err := path.Match(glob, tool)
+		return match || err != nil
+	})
+}
+
+var errStillWaiting = errors.New("still waiting for approval. Nobody has refused it. Call again with the same arguments to go on waiting")
+
+// hold waits for the decision, and keeps the client from giving up meanwhile.
+func (g *gate) hold(ctx context.Context, c *toolCall, pending *agentsdk.PendingError) error {
+	select {
+	case <-pending.Decided:
+		return nil
+	default:
+	}
+	var limit <-chan time.Time
+	if g.Wait > 0 {
+		limit = time.After(g.Wait)
+	} else if c.progressToken == nil {
+		limit = time.After(defaultWait)
+	}
+	for {
+		if c.progressToken != nil {
+			// The steps are tiny so that the server's own reports, later, still rise.
+			c.reports++
+			g.tell(outgoing{Method: "notifications/progress", Params: &progress{
+				Token: c.progressToken, Progress: float64(c.reports) / 1e6, Message: "Waiting for approval of request " + pending.ID,
+			}})
+		}
+		select {
+		case <-pending.Decided:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-g.hungUp:
+			return errors.New("the client's input ended before anyone decided")
+		case <-limit:
+			return errStillWaiting
+		case <-time.After(progressEvery):
+		}
+	}
+}
