@@ -5,6 +5,7 @@ package agenttest
 import (
 	"encoding/json"
 	"log/slog"
+	"net/http"
 	"net/http/httptest"
 	"testing"
 	"time"
@@ -19,8 +20,11 @@ type Verdict struct{ response wire.Response }
 // Approve lets the call run.
 func Approve() Verdict { return decided(wire.StatusApproved, "") }
 
-// Edit lets the call run on other arguments, given as a JSON object.
+// Edit lets the call run on other arguments, given as a JSON object. It panics if they are none.
 func Edit(args string) Verdict {
+	if err := wire.Unmarshal([]byte(args), &struct{}{}); err != nil {
+		panic("agenttest: Edit: " + err.Error())
+	}
 	v := Approve()
 	v.response.Args = json.RawMessage(args)
 	return v
@@ -41,16 +45,34 @@ func decided(status, reason string) Verdict {
 	return Verdict{wire.Response{Approved: status == wire.StatusApproved, Status: status, Reason: reason, DecidedBy: "reviewer"}}
 }
 
-// New returns an Agent that lasts until the test ends. review is called once
-// per request, on a goroutine of its own, and the request is pending until it
-// returns. As on a hub, calls with one Call.ID share a verdict and a run.
+// Hub stands in for a hub, on loopback. It has no policy and no clock, and
+// keeps each Agent's requests apart. As on a hub, calls with one Call.ID share a verdict and a run.
+type Hub struct{ server *httptest.Server }
+
+// NewHub starts a Hub. review is called once per request, on a goroutine of its
+// own, and the request is pending until it returns.
+func NewHub(review func(agentsdk.Request) Verdict) *Hub {
+	return &Hub{httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if conn, err := wire.Accept(w, r); err == nil {
+			(&standIn{review: review, conn: conn, requests: map[string]*request{}}).serve()
+		}
+	}))}
+}
+
+// Config leads to the Hub whatever the environment says, and logs nothing.
+func (h *Hub) Config() agentsdk.Config {
+	return agentsdk.Config{URL: h.server.URL, Token: "test", Timeout: 10 * time.Minute, Logger: slog.New(slog.DiscardHandler)}
+}
+
+// Close stops the Hub. Close its Agents first.
+func (h *Hub) Close() { h.server.Close() }
+
+// New returns an Agent on a new Hub. Both last until the test ends.
 func New(t testing.TB, review func(agentsdk.Request) Verdict) *agentsdk.Agent {
 	t.Helper()
-	server := httptest.NewServer(&standIn{t: t, review: review, requests: map[string]*request{}})
-	t.Cleanup(server.Close)
-	agent, err := agentsdk.Connect(t.Context(), agentsdk.Config{
-		URL: server.URL, Token: "test", Timeout: 10 * time.Minute, Logger: slog.New(slog.DiscardHandler),
-	})
+	hub := NewHub(review)
+	t.Cleanup(hub.Close)
+	agent, err := agentsdk.Connect(t.Context(), hub.Config())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -3,9 +3,7 @@ package agenttest
 import (
 	"bytes"
 	"fmt"
-	"net/http"
 	"sync"
-	"testing"
 	"time"
 
 	"github.com/signoff/signoff/agentsdk"
@@ -14,11 +12,10 @@ import (
 
 // standIn speaks the hub's side of one socket, from memory.
 type standIn struct {
-	t      testing.TB
+	conn   *wire.Conn
 	review func(agentsdk.Request) Verdict
 
 	mu       sync.Mutex
-	conn     *wire.Conn
 	requests map[string]*request
 }
 
@@ -30,19 +27,12 @@ type request struct {
 	outcome  *wire.Outcome
 }
 
-func (s *standIn) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	conn, err := wire.Accept(w, r)
-	if err != nil {
-		return
-	}
-	defer conn.Abort()
-	s.mu.Lock()
-	s.conn = conn
+func (s *standIn) serve() {
+	defer s.conn.Abort()
 	s.send(wire.TypeWelcome, wire.Welcome{Protocol: wire.Protocol, AgentName: "test"})
-	s.mu.Unlock()
 	for {
 		var frame wire.Frame
-		if text, err := conn.Read(); err != nil || wire.Unmarshal(text, &frame) != nil {
+		if text, err := s.conn.Read(); err != nil || wire.Unmarshal(text, &frame) != nil {
 			return
 		}
 		s.mu.Lock()
@@ -67,12 +57,9 @@ func payload[Payload any](frame wire.Frame) (p Payload) {
 }
 
 func (s *standIn) send(frameType string, payload any) {
-	frame, err := wire.Encode(frameType, payload)
-	if err != nil {
-		s.t.Errorf("agenttest: the verdict is not valid JSON: %v", err)
-		frame, _ = wire.Encode(wire.TypeError, wire.Failure{RequestID: payload.(*wire.Response).RequestID, Code: wire.CodeInvalid, Message: err.Error()})
+	if frame, err := wire.Encode(frameType, payload); err == nil {
+		_ = s.conn.Write(frame)
 	}
-	_ = s.conn.Write(frame)
 }
 
 func (s *standIn) ask(ask wire.Ask) {
