@@ -1,0 +1,110 @@
+// Package shell reads a command line into the simple commands that it would
+// run. It runs nothing and expands no variables.
+package shell
+
+import (
+	"fmt"
+	"strings"
+)
+
+// MaxDepth is how deep commands may nest in one another.
+const MaxDepth = 32
+
+// TooDeepError reports a command that nests beyond what [Read] follows.
+type TooDeepError struct{}
+
+func (TooDeepError) Error() string {
+	return fmt.Sprintf("the command is nested too deeply to judge: the limit is %d levels, and fewer for a very long command", MaxDepth)
+}
+
+// Command is a command line as it was read.
+type Command struct {
+	Raw      string   // the text, without comment lines and terminal escapes
+	Parts    []Part   // in the order of the text
+	Forms    []Form   // every spelling that a pattern may be tried on
+	Assigned []string // the names of the variables that it sets
+
+	// Doubt says why Parts may be incomplete, and is empty when they are not.
+	Doubt string
+}
+
+// Part is one simple command, or one write to a file.
+type Part struct {
+	Text    string // assignments and unquoted words
+	Words   string // without the assignments
+	Short   string // and without the program's directory
+	Written string // as in the source; empty if another part holds it
+	Link    string // the operator that leads to it, or [Held]
+
+	// Implied marks another way to say an earlier part, such as one target of an rm.
+	Implied bool
+	// Top marks a part of the normal form.
+	Top bool
+}
+
+// Held is the link of a part that another runs, as sudo does.
+const Held = "runs"
+
+// Form is a spelling of Parts[From:To].
+type Form struct {
+	Text     string
+	From, To int32
+	Kind     Kind
+	Caseless bool // under cmd or PowerShell
+}
+
+// Kind tells forms apart.
+type Kind uint8
+
+// The kinds of form.
+const (
+	Own      Kind = iota // a part's Text
+	Variant              // another spelling of one part
+	Source               // a statement or script as written
+	Sequence             // neighbouring statements as written
+	Normal               // the top-level parts, joined with " && "
+)
+
+// Dialect is the language of a command line.
+type Dialect uint8
+
+// The dialects. The Windows ones are read only as far as they agree with Bash.
+const (
+	Bash Dialect = iota
+	Cmd
+	PowerShell
+)
+
+// Read takes time linear in the text. Text that does not parse is no error:
+// it is split roughly, and the command has a Doubt.
+func Read(text string, dialect Dialect) (command Command, err error) {
+	defer func() {
+		// The text is an agent's, and a parser's bug must not take the hub down.
+		if cause := recover(); cause != nil {
+			command, err = Command{}, fmt.Errorf("the command cannot be read: %v", cause)
+		}
+	}()
+	r := reader{budget: 16*len(text) + 256<<10}
+	r.Parts, r.Forms = make([]Part, 0, 2), make([]Form, 0, 4)
+	r.Raw = r.script(text, scope{dialect: dialect})
+	if r.tooDeep {
+		return Command{}, TooDeepError{}
+	}
+	r.addNormalForm()
+	return r.Command, nil
+}
+
+func (r *reader) addNormalForm() {
+	if len(r.Parts) < 2 {
+		return
+	}
+	top := make([]string, 0, 8)
+	for i := range r.Parts {
+		if r.Parts[i].Top {
+			top = append(top, r.Parts[i].Words)
+		}
+	}
+	if len(top) > 1 {
+		r.Forms = append(r.Forms, Form{Text: strings.Join(top, " && "), To: int32(len(r.Parts)), Kind: Normal})
+	}
+}

@@ -1,0 +1,72 @@
+package shell
+
+import "strings"
+
+// split stands in for the parser on text that it cannot read. It cuts at every
+// operator and space, whatever the quotes, so it finds too much rather than too little.
+func (r *reader) split(text string, s scope) {
+	s.rough = true
+	unquoted := func(c rune) rune {
+		if c == '"' || c == '\'' || c == '\\' || c == '^' && s.dialect == Cmd {
+			return -1
+		}
+		return c
+	}
+	if s.dialect == PowerShell {
+		text = strings.ReplaceAll(text, "`", "")
+	}
+	text = strings.ReplaceAll(text, "\\\n", "")
+	for line := range strings.FieldsFuncSeq(text, func(c rune) bool { return c == ';' || c == '&' || c == '\n' }) {
+		start := r.mark()
+		for piece := range strings.FieldsFuncSeq(line, func(c rune) bool {
+			return strings.ContainsRune("|()`", c) || s.dialect == PowerShell && (c == '{' || c == '}')
+		}) {
+			if r.tooDeep {
+				return
+			}
+			r.splitCommand(strings.Map(unquoted, piece), s)
+		}
+		r.form(Source, strings.TrimSpace(line), start, s)
+	}
+}
+
+func (r *reader) splitCommand(text string, s scope) {
+	var c simple
+	var writes []string
+	fields := strings.Fields(strings.ReplaceAll(strings.ReplaceAll(text, ">", "> "), "<", "< "))
+	for i := 0; i < len(fields); i++ {
+		field := fields[i]
+		if last := field[len(field)-1]; last == '>' || last == '<' {
+			if field = field[:len(field)-1]; !digits(field) {
+				c.words = append(c.words, word{text: field})
+			}
+			if i+1 < len(fields) && fields[i+1] != ">" && fields[i+1] != "<" {
+				if i++; last == '>' {
+					writes = append(writes, fields[i])
+				}
+			}
+			continue
+		}
+		switch {
+		case len(c.words) == 0 && reserved(field):
+		case len(c.words) == 0 && strings.Contains(field, "="):
+			r.assign(&c, field)
+		default:
+			c.words = append(c.words, word{text: field})
+		}
+	}
+	r.run(c, s)
+	for _, file := range writes {
+		r.write(">", file, "", s)
+	}
+}
+
+func reserved(field string) bool {
+	switch field {
+	case "if", "then", "elif", "else", "fi", "while", "until", "do", "done", "{", "}", "!", "$":
+		return true
+	}
+	return false
+}
+
+func digits(text string) bool { return strings.Trim(text, "0123456789") == "" }
