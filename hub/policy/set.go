@@ -1,41 +1,86 @@
 package policy
 
-import "context"
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/signoff/signoff/hub/policy/internal/glob"
+)
 
 // Set is compiled policy. It never changes and is safe for concurrent use.
-type Set struct{}
-
-// Load compiles files and directories, or the built-in policy if there are none.
-func Load(...string) (*Set, error) { return &Set{}, nil }
-
-// Parse compiles one file's text.
-func Parse(string, []byte) (*Set, error) { return &Set{}, nil }
-
-// BuiltinSource returns the text of the built-in policy.
-func BuiltinSource() []byte { return nil }
-
-// WatchFiles calls changed when the content of paths changes.
-func WatchFiles(context.Context, []string, func()) error { return nil }
-
-// Subject returns the call's command, else its path, else its URL.
-func Subject(Call) string { return "" }
-
-// Summary describes the set.
-func (s *Set) Summary() Summary { return Summary{DefaultAction: Ask} }
-
-// Notify lists the destinations that the files name.
-func (s *Set) Notify() []Notify { return nil }
-
-// Counters lists the counters that the call adds to.
-func (s *Set) Counters(Call) []Counter { return nil }
-
-// AllCounters lists every counter.
-func (s *Set) AllCounters() []Counter { return nil }
-
-// Judge asks about every call.
-func (s *Set) Judge(Call, Env) (Verdict, error) {
-	return Verdict{Action: Ask, Kind: "tool_call", Approvers: 1}, nil
+type Set struct {
+	defaultAction Action
+	policies      []*policy // enabled, by priority
+	rules         []*rule   // of all policies, in that order
+	index         index
+	counters      []counter
+	notify        []Notify
+	tests         []test
+	warnings      []string
 }
 
-// Scan judges a tool's output.
-func (s *Set) Scan(Call, string) (v Verdict, redact bool) { return v, false }
+type policy struct {
+	name     string
+	priority int
+	// An empty list fits every call.
+	tools, agents, sessions, workspaces globs
+	rules                               []*rule
+}
+
+type rule struct {
+	policy   *policy
+	position string // file:line
+	action   Action
+	message  string
+	when     when
+	expires  time.Time
+	once     string // the key to spend
+	indexed  field  // whose hits the rule gets
+
+	kind      string
+	approvers int
+	timeout   time.Duration
+
+	webhook  Webhook
+	failOpen bool
+}
+
+type globs []*glob.Glob
+
+// find returns the first pattern that fits any of the texts, or nil.
+func (list globs) find(texts ...string) *glob.Glob {
+	for _, pattern := range list {
+		if slices.ContainsFunc(texts, pattern.Match) {
+			return pattern
+		}
+	}
+	return nil
+}
+
+func (list globs) admit(texts []string) bool { return len(list) == 0 || list.find(texts...) != nil }
+
+// finish orders and indexes what the files added.
+func (s *Set) finish() {
+	s.defaultAction = cmp.Or(s.defaultAction, Deny)
+	slices.SortStableFunc(s.policies, func(a, b *policy) int { return cmp.Compare(a.priority, b.priority) })
+	for _, p := range s.policies {
+		s.rules = append(s.rules, p.rules...)
+	}
+	s.index = newIndex(s.rules)
+	s.counters = countersOf(s.rules)
+}
+
+// Summary describes the set.
+func (s *Set) Summary() Summary {
+	return Summary{DefaultAction: s.defaultAction, Policies: len(s.policies), Rules: len(s.rules), Warnings: slices.Clone(s.warnings)}
+}
+
+// Notify lists the destinations that the files name.
+func (s *Set) Notify() []Notify {
+	list := slices.Clone(s.notify)
+	for i := range list {
+		list[i].On = slices.Clone(list[i].On)
+	}
+	return list
+}

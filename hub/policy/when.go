@@ -1,0 +1,119 @@
+package policy
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/signoff/signoff/hub/policy/internal/glob"
+)
+
+// when is a rule's conditions, all of which must hold. The zero value always does.
+type when struct {
+	never bool // in the first pass
+
+	commands              []commandPattern
+	commandsNot, assigned globs
+	paths, pathsNot       globs
+	domains, urls         globs
+	sessions, sessionsNot globs
+	params                []paramPattern
+	count                 *callCount
+	expr                  *expr
+
+	response responsePatterns // the second pass
+}
+
+type paramPattern struct {
+	name   string
+	values globs
+}
+
+// holds tests the conditions that need nothing from the hub, cheapest first.
+func (j *judgement) holds(r *rule, hits []hit) bool {
+	w := &r.when
+	return !w.never &&
+		(len(w.commands)+len(w.commandsNot) == 0 || j.commandHolds(r, hits)) &&
+		(len(w.assigned) == 0 || j.fits(r, fieldAssigned, w.assigned, hits)) &&
+		(len(w.paths) == 0 || j.fits(r, fieldPath, w.paths, hits)) &&
+		(len(w.pathsNot) == 0 || j.escapes(fieldPath, w.pathsNot)) &&
+		(len(w.domains) == 0 || j.fits(r, fieldDomain, w.domains, hits)) &&
+		(len(w.urls) == 0 || j.fits(r, fieldURL, w.urls, hits)) &&
+		(len(w.sessions) == 0 || j.call.Session != "" && j.fits(r, fieldSession, w.sessions, nil)) &&
+		// Leaving the session out must not lift a restriction.
+		(len(w.sessionsNot) == 0 || (j.call.Session != "" || !r.action.Grants()) && j.escapes(fieldSession, w.sessionsNot)) &&
+		(len(w.params) == 0 || j.paramsHold(r)) &&
+		(w.expr == nil || j.exprHolds(r))
+}
+
+// fits reports whether a pattern fits a form of the field.
+func (j *judgement) fits(r *rule, f field, patterns globs, hits []hit) bool {
+	if r.action.Grants() {
+		switch {
+		case f == fieldAssigned && j.command.Doubt != "":
+			return false
+		case f == fieldDomain && slices.ContainsFunc(j.texts[f], func(domain string) bool { return len(j.texts[f]) > 1 && patterns.find(domain) == nil }):
+			return false
+		}
+	}
+	try := func(pattern *glob.Glob, form int) bool {
+		if r.action.Grants() && f == fieldURL && form > 0 || !j.match(f, pattern, form) {
+			return false
+		}
+		j.note("the %s %q fits %q", f.String(), j.texts[f][form], pattern.String())
+		return true
+	}
+	if r.indexed == f && hits != nil {
+		return slices.ContainsFunc(hits, func(h hit) bool { return try(patterns[h.pattern], int(h.form)) })
+	}
+	for form := range j.texts[f] {
+		if slices.ContainsFunc(patterns, func(pattern *glob.Glob) bool { return try(pattern, form) }) {
+			return true
+		}
+	}
+	return false
+}
+
+// escapes reports whether the call has the field, and no exclusion fits it.
+func (j *judgement) escapes(f field, exclusions globs) bool {
+	for form, text := range j.texts[f] {
+		for _, exclusion := range exclusions {
+			if j.match(f, exclusion, form) {
+				j.note("the %s %q is excluded by %q", f.String(), text, exclusion.String())
+				return false
+			}
+		}
+	}
+	return len(j.texts[f]) > 0
+}
+
+func (j *judgement) match(f field, pattern *glob.Glob, form int) bool {
+	text := j.texts[f][form]
+	// Seen from the directory, a wildcard must not stand for a step out of it.
+	if f == fieldPath && form > 0 && climbs(text) != climbs(pattern.String()) {
+		return false
+	}
+	return pattern.Match(text)
+}
+
+// paramsHold takes a name that is in several argument maps against the call:
+// any value may restrict, and all must fit to grant.
+func (j *judgement) paramsHold(r *rule) bool {
+	for _, param := range r.when.params {
+		fitting, others := 0, 0
+		for _, argument := range j.arguments {
+			if !strings.EqualFold(argument.name, param.name) || argument.value.Kind() == 'n' {
+				continue
+			}
+			if pattern := param.values.find(strings.ToLower(composed(argument.text()))); pattern != nil {
+				fitting++
+				j.note("the argument %q fits %q", argument.name, pattern.String())
+			} else {
+				others++
+			}
+		}
+		if fitting > 0 && (others == 0 || !r.action.Grants()) {
+			return true
+		}
+	}
+	return false
+}
