@@ -23,6 +23,7 @@ type cli struct {
 	MCP  mcpCmd  `cmd:"" help:"Put a stdio MCP server behind the hub."`
 
 	// Policy.
+	Policy policyCmd `cmd:"" help:"Check, test and explain policy files."`
 
 	Version versionCmd `cmd:"" help:"Print the version."`
 }

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/signoff/signoff/cmd/internal/printable"
+	"github.com/signoff/signoff/hub/policy"
+)
+
+type policyCmd struct {
+	Check   policyCheckCmd   `cmd:"" help:"Load policy files as the hub would, and report faults and warnings."`
+	Test    policyTestCmd    `cmd:"" help:"Run the tests in policy files."`
+	Explain policyExplainCmd `cmd:"" help:"Show how a call is read, which rule decides it, and why."`
+	Builtin policyBuiltinCmd `cmd:"" help:"Print the built-in policy, to start your own from."`
+}
+
+type policyPaths struct {
+	Paths []string `arg:"" name:"path" help:"Policy files or directories, loaded together."`
+}
+
+// loadPolicy makes the error safe to print, since it quotes the file.
+func loadPolicy(paths []string) (*policy.Set, error) {
+	set, err := policy.Load(paths...)
+	if err != nil {
+		return nil, errors.New(printable.Line(err.Error()))
+	}
+	return set, nil
+}
+
+type policyCheckCmd struct{ policyPaths }
+
+func (c policyCheckCmd) Run() error {
+	set, err := loadPolicy(c.Paths)
+	if err != nil {
+		return err
+	}
+	summary := set.Summary()
+	for _, warning := range summary.Warnings {
+		fmt.Println("warning:", printable.Line(warning))
+	}
+	fmt.Printf("ok: policies %d, rules %d, warnings %d, default action %s\n",
+		summary.Policies, summary.Rules, len(summary.Warnings), summary.DefaultAction)
+	return nil
+}
+
+type policyTestCmd struct{ policyPaths }
+
+func (c policyTestCmd) Run() error {
+	set, err := loadPolicy(c.Paths)
+	if err != nil {
+		return err
+	}
+	results, failed := set.Test(), 0
+	if len(results) == 0 {
+		return errors.New(`the policy has no tests; add some under the key "tests"`)
+	}
+	for _, result := range results {
+		if result.Failure == "" {
+			fmt.Println("pass ", printable.Line(result.Name))
+			continue
+		}
+		failed++
+		fmt.Println("FAIL ", printable.Line(fmt.Sprintf("%s (%s): %s", result.Name, result.Position, result.Failure)))
+	}
+	fmt.Printf("%d passed, %d failed\n", len(results)-failed, failed)
+	if failed > 0 {
+		return exitCode(1)
+	}
+	return nil
+}
+
+type policyBuiltinCmd struct{}
+
+func (policyBuiltinCmd) Run() error {
+	_, err := os.Stdout.Write(policy.BuiltinSource())
+	return err
+}
