@@ -38,9 +38,12 @@ policies:
       - action: deny
         message: credential access blocked
         when:
-          command_matches: ["**.ssh/id_**", "**.ssh/[*]**", "**.aws/[*]**"]
+          # The usual key names, unless ".pub" follows.
+          command_matches: [
+            "**.ssh/id_*sa", "**.ssh/id_?sa[^.]**", "**.ssh/id_ecdsa[^.]**", "**.ssh/id_ed25519", "**.ssh/id_ed25519[^.]**",
+            "**.ssh/id_[*]", "**.ssh/id_[*] **", "**.ssh/[*]", "**.ssh/[*] **", "**.aws/[*]**"]
           # Logging in with a key does not reveal it, and neither does listing it.
-          command_not_matches: ["ssh *", "ssh-add *", "ssh-keygen *", "ssh-copy-id *", "ls *", "chmod *", "cat ~/.ssh/id_*.pub"]
+          command_not_matches: ["ssh *", "ssh-add *", "ssh-keygen *", "ssh-copy-id *", "scp -i *", "ls *", "chmod *"]
 
   - name: protect-signoff
     rules:

@@ -37,6 +37,8 @@ func advice(cause, line string) string {
 		return "replace the no-break spaces with plain ones"
 	case strings.ContainsAny(line, "“”‘’"):
 		return "replace the curly quotes with straight ones"
+	case strings.Contains(line, ": !"):
+		return "put a value that starts with ! in quotes"
 	case strings.Contains(cause, "escape") || strings.Contains(cause, "hexdecimal"):
 		return "put text with backslashes in single quotes"
 	case strings.Contains(cause, "anchor") || strings.Contains(cause, "alphabetic"):

@@ -1,0 +1,75 @@
+package policy
+
+import "testing"
+
+func builtinSet(t testing.TB) *Set {
+	set, err := Load()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return set
+}
+
+func TestBuiltinPolicyPassesItsOwnTestsWithoutWarnings(t *testing.T) {
+	set := builtinSet(t)
+	results := set.Test()
+	if warnings := set.Summary().Warnings; len(warnings) > 0 || len(results) == 0 {
+		t.Errorf("%d tests, warnings %q", len(results), warnings)
+	}
+	for _, result := range results {
+		if result.Failure != "" {
+			t.Errorf("%+v", result)
+		}
+	}
+}
+
+func TestBuiltinPolicyLeavesEverydayWorkAlone(t *testing.T) {
+	set := builtinSet(t)
+	for want, commands := range map[Action][]string{
+		Allow: {
+			"go test ./... 2>&1 | tail", "rm a.txt", "rm -f my-report", "git push -u origin fix", "git push --follow-tags",
+			"git commit -m 'do not push --force'", "git clean -n", "grep -r 'rm -rf' .", "kubectl get pods", "terraform plan",
+			"cat ~/.ssh/id_rsa.pub", "pbcopy < ~/.ssh/id_ed25519.pub", "ls ~/.ssh/id_rsa", "ssh-keygen -f ~/.ssh/id_new", "dd if=a of=/dev/null", "chmod -R u+w build/",
+			"signoff run -- make", "signoff policy check p.yaml", "git commit --signoff", "docker run --rm -it a", "cat .env.example",
+		},
+		Watch: {"curl https://api.example.com", "cd a && wget example.com", "ssh -i ~/.ssh/id_rsa box"},
+		RequireApproval: {
+			"rm -rf /data/*", "rm -vR build", "rm build -r", "find . -name '*.o' -delete", "ls | xargs rm -rf", "git -C a push -f",
+			"git push origin +main", "git reset --hard", "kubectl delete pod web", "kubectl apply -f a.yaml", "terraform -chdir=a/b destroy",
+		},
+		Deny: {
+			"rm -rf /", "rm -fr /*", `rm -rf "$HOME"/`, "bash -c 'rm -rf ~/'", "dd if=/dev/zero of=/dev/sda", "cat a > /dev/nvme0n1", "ls; :(){ :|:& };:",
+			"cat ~/.aws/credentials", "cat ~/.ssh/id_rsa ~/.ssh/id_rsa.pub", "cat ~/.ssh/id_rsa a.pub", "ls $(cat ~/.ssh/id_rsa)", "cp ~/.ssh/* /tmp",
+			"cat ~/.signoff/owner.token", "./signoff approve a", "signoff token create a --role owner",
+		},
+	} {
+		for _, command := range commands {
+			if v := judge(t, set, exec(command), Env{}); v.Action != want {
+				t.Errorf("%s: got %s (%s), want %s", command, v.Action, v.Message, want)
+			}
+		}
+	}
+}
+
+func TestBuiltinPolicySaysWhyItAsks(t *testing.T) {
+	set := builtinSet(t)
+	for _, c := range []struct{ tool, params, kind string }{
+		{"mcp__db__drop_table", `{}`, "destructive_op"},
+		{"train", `{"cost_estimate_usd":"5000"}`, "cost_threshold"},
+		{"query", `{"hostname":["a","EU_Live-2"]}`, "target_environment"},
+		{"query", `{"env":{"A":"1"},"host":"product.example"}`, ""},
+	} {
+		if v := judge(t, set, callOf(c.tool, c.params), Env{}); v.Kind != c.kind {
+			t.Errorf("%+v: %+v", c, v)
+		}
+	}
+}
+
+func TestBuiltinPolicyRedactsKeys(t *testing.T) {
+	set := builtinSet(t)
+	for output, want := range map[string]bool{"-----BEGIN OPENSSH PRIVATE KEY-----": true, "id=AKIAIOSFODNN7EXAMPLE": true, "-----BEGIN PUBLIC KEY-----": false} {
+		if _, redact := set.Scan(Call{Tool: "read"}, output); redact != want {
+			t.Errorf("%s: redact = %v", output, redact)
+		}
+	}
+}
