@@ -16,9 +16,6 @@ const (
 
 // expandBraces implies the command that "rm -rf /{etc,usr}" stands for.
 func (r *reader) expandBraces(arguments []*syntax.Word, c simple, s scope) {
-	if !slices.ContainsFunc(arguments, func(w *syntax.Word) bool { return braceLists(w) > 0 }) {
-		return
-	}
 	const tooMany = "its braces expand to too many words"
 	c.words = nil
 	for _, argument := range arguments {

@@ -33,9 +33,9 @@ func withoutEscapes(text string) string {
 }
 
 // rereadWithEscapes reads text as a shell does, to which an escape is ordinary
-// text: in "ls ESC[;rm x" it runs rm. The parts are kept if they differ from
-// those read since start.
-func (r *reader) rereadWithEscapes(text string, start mark, s scope) {
+// text: in "ls ESC[;rm x" it runs rm. The parts are kept only if they differ
+// from those read since start.
+func (r *reader) rereadWithEscapes(text string, start mark, s scope) (differ bool) {
 	again := r.mark()
 	s.scrub = true
 	// The parser takes a carriage return for a space. Bash does not, and PowerShell ends the line there.
@@ -47,5 +47,7 @@ func (r *reader) rereadWithEscapes(text string, start mark, s scope) {
 	r.parse(text, s)
 	if slices.EqualFunc(r.Parts[start.part:again.part], r.Parts[again.part:], func(a, b Part) bool { return a.Text == b.Text }) {
 		r.Parts, r.Forms = r.Parts[:again.part], r.Forms[:again.form]
+		return false
 	}
+	return true
 }

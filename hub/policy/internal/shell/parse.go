@@ -60,7 +60,7 @@ func (r *reader) parse(text string, s scope) string {
 		r.split(s.source, s)
 		return text
 	}
-	list, err := statements(s.source)
+	list, err := r.parseAsBash(&s)
 	if errors.Is(err, TooDeepError{}) {
 		r.tooDeep = true
 		return ""
@@ -76,27 +76,6 @@ func (r *reader) parse(text string, s scope) string {
 	}
 	r.split(s.source, s)
 	return text
-}
-
-// withoutCommentLines drops the comment lines between statements.
-func withoutCommentLines(text string, list []*syntax.Stmt) string {
-	// The body of a here-document may lie between statements too.
-	if !strings.Contains(text, "#") || strings.Contains(text, "<<") {
-		return text
-	}
-	var kept strings.Builder
-	offset := 0
-	for line := range strings.Lines(text) {
-		for len(list) > 0 && int(list[0].End().Offset()) <= offset {
-			list = list[1:]
-		}
-		inside := len(list) > 0 && int(list[0].Pos().Offset()) <= offset
-		if inside || !strings.HasPrefix(strings.TrimLeft(line, " \t"), "#") {
-			kept.WriteString(line)
-		}
-		offset += len(line)
-	}
-	return kept.String()
 }
 
 func (s *scope) between(from, to syntax.Pos) string {

@@ -98,8 +98,10 @@ func (r *reader) script(text string, s scope) string {
 	start := r.mark()
 	clean := withoutEscapes(text)
 	raw := r.parse(clean, s)
-	if clean != text {
-		r.rereadWithEscapes(text, start, s)
+	if clean != text && r.rereadWithEscapes(text, start, s) {
+		// The clean text is not what would run, so no pattern may grant by equalling it.
+		r.form(Source, strings.TrimSpace(raw), start, s)
+		raw = text
 	}
 	raw = strings.TrimSpace(raw)
 	r.form(Source, raw, start, s)

@@ -15,8 +15,7 @@ func (r *reader) split(text string, s scope) {
 	if s.dialect == PowerShell {
 		text = strings.ReplaceAll(text, "`", "")
 	}
-	text = strings.ReplaceAll(text, "\\\n", "")
-	for line := range strings.FieldsFuncSeq(text, func(c rune) bool { return c == ';' || c == '&' || c == '\n' }) {
+	for line := range strings.FieldsFuncSeq(joinLines(text), func(c rune) bool { return c == ';' || c == '&' || c == '\n' }) {
 		start := r.mark()
 		for piece := range strings.FieldsFuncSeq(line, func(c rune) bool {
 			return strings.ContainsRune("|()`", c) || s.dialect == PowerShell && (c == '{' || c == '}')
@@ -28,6 +27,19 @@ func (r *reader) split(text string, s scope) {
 		}
 		r.form(Source, strings.TrimSpace(line), start, s)
 	}
+}
+
+// joinLines follows a backslash to the next line, except from what may be a comment.
+func joinLines(text string) string {
+	var joined strings.Builder
+	for line := range strings.Lines(text) {
+		body := strings.TrimSuffix(line, "\n")
+		if backslashes := len(body) - len(strings.TrimRight(body, `\`)); backslashes%2 == 1 && !strings.Contains(line, "#") {
+			line = body[:len(body)-1]
+		}
+		joined.WriteString(line)
+	}
+	return joined.String()
 }
 
 func (r *reader) splitCommand(text string, s scope) {

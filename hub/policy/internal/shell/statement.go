@@ -1,6 +1,7 @@
 package shell
 
 import (
+	"slices"
 	"strings"
 
 	"mvdan.cc/sh/v3/syntax"
@@ -55,7 +56,9 @@ func (r *reader) call(call *syntax.CallExpr, c simple, s scope) {
 		}
 	}
 	r.run(c, s)
-	r.expandBraces(call.Args, c, s)
+	if slices.ContainsFunc(call.Args, func(w *syntax.Word) bool { return braceLists(w) > 0 }) {
+		r.expandBraces(call.Args, c, s)
+	}
 	for _, assign := range call.Assigns {
 		if assign.Index == nil && assign.Array == nil {
 			r.searchWord(assign.Value, s)
