@@ -1,0 +1,180 @@
+// Package embedded runs miniredis inside the process, with no open port, and
+// makes it durable. A write reaches memory only after it is synced to the log,
+// so no read can show what a crash or a failed sync would take back.
+package embedded
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/alicebob/miniredis/v2"
+	"github.com/alicebob/miniredis/v2/server"
+	"github.com/gofrs/flock"
+)
+
+// LogName is the file in the data directory that holds everything.
+const LogName = "store.log"
+
+// Command is one Redis write: its name, its key and its arguments.
+type Command []string
+
+// DB is an open data directory.
+type DB struct {
+	dir    string
+	lock   *flock.Flock
+	logger *slog.Logger
+	redis  *miniredis.Miniredis
+
+	// memory keeps readers from seeing half of a write.
+	memory  sync.RWMutex
+	applier *server.Peer
+	refusal refusalWriter
+
+	// writing admits one writer, and guards the fields below it.
+	writing    sync.Mutex
+	log        *logFile
+	compactAt  int64
+	compacting bool
+
+	compaction sync.WaitGroup
+	failing    atomic.Bool
+}
+
+// Open locks dir, creating it if need be, and loads its log.
+func Open(dir string, logger *slog.Logger) (*DB, error) {
+	db := &DB{dir: dir, logger: logger, lock: flock.New(filepath.Join(dir, "lock"))}
+	err := os.MkdirAll(dir, 0o700)
+	locked := false
+	if err == nil {
+		locked, err = db.lock.TryLock()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot write to the data directory %s (%w); fix its permissions or choose another with --data-dir", dir, err)
+	}
+	if !locked {
+		return nil, fmt.Errorf("the data directory %s is locked by another hub; stop that one, choose another --data-dir, or let both use --redis", dir)
+	}
+	if err := db.load(); err != nil {
+		_ = db.lock.Unlock()
+		return nil, err
+	}
+	return db, nil
+}
+
+func (db *DB) load() error {
+	db.redis = miniredis.NewMiniRedis()
+	// Dial is the one way to make miniredis register its commands without listening.
+	conn, err := db.redis.Dial()
+	if err != nil {
+		return err
+	}
+	_ = conn.Close()
+	db.applier = server.NewPeer(bufio.NewWriter(&db.refusal))
+
+	_ = os.Remove(filepath.Join(db.dir, nextLogName))
+	var snapshotSize int64
+	db.log, err = openLog(filepath.Join(db.dir, LogName), db.logger, func(commands []Command, end int64) error {
+		if len(commands) == 1 && commands[0][0] == snapshotEnd {
+			snapshotSize = end
+			return nil
+		}
+		return db.apply(commands)
+	})
+	if err != nil {
+		db.redis.Close()
+		return err
+	}
+	db.compactAt = nextCompaction(snapshotSize)
+	return nil
+}
+
+// Write calls plan while no other write can happen, then makes the commands
+// that it returns durable, then applies them as one. After an error nothing has changed.
+func (db *DB) Write(plan func() ([]Command, error)) error {
+	db.writing.Lock()
+	defer db.writing.Unlock()
+	if db.log == nil {
+		return errors.New("the store is closed")
+	}
+	commands, err := plan()
+	if err != nil || len(commands) == 0 {
+		return err
+	}
+	if err := db.append(commands); err != nil {
+		return err
+	}
+	db.memory.Lock()
+	err = db.apply(commands)
+	db.memory.Unlock()
+	if db.log.size >= db.compactAt && !db.compacting {
+		db.compacting = true
+		db.compaction.Go(db.compact)
+	}
+	return err
+}
+
+func (db *DB) append(commands []Command) error {
+	err := db.log.append(commands)
+	db.failing.Store(err != nil)
+	if err != nil {
+		return fmt.Errorf("cannot write to the data directory: %w", err)
+	}
+	return nil
+}
+
+// Check reports whether the log can be written. It touches the disk only after a write has failed.
+func (db *DB) Check() error {
+	if !db.failing.Load() {
+		return nil
+	}
+	// A record smaller than a block could fit on a disk that is still full.
+	return db.Write(func() ([]Command, error) { return []Command{{"PING", strings.Repeat(".", 8<<10)}}, nil })
+}
+
+func (db *DB) apply(commands []Command) error {
+	for _, command := range commands {
+		db.redis.Server().Dispatch(db.applier, command)
+		db.refusal = refusalWriter{}
+		if db.applier.Flush(); db.refusal.text != "" {
+			return fmt.Errorf("%s was refused: %s", command[0], db.refusal.text)
+		}
+	}
+	return nil
+}
+
+// refusalWriter keeps a reply only if it is an error.
+type refusalWriter struct{ text string }
+
+func (w *refusalWriter) Write(reply []byte) (int, error) {
+	if reply[0] == '-' {
+		w.text = strings.TrimSpace(string(reply[1:]))
+	}
+	return len(reply), nil
+}
+
+// Close releases the directory.
+func (db *DB) Close() error {
+	db.writing.Lock()
+	db.compacting = true
+	db.writing.Unlock()
+	db.compaction.Wait()
+
+	db.writing.Lock()
+	defer db.writing.Unlock()
+	if db.log == nil {
+		return nil
+	}
+	// With an empty record after it, damage to the last real one cannot pass for a torn write.
+	_ = db.log.append(nil)
+	err := db.log.file.Close()
+	db.log = nil
+	db.redis.Close()
+	return errors.Join(err, db.lock.Unlock())
+}

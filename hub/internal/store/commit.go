@@ -1,0 +1,154 @@
+package store
+
+import (
+	"context"
+	_ "embed"
+	"fmt"
+	"strconv"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/signoff/signoff/hub/internal/embedded"
+)
+
+//go:embed commit.lua
+var commitSource string
+
+var commitScript = redis.NewScript(commitSource)
+
+// commitGroup commits as many of jobs as fit one batch.
+func (s *Store) commitGroup(workspace string, jobs []*job[*Tx]) ([]*job[*Tx], error) {
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+	b, rest := gather(s.Space(workspace), jobs)
+	commit := s.commitToServer
+	if s.embedded != nil {
+		commit = s.commitToLog
+	}
+	failed, err := commit(ctx, b)
+	if err != nil {
+		return nil, s.unavailable(err)
+	}
+	if len(failed) > 0 {
+		return append(b.refuse(failed), rest...), nil
+	}
+	s.size.Add(b.counter(countBytes).by)
+	s.batches.Add(1)
+	// This hub has the records in hand, so its own wake-up names none.
+	b.wake.Settled, b.wake.Own = nil, true
+	s.onWake(b.wake)
+	for _, j := range b.jobs {
+		j.done <- nil
+	}
+	return rest, nil
+}
+
+func (s *Store) commitToServer(ctx context.Context, b *batch) ([]int, error) {
+	commands := b.commands(true)
+	if message := b.wake.message(); message != "" {
+		commands = append(commands, embedded.Command{"PUBLISH", wakeChannel, message})
+	}
+	failed, _, err := s.runScript(ctx, b, strconv.FormatInt(s.batchNumber.Add(1), 10), commands)
+	return failed, err
+}
+
+// commitToLog lets the script only check, so that the log is synced before memory changes.
+func (s *Store) commitToLog(ctx context.Context, b *batch) (failed []int, err error) {
+	err = s.embedded.Write(func() ([]embedded.Command, error) {
+		var records []string
+		if len(b.checks)+len(b.rows) > 0 {
+			var err error
+			if failed, records, err = s.runScript(ctx, b, "", nil); err != nil || len(failed) > 0 {
+				return nil, err
+			}
+		}
+		commands := b.commands(false)
+		if len(records) > 0 {
+			commands = append([]embedded.Command{append(embedded.Command{"HSET", b.space.key(keyTrack)}, records...)}, commands...)
+		}
+		return commands, nil
+	})
+	return failed, err
+}
+
+// runScript calls commit.lua, which documents its arguments.
+func (s *Store) runScript(ctx context.Context, b *batch, number string, commands []embedded.Command) (failed []int, records []string, err error) {
+	track := b.space.key(keyTrack)
+	keys := []string{b.space.key(keyWriter + s.id), track}
+	args := []any{number, track, len(b.checks)}
+	declared := make(map[string]string, 4)
+	for _, c := range b.checks {
+		if _, ok := declared[c.key]; !ok && c.key != "" {
+			declared[c.key] = b.space.key(c.key)
+			keys = append(keys, declared[c.key])
+		}
+		args = append(args, c.kind, declared[c.key], c.field, c.want)
+	}
+	args = append(args, len(b.rows))
+	for _, row := range b.rows {
+		args = append(args, row.field, row.at, row.letter)
+	}
+	for _, command := range commands {
+		if command[0] != "PUBLISH" {
+			keys = append(keys, command[1])
+		}
+		args = append(args, len(command))
+		for i := range command {
+			args = append(args, &command[i]) // a pointer goes into an interface without a copy on the heap
+		}
+	}
+
+	var reply *redis.Cmd
+	err = s.replicated(ctx, b.space, func(p redis.Pipeliner) { reply = commitScript.EvalSha(ctx, p, keys, args...) })
+	if redis.HasErrorPrefix(err, "NOSCRIPT") {
+		err = s.replicated(ctx, b.space, func(p redis.Pipeliner) { reply = commitScript.Eval(ctx, p, keys, args...) })
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	parts, err := reply.Slice()
+	if err != nil || len(parts) != 2 {
+		return nil, nil, fmt.Errorf("the commit script answered %v", reply.Val())
+	}
+	numbers, _ := parts[0].([]any)
+	for _, n := range numbers {
+		failed = append(failed, int(n.(int64))-1)
+	}
+	words, _ := parts[1].([]any)
+	for _, word := range words {
+		records = append(records, word.(string))
+	}
+	return failed, records, nil
+}
+
+// replicated runs a pipeline and, if the store waits for replicas, returns only
+// once they hold what it wrote. WAIT counts for its own connection alone.
+func (s *Store) replicated(ctx context.Context, sp Space, fill func(redis.Pipeliner)) error {
+	client := redis.Cmdable(s.client)
+	cluster, _ := s.client.(*redis.ClusterClient)
+	if cluster != nil && s.replicas > 0 {
+		master, err := cluster.MasterForKey(ctx, sp.key(keyMeta))
+		if err != nil {
+			return err
+		}
+		client = master
+	}
+	pipe := client.Pipeline()
+	fill(pipe)
+	var wait *redis.Cmd
+	if s.replicas > 0 {
+		wait = pipe.Do(ctx, "WAIT", s.replicas, (timeout * 2 / 3).Milliseconds())
+	}
+	if _, err := pipe.Exec(ctx); err != nil {
+		if cluster != nil {
+			cluster.ReloadState(ctx)
+		}
+		return err
+	}
+	if wait != nil {
+		if n, _ := wait.Int(); n < s.replicas {
+			return fmt.Errorf("%d of the %d replicas that --redis-wait-replicas asks for confirmed the write", n, s.replicas)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,78 @@
+-- Tests a batch's checks and, if all hold, performs its commands.
+--
+-- KEYS[1]   the writer's key, which holds the number of its last batch
+-- KEYS[2…]  every other key that is used, declared for Cluster
+-- ARGV[1]   the batch's number, or "" to test and compute but write nothing
+-- ARGV[2]   the key of the track records
+-- ARGV[3]   how many checks follow, each: kind, key, field, value
+-- then      how many track rows follow, each: field, time, letter
+-- then      commands to the end, each: word count, words
+--
+-- Returns {numbers of the checks that failed, fields and values of the new track records}.
+
+local batch, track, remember = ARGV[1], ARGV[2], '3600000'
+
+-- A client repeats a script whose reply was lost. That must not look like a conflict.
+if batch ~= '' then
+  local last = redis.call('GET', KEYS[1])
+  if last and tonumber(last) >= tonumber(batch) then
+    redis.call('SET', KEYS[1], last, 'PX', remember) -- gives a WAIT on this connection a write to wait for
+    return {{}, {}}
+  end
+end
+
+local at, failed, now = 4, {}, nil
+for i = 1, tonumber(ARGV[3]) do
+  local kind, want, holds = ARGV[at], ARGV[at + 3], false
+  if kind == 'before' then
+    if not now then
+      local time = redis.call('TIME')
+      now = tonumber(time[1]) * 1000 + tonumber(time[2]) / 1000
+    end
+    holds = now < tonumber(want)
+  else
+    local value = redis.call('HGET', ARGV[at + 1], ARGV[at + 2])
+    if kind == 'stamp' then
+      holds = string.sub(value or '', 1, 16) == want
+    else
+      holds = tonumber(value or '0') <= tonumber(want)
+    end
+  end
+  if not holds then
+    failed[#failed + 1] = i
+  end
+  at = at + 4
+end
+if #failed > 0 then
+  return {failed, {}}
+end
+
+-- Track records grow here, or identical calls decided at once would all conflict.
+local records, place = {}, {}
+for _ = 1, tonumber(ARGV[at]) do
+  local field = ARGV[at + 1]
+  if not place[field] then
+    records[#records + 1] = field
+    records[#records + 1] = redis.call('HGET', track, field) or ':'
+    place[field] = #records
+  end
+  local old = records[place[field]]
+  local letters = string.sub(old, string.find(old, ':', 1, true) + 1) .. ARGV[at + 3]
+  records[place[field]] = ARGV[at + 2] .. ':' .. string.sub(letters, -20)
+  at = at + 3
+end
+if batch == '' then
+  return {{}, records}
+end
+
+redis.call('SET', KEYS[1], batch, 'PX', remember)
+if #records > 0 then
+  redis.call('HSET', track, unpack(records))
+end
+at = at + 1
+while at <= #ARGV do
+  local last = at + tonumber(ARGV[at])
+  redis.call(unpack(ARGV, at + 1, last))
+  at = last + 1
+end
+return {{}, {}}

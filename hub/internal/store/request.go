@@ -1,0 +1,196 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/signoff/signoff/hub/approval"
+)
+
+// Record is a request as it was read. Its Args are set only where a function says so.
+type Record struct {
+	approval.Request
+	ArgsSize int `json:"argsSize"`
+
+	stamp string
+}
+
+// Limits bound new requests. Zero means no limit.
+type Limits struct {
+	Pending, PendingPerName int64
+	// Bytes bounds all workspaces together. One name may use half of it.
+	Bytes int64
+}
+
+// Which limit refused a request.
+var (
+	ErrWorkspaceFull = errors.New("too many pending requests in the workspace")
+	ErrNameFull      = errors.New("too many pending requests from one name")
+	ErrStoreFull     = errors.New("the store is full")
+	ErrShareFull     = errors.New("one name's share of the store is full")
+)
+
+// weight is what a request counts towards Limits.Bytes. The constant stands for
+// its record, its index entries and its journal entries.
+func (r *Record) weight() int64 {
+	return int64(2048 + r.ArgsSize + len(r.WorkingDir) + len(r.AgentMessage) + len(r.CallID)*2 +
+		(len(r.Tool)+len(r.Session)+len(r.RunID)+len(r.CrewID)+len(r.MissionID))*4)
+}
+
+// Create adds a new request. The commit fails with ErrConflict if its call id is taken.
+func (tx *Tx) Create(request *approval.Request, limits Limits) error {
+	r := &Record{Request: *request, ArgsSize: len(request.Args)}
+	if limits.Bytes > 0 && tx.space.store.size.Load()+r.weight() > limits.Bytes {
+		return ErrStoreFull
+	}
+	if r.CallID != "" {
+		call := ref{keyCalls, callField(r.Requester, r.CallID)}
+		tx.expect(call, "")
+		tx.set(call, r.ID)
+	}
+	tx.set(ref{keyRequests, r.ID}, stamped(r))
+	tx.add("HSET", keyArgs, r.ID, string(r.Args))
+	tx.countFor(countBytes, r.Requester, r.weight())
+	tx.limit(countBytes+"/"+r.Requester, limits.Bytes/2, ErrShareFull)
+	if r.Status != approval.Pending {
+		tx.addToHistory(r, r.RequestedAt)
+		return nil
+	}
+	tx.add("ZADD", keyPending, "0", r.ID)
+	tx.add("ZADD", keyDeadlines, millis(r.ExpiresAt), r.ID)
+	tx.add("SET", keyWaiting+r.ID, r.Requester, "PXAT", millis(r.ExpiresAt))
+	tx.countFor(countPending, r.Requester, 1)
+	tx.limit(countPending+"/"+r.Requester, limits.PendingPerName, ErrNameFull)
+	tx.limit(countPending, limits.Pending, ErrWorkspaceFull)
+	return nil
+}
+
+// Update replaces a record with next. The commit fails with ErrConflict if it has changed since it was read.
+func (tx *Tx) Update(read *Record, next *approval.Request, now time.Time) {
+	r, at := &Record{Request: *next, ArgsSize: read.ArgsSize}, ref{keyRequests, read.ID}
+	tx.expect(at, read.stamp)
+	tx.set(at, stamped(r))
+	if read.Status == approval.Pending && r.Status != approval.Pending {
+		tx.add("ZREM", keyPending, r.ID)
+		tx.add("ZREM", keyDeadlines, r.ID)
+		tx.add("DEL", keyWaiting+r.ID)
+		tx.countFor(countPending, r.Requester, -1)
+		tx.addToHistory(r, now)
+		tx.wake.Settled = append(tx.wake.Settled, r.ID)
+	}
+}
+
+func (tx *Tx) countFor(counter, requester string, by int64) {
+	tx.count(counter, by)
+	tx.count(counter+"/"+requester, by)
+}
+
+// Request reads one request, with its arguments if asked. It is nil if there is none.
+func (sp Space) Request(id string, withArgs bool) (*Record, error) {
+	refs := []ref{{keyRequests, id}, {keyArgs, id}}
+	if !withArgs {
+		refs = refs[:1]
+	}
+	values, err := sp.get(refs, true)
+	if err != nil || values[0] == "" || withArgs && values[1] == "" {
+		return nil, err
+	}
+	r, err := sp.decodeRecord(id, values[0])
+	if err == nil && withArgs {
+		r.Args = []byte(values[1])
+	}
+	return r, err
+}
+
+// Requests reads many requests without their arguments, leaving out those that
+// do not exist. With fenced, what it returns will survive a failover.
+func (sp Space) Requests(ctx context.Context, ids []string, fenced bool) ([]*Record, error) {
+	values, err := sp.fetchEach(ctx, keyRequests, ids, fenced)
+	records := make([]*Record, 0, len(values))
+	for i, value := range values {
+		if value != "" {
+			r, err := sp.decodeRecord(ids[i], value)
+			if err != nil {
+				return nil, err
+			}
+			records = append(records, r)
+		}
+	}
+	return records, err
+}
+
+// WithArgs fills in the arguments of records, and returns those that still exist.
+func (sp Space) WithArgs(ctx context.Context, records []*Record) ([]*Record, error) {
+	ids := make([]string, len(records))
+	for i, r := range records {
+		ids[i] = r.ID
+	}
+	values, err := sp.fetchEach(ctx, keyArgs, ids, false)
+	found := make([]*Record, 0, len(values))
+	for i, value := range values {
+		if value != "" {
+			records[i].Args = []byte(value)
+			found = append(found, records[i])
+		}
+	}
+	return found, err
+}
+
+func (sp Space) fetchEach(ctx context.Context, key string, fields []string, fenced bool) ([]string, error) {
+	if len(fields) == 0 {
+		return nil, nil
+	}
+	return sp.fetch(ctx, Table[Record]{key: key}.refs(fields), fenced)
+}
+
+func (sp Space) decodeRecord(id, value string) (r *Record, err error) {
+	r = &Record{Request: approval.Request{Workspace: sp.name}}
+	r.stamp, err = unstamp(keyRequests, id, value, r)
+	return r, err
+}
+
+// IDOfCall returns the id of the request with this call id, or "".
+func (sp Space) IDOfCall(requester, callID string) (string, error) {
+	values, err := sp.get([]ref{{keyCalls, callField(requester, callID)}}, false)
+	if err != nil {
+		return "", err
+	}
+	return values[0], nil
+}
+
+// Precedents is what the store knows that bears on a call.
+type Precedents struct {
+	// ID is of the stored request with the same call id, if there is one.
+	ID          string
+	Grants      []Row[approval.Grant]
+	TrackRecord approval.TrackRecord
+}
+
+// Precedents reads all that bears on r in one round trip.
+func (sp Space) Precedents(r *approval.Request) (p Precedents, err error) {
+	refs := append(make([]ref, 0, 5), ref{keyCalls, callField(r.Requester, r.CallID)}, ref{keyTrack, trackField(r.Tool, r.Digest)},
+		Grants.ref(approval.GrantFor(approval.ScopeAgent, r).ID))
+	if r.Session != "" {
+		refs = append(refs, Grants.ref(approval.GrantFor(approval.ScopeSession, r).ID))
+	}
+	if r.RunID != "" {
+		refs = append(refs, Grants.ref(approval.GrantFor(approval.ScopeRun, r).ID))
+	}
+	values, err := sp.get(refs, false)
+	if err != nil {
+		return p, err
+	}
+	p.ID = values[0]
+	_, p.TrackRecord = parseTrack(values[1])
+	for i := 2; i < len(values); i++ {
+		if values[i] != "" {
+			grant, err := Grants.decode(refs[i].field, values[i])
+			if err != nil {
+				return p, err
+			}
+			p.Grants = append(p.Grants, grant)
+		}
+	}
+	return p, nil
+}

@@ -1,0 +1,64 @@
+package store
+
+import "time"
+
+// Token is a stored token. Its text is nowhere.
+type Token struct {
+	ID        string    `json:"id"`
+	Name      string    `json:"name"`
+	Role      string    `json:"role"`
+	DID       string    `json:"did"`
+	CreatedAt time.Time `json:"createdAt"`
+	ExpiresAt time.Time `json:"expiresAt,omitzero"`
+}
+
+// Name is what the tokens of one name share. Changing any of them changes it, so it guards them all.
+type Name struct {
+	Role   string               `json:"role"`
+	Tokens map[string]time.Time `json:"tokens"` // field in Tokens → expiry
+}
+
+// Login lets a browser act as a token.
+type Login struct {
+	Token     string    `json:"token"` // field in Tokens
+	ExpiresAt time.Time `json:"expiresAt"`
+	// OneTime marks the code of a link, which is only good for making a cookie.
+	OneTime bool `json:"oneTime,omitzero"`
+}
+
+// Spending says which call used up a `once` rule.
+type Spending struct {
+	Call string    `json:"call,omitzero"`
+	At   time.Time `json:"at"`
+}
+
+// Agent is a name that has held a socket.
+type Agent struct {
+	DID      string    `json:"did"`
+	LastSeen time.Time `json:"lastSeen"`
+}
+
+// Presence says that a name holds a socket on a hub.
+type Presence struct {
+	Hub  string `json:"hub"`
+	Name string `json:"name"`
+}
+
+// Chain is how far the journal is sealed.
+type Chain struct {
+	Sealed  int64  `json:"sealed"`           // position of the last sealed entry
+	Head    string `json:"head"`             // the hash there
+	Trimmed int64  `json:"trimmed,omitzero"` // position of the last trimmed entry
+	Anchor  string `json:"anchor,omitzero"`  // the hash there
+}
+
+const fieldChain = "chain"
+
+// Chain returns the state of the journal's seals.
+func (sp Space) Chain() (Row[Chain], error) { return chains.Get(sp, fieldChain) }
+
+// SetChain replaces the state that was read.
+func (tx *Tx) SetChain(read Row[Chain], next Chain) {
+	chains.Expect(tx, read)
+	chains.Put(tx, fieldChain, next)
+}

@@ -1,0 +1,38 @@
+package store
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/signoff/signoff/hub/approval"
+)
+
+type trackRow struct{ field, at, letter string }
+
+// Track adds a person's decision on r to the newest 20 for its digest.
+func (tx *Tx) Track(r *approval.Request) {
+	letter := "R"
+	if r.Status == approval.Approved {
+		letter = "A"
+	}
+	tx.rows = append(tx.rows, trackRow{trackField(r.Tool, r.CurrentDigest()), millis(r.DecidedAt), letter})
+}
+
+func parseTrack(value string) (lastUsed time.Time, record approval.TrackRecord) {
+	at, letters, _ := strings.Cut(value, ":")
+	return parseMillis(at), approval.TrackRecord{Approved: strings.Count(letters, "A"), Rejected: strings.Count(letters, "R")}
+}
+
+// DropTracks deletes the track records that drop picks, and returns how many decisions they held.
+func (tx *Tx) DropTracks(ctx context.Context, drop func(tool string, lastUsed time.Time) bool) (rows int, err error) {
+	const digestSize = 64
+	err = tx.space.scan(ctx, keyTrack, func(field, value string) error {
+		if lastUsed, record := parseTrack(value); drop(field[min(digestSize, len(field)):], lastUsed) {
+			tx.unset(ref{keyTrack, field})
+			rows += record.Approved + record.Rejected
+		}
+		return nil
+	})
+	return rows, err
+}
