@@ -1,0 +1,85 @@
+package hub
+
+import (
+	"errors"
+	"time"
+
+	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/store"
+)
+
+// step is one attempt to move a request.
+type step struct {
+	*approval.Request // a copy, for the move to change
+	tx                *store.Tx
+	now               time.Time
+	// deadline, if set, is checked again inside the write, by the store's clock.
+	deadline time.Time
+}
+
+// change is the one way that a stored request changes: read it, let move change
+// a copy and add its journal entry, and write both only if nobody else has
+// written since. A request that is overdue is expired first.
+func (h *Hub) change(who Identity, id string, withArgs bool, move func(*step) error) (*approval.Request, error) {
+	space := h.store.Space(who.Workspace)
+	var storeTime time.Time // a time that the store's clock is known to have reached
+	for {
+		read, err := space.Request(id, withArgs)
+		if err != nil {
+			return nil, err
+		}
+		if read == nil || !who.sees(&read.Request) {
+			return nil, refuse(ErrNotFound, "there is no request %.80q that this token can see", id)
+		}
+		next := read.Request
+		s := &step{Request: &next, tx: space.Begin(), now: now()}
+		if s.now.Before(storeTime) {
+			s.now = storeTime
+		}
+		expired := s.Expire(s.now)
+		if expired {
+			h.journalRequest(s.tx, system(who.Workspace), EntryTimeout, s.Request, Payload{})
+		} else if err := move(s); err != nil || s.Revision == read.Revision {
+			return s.Request, err
+		}
+		if !s.deadline.IsZero() {
+			s.tx.Before(s.deadline)
+		}
+		s.tx.Update(read, s.Request, s.now)
+
+		switch err := s.tx.Commit(); {
+		case errors.Is(err, store.ErrConflict):
+		case errors.Is(err, store.ErrLate):
+			storeTime = s.deadline
+		case err != nil:
+			return nil, err
+		default:
+			if read.Status == approval.Pending && s.Status != approval.Pending {
+				h.settled(s.Request)
+			}
+			if !expired {
+				return s.Request, nil
+			}
+		}
+	}
+}
+
+func (h *Hub) settled(r *approval.Request) {
+	h.timers.stop(r.ID)
+	h.watchers.tell(r.ID, r)
+	h.tally.settled.add(string(r.Status))
+}
+
+// Request returns one request. It is never pending past its deadline.
+func (h *Hub) Request(who Identity, id string) (*approval.Request, error) {
+	return h.change(who, id, true, func(*step) error { return nil })
+}
+
+// IDOfCall returns the id of the request that who submitted under callID.
+func (h *Hub) IDOfCall(who Identity, callID string) (string, error) {
+	id, err := h.store.Space(who.Workspace).IDOfCall(who.Name, callID)
+	if err == nil && id == "" {
+		err = refuse(ErrNotFound, "no request is stored under the request id %.80q", callID)
+	}
+	return id, err
+}

@@ -1,0 +1,91 @@
+package hub
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/signoff/signoff/hub/approval"
+)
+
+// timers hold the deadlines that are near. Every hub arms them, and the
+// compare-and-set lets one write the expiry.
+type timers struct {
+	mu   sync.Mutex
+	byID map[string]*time.Timer
+}
+
+// horizon is how far ahead timers are armed. The store is searched three times
+// as often. The embedded store has no other hub's requests to find, and pays for
+// each search in proportion to its whole queue.
+func (h *Hub) horizon() time.Duration {
+	if h.store.Embedded() {
+		return 3 * time.Hour
+	}
+	return 3 * rereadEvery
+}
+
+func (h *Hub) arm(r *approval.Request) {
+	if r.Status == approval.Pending {
+		h.armAt(r.Workspace, r.ID, r.ExpiresAt)
+	}
+}
+
+func (h *Hub) armAt(workspace, id string, deadline time.Time) {
+	left := time.Until(deadline)
+	if left > h.horizon() {
+		return
+	}
+	t := &h.timers
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.byID == nil {
+		t.byID = make(map[string]*time.Timer)
+	}
+	if t.byID[id] == nil {
+		t.byID[id] = time.AfterFunc(left, func() {
+			t.stop(id)
+			h.expiries.add(workspace, id)
+		})
+	}
+}
+
+func (t *timers) stop(id string) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if timer := t.byID[id]; timer != nil {
+		timer.Stop()
+		delete(t.byID, id)
+	}
+}
+
+func (t *timers) stopAll() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, timer := range t.byID {
+		timer.Stop()
+	}
+	t.byID = nil
+}
+
+func (h *Hub) armDeadlines(ctx context.Context, workspace string) error {
+	deadlines, err := h.store.Space(workspace).Deadlines(ctx, now().Add(h.horizon()))
+	for id, deadline := range deadlines {
+		h.armAt(workspace, id, deadline)
+	}
+	return err
+}
+
+func (h *Hub) expire(_ context.Context, workspace string, ids []string) error {
+	return inParallel(ids, func(id string) error {
+		r, err := h.change(system(workspace), id, false, func(*step) error { return nil })
+		if err == nil {
+			h.arm(r) // It is still pending if the wall clock was set back.
+		}
+		if errors.Is(err, ErrNotFound) {
+			return nil
+		}
+		return err
+	})
+}

@@ -1,0 +1,148 @@
+package hub
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/store"
+)
+
+// A feed reads so much at once, and gives up on catching up from further behind than maxLag.
+const (
+	feedStep = 500
+	maxLag   = 20_000
+)
+
+// Feed follows a workspace's journal and evaluations. It holds only two
+// positions, so a reader that stalls costs nothing. It is for one goroutine.
+type Feed struct {
+	space            store.Space
+	news             chan struct{}
+	stop             func()
+	entry, evaluated int64
+}
+
+// Change is a journal entry and, if it is about a request that is still kept, that request as it is now.
+type Change struct {
+	Entry   Entry
+	Request *approval.Request
+}
+
+// Follow starts a feed after the journal entry at a position, or from now on if that is negative.
+func (h *Hub) Follow(ctx context.Context, who Identity, after int64) (*Feed, error) {
+	if err := who.Check(MayReview); err != nil {
+		return nil, err
+	}
+	space := h.store.Space(who.Workspace)
+	journal, err := store.Journal.Span(ctx, space)
+	if err != nil {
+		return nil, err
+	}
+	evaluations, err := store.Evaluations.Span(ctx, space)
+	if err != nil {
+		return nil, err
+	}
+	f := &Feed{space: space, entry: after, evaluated: evaluations.Last}
+	if after < 0 {
+		f.entry = journal.Last
+	}
+	f.news, f.stop = h.signals.listen(feedTopic(who.Workspace))
+	nudge(f.news)
+	return f, nil
+}
+
+// News is ready when there may be something to read.
+func (f *Feed) News() <-chan struct{} { return f.news }
+
+// Position returns that of the last journal entry read.
+func (f *Feed) Position() int64 { return f.entry }
+
+// Close ends the feed.
+func (f *Feed) Close() { f.stop() }
+
+// next reads the items after *position. With skipped, some are gone or too many, and it has jumped to the end.
+func (f *Feed) next(ctx context.Context, log store.Log, position *int64) (items []store.Item, skipped bool, err error) {
+	span, err := log.Span(ctx, f.space)
+	if err != nil {
+		return nil, false, err
+	}
+	first, texts, err := span.Read(ctx, *position+1, *position+feedStep)
+	if err != nil {
+		return nil, false, err
+	}
+	if first != *position+1 || *position > span.Last || span.Last-*position > maxLag {
+		*position = span.Last
+		return nil, true, nil
+	}
+	for i, text := range texts {
+		items = append(items, store.Item{Position: first + int64(i), Text: text})
+	}
+	if *position += int64(len(items)); *position < span.Last {
+		nudge(f.news)
+	}
+	return items, false, nil
+}
+
+// Entries returns the next journal entries. With skipped, the reader has missed some and should list again.
+func (f *Feed) Entries(ctx context.Context) (entries []Entry, skipped bool, err error) {
+	items, skipped, err := f.next(ctx, store.Journal, &f.entry)
+	for _, item := range items {
+		if e, readable := decodeEntry(item); readable {
+			entries = append(entries, e)
+		}
+	}
+	return entries, skipped, err
+}
+
+// Changes is Entries with each entry's request.
+func (f *Feed) Changes(ctx context.Context) (changes []Change, skipped bool, err error) {
+	entries, skipped, err := f.Entries(ctx)
+	if err != nil {
+		return nil, false, err
+	}
+	var ids []string
+	for _, e := range entries {
+		if id := e.requestID(); id != "" && !slices.Contains(ids, id) {
+			ids = append(ids, id)
+		}
+	}
+	records, err := f.space.Requests(ctx, ids, false)
+	if err != nil {
+		return nil, false, err
+	}
+	n := fitting(records, maxPageBytes/2)
+	loaded, err := f.space.WithArgs(ctx, records[:n])
+	requests := make(map[string]*approval.Request, n)
+	for _, r := range loaded {
+		requests[r.ID] = &r.Request
+	}
+	for _, e := range entries {
+		if n < len(records) && e.requestID() == records[n].ID {
+			f.entry = e.Seq - 1
+			nudge(f.news)
+			break
+		}
+		changes = append(changes, Change{e, requests[e.requestID()]})
+	}
+	return changes, skipped, err
+}
+
+func (e *Entry) requestID() string {
+	if strings.HasPrefix(e.Type, "approval.") {
+		return e.Payload.ApprovalID
+	}
+	return ""
+}
+
+// Evaluations returns the next evaluations.
+func (f *Feed) Evaluations(ctx context.Context) (evaluations []Evaluation, err error) {
+	items, _, err := f.next(ctx, store.Evaluations, &f.evaluated)
+	for _, item := range items {
+		if e, readable := decodeEvaluation(item); readable {
+			evaluations = append(evaluations, e)
+		}
+	}
+	return evaluations, err
+}

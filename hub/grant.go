@@ -1,0 +1,100 @@
+package hub
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/mask"
+	"github.com/signoff/signoff/hub/internal/store"
+)
+
+// Grants lists the grants in force, newest first.
+func (h *Hub) Grants(ctx context.Context, who Identity) ([]approval.Grant, error) {
+	if err := who.Check(MayReview); err != nil {
+		return nil, err
+	}
+	rows, err := store.Grants.All(ctx, h.store.Space(who.Workspace))
+	var grants []approval.Grant
+	for _, row := range rows {
+		if !row.Value.Lapsed(now()) {
+			grants = append(grants, row.Value)
+		}
+	}
+	slices.SortFunc(grants, func(a, b approval.Grant) int {
+		return cmp.Or(b.CreatedAt.Compare(a.CreatedAt), cmp.Compare(a.ID, b.ID))
+	})
+	return grants, err
+}
+
+// RevokeGrant ends a grant. No call is approved by it after this returns.
+func (h *Hub) RevokeGrant(who Identity, id string) error {
+	if err := who.Check(MayReview); err != nil {
+		return err
+	}
+	space := h.store.Space(who.Workspace)
+	return retryOnConflict(func() error {
+		row, err := store.Grants.Get(space, id)
+		if err != nil {
+			return err
+		}
+		if !row.Found() || row.Value.Lapsed(now()) {
+			return refuse(ErrNotFound, "there is no grant %.80q; signoff grants lists them", id)
+		}
+		tx := space.Begin()
+		h.dropGrant(tx, who, who.Workspace, row)
+		return tx.Commit()
+	})
+}
+
+func (h *Hub) addGrant(tx *store.Tx, by Identity, g approval.Grant, args []byte, lifetime time.Duration) {
+	g.Summary, g.CreatedBy, g.CreatedAt = mask.Cut(string(args), 512), by.Name, now()
+	if lifetime > 0 {
+		g.ExpiresAt = g.CreatedAt.Add(lifetime)
+	}
+	store.Grants.Put(tx, g.ID, g)
+	h.journalGrant(tx, by, by.Workspace, "created", g)
+}
+
+func (h *Hub) dropGrant(tx *store.Tx, by Identity, workspace string, row store.Row[approval.Grant]) {
+	store.Grants.Expect(tx, row)
+	store.Grants.Delete(tx, row.Field)
+	h.journalGrant(tx, by, workspace, "revoked", row.Value)
+}
+
+func (h *Hub) dropGrants(ctx context.Context, tx *store.Tx, by Identity, workspace string, drop func(approval.Grant) bool) error {
+	rows, err := store.Grants.All(ctx, h.store.Space(workspace))
+	for _, row := range rows {
+		if drop(row.Value) && !row.Value.Lapsed(now()) {
+			h.dropGrant(tx, by, workspace, row)
+		}
+	}
+	return err
+}
+
+func (h *Hub) journalGrant(tx *store.Tx, by Identity, workspace, verb string, g approval.Grant) {
+	h.journal(tx, by, Entry{
+		Workspace: workspace, Type: "grant." + verb, Severity: "notice", AgentID: g.Agent,
+		Summary: by.Name + " " + verb + " a grant to " + g.Agent + " with the scope " + string(g.Scope),
+		Payload: Payload{GrantID: g.ID, Scope: g.Scope, ApprovalID: g.Source, Tool: g.Tool, Digest: g.Digest, RunID: g.RunID, ExpiresAt: g.ExpiresAt},
+	})
+}
+
+// ResetTrackRecords forgets how people have decided calls to a tool, and returns how many decisions that was.
+func (h *Hub) ResetTrackRecords(ctx context.Context, who Identity, tool string) (int, error) {
+	if err := cmp.Or(who.Check(MayReview), h.checkLabel("the tool name", tool)); err != nil {
+		return 0, err
+	}
+	tx := h.store.Space(who.Workspace).Begin()
+	rows, err := tx.DropTracks(ctx, func(tracked string, _ time.Time) bool { return tracked == tool })
+	if err != nil {
+		return 0, err
+	}
+	h.journal(tx, who, Entry{
+		Workspace: who.Workspace, Type: "approval.auto_tuning_reset", Severity: "notice",
+		Summary: who.Name + " reset the track records of " + tool, Payload: Payload{Tool: tool, RowsDeleted: &rows},
+	})
+	return rows, tx.Commit()
+}

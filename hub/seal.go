@@ -1,0 +1,70 @@
+package hub
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"strconv"
+	"time"
+
+	"github.com/signoff/signoff/hub/internal/store"
+)
+
+// chainHash is the SHA-256 of "<previous hash>\n<position>\n<entry>", in hex. The first entry's previous hash is empty.
+func chainHash(previous string, position int64, entry string) string {
+	var buffer [1024]byte
+	text := append(append(buffer[:0], previous...), '\n')
+	text = append(append(strconv.AppendInt(text, position, 10), '\n'), entry...)
+	sum := sha256.Sum256(text)
+	return hex.EncodeToString(sum[:])
+}
+
+// seal extends the hash chain over the entries written so far. It runs behind
+// the writes, so that no hub waits for another's hash; if two hubs race, one's work is dropped.
+func (h *Hub) seal(ctx context.Context, workspace string) error {
+	space := h.store.Space(workspace)
+	span, err := store.Journal.Span(ctx, space)
+	if err != nil {
+		return err
+	}
+	for {
+		read, err := space.Chain()
+		if err != nil {
+			return err
+		}
+		chain := read.Value
+		first, entries, err := span.Read(ctx, chain.Sealed+1, chain.Sealed+1000)
+		if err != nil || len(entries) == 0 || first != chain.Sealed+1 {
+			return err
+		}
+		tx := space.Begin()
+		for _, entry := range entries {
+			chain.Sealed++
+			chain.Head = chainHash(chain.Head, chain.Sealed, entry)
+			store.Seals.Append(tx, chain.Head)
+		}
+		tx.SetChain(read, chain)
+		if err := tx.Commit(); err != nil && !errors.Is(err, store.ErrConflict) || err == nil && chain.Sealed >= span.Last {
+			return err
+		}
+	}
+}
+
+func (h *Hub) sealAndTrim(ctx context.Context, workspace string, _ []string) error {
+	if err := h.seal(ctx, workspace); err != nil {
+		return err
+	}
+	return retryOnConflict(func() error { return h.trimEvaluations(ctx, workspace) })
+}
+
+// sealLast leaves no unsealed tail behind a hub that stops in good order.
+func (h *Hub) sealLast() {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	for workspace := range h.seals.take() {
+		if h.seal(ctx, workspace) != nil {
+			return
+		}
+	}
+}
