@@ -3,7 +3,7 @@ package wire
 // Error is the body of every HTTP error.
 type Error struct {
 	Message string `json:"error"`
-	Code    string `json:"code"`
+	Code    string `json:"code,omitzero"`
 	// Status is the request's own, when Code is CodeSettled or CodeBlocked.
 	Status string `json:"status,omitzero"`
 	// Reason is the policy's message, when Code is CodeBlocked.

@@ -37,7 +37,7 @@ const (
 // CloseCodeOf returns the code that ended a Read, or -1 if the peer sent none.
 func CloseCodeOf(err error) CloseCode { return CloseCode(websocket.CloseStatus(err)) }
 
-// Conn is one end of an agent socket. All methods but Read may be called at once.
+// Conn is one end of an agent socket. All methods but Read and Next may be called at once.
 type Conn struct{ ws *websocket.Conn }
 
 // Dial opens a socket to the hub at baseURL. ctx bounds only the handshake, and
@@ -82,11 +82,20 @@ func (w smallBuffers) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	return conn, bufio.NewReadWriter(bufio.NewReaderSize(conn, 512), bufio.NewWriterSize(conn, 512)), nil
 }
 
-// Read returns the next frame. It must keep being called for pings to work.
+// Read returns the next frame. It or Next must keep being called for pings to work.
 func (c *Conn) Read() ([]byte, error) {
+	frame, err := c.Next()
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(frame)
+}
+
+// Next waits for a frame, which must be read to its end before the next call.
+func (c *Conn) Next() (io.Reader, error) {
 	// A context that ends in mid-read closes the socket, so Abort is the way to stop one.
-	_, data, err := c.ws.Read(context.Background())
-	return data, err
+	_, frame, err := c.ws.Reader(context.Background())
+	return frame, err
 }
 
 // Write sends one frame. It blocks until the peer takes it or the socket closes,

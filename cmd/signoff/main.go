@@ -14,6 +14,8 @@ import (
 
 type cli struct {
 	// The hub.
+	Serve   serveCmd   `cmd:"" help:"Run the hub."`
+	Migrate migrateCmd `cmd:"" help:"Copy an embedded store into Redis."`
 
 	// Reviewing.
 

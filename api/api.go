@@ -1,0 +1,140 @@
+// Package api serves a hub over HTTP: the native API with its agent socket,
+// Rampart's /v1, Harbormaster's /api/v1, and the page.
+package api
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"runtime/debug"
+	"strings"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/signoff/signoff/api/internal/edge"
+	"github.com/signoff/signoff/api/internal/harbormaster"
+	"github.com/signoff/signoff/api/internal/native"
+	"github.com/signoff/signoff/api/internal/rampart"
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/hub"
+	"github.com/signoff/signoff/web"
+)
+
+// Config says how a hub is served.
+type Config struct {
+	// PublicURL is where people reach the hub. Every link starts with it.
+	PublicURL string
+	// Version is what /healthz reports.
+	Version string
+	// MaxUnsentBytes bounds the frames that wait for one agent to read them. Zero means 4 MiB.
+	MaxUnsentBytes int
+	// TrustedProxies are the addresses or CIDR ranges whose X-Forwarded-For is believed. Empty means none.
+	TrustedProxies []string
+	// Logger is slog's default when nil.
+	Logger *slog.Logger
+}
+
+// API is the http.Handler of one hub.
+type API struct {
+	router  *gin.Engine
+	edge    *edge.Edge
+	native  *native.API
+	version string
+	stop    context.CancelFunc
+}
+
+// New builds the routes. Call Shutdown before closing h.
+func New(h *hub.Hub, config Config) (*API, error) {
+	gin.SetMode(gin.ReleaseMode)
+	router := gin.New()
+	router.RedirectTrailingSlash, router.HandleMethodNotAllowed = false, true
+	if err := router.SetTrustedProxies(config.TrustedProxies); err != nil {
+		return nil, fmt.Errorf("a trusted proxy must be an IP address or a CIDR range: %w", err)
+	}
+	serving, stop := context.WithCancel(context.Background())
+	e := &edge.Edge{
+		Hub: h, Log: cmp.Or(config.Logger, slog.Default()), Serving: serving,
+		PublicURL: strings.TrimRight(config.PublicURL, "/"),
+	}
+	a := &API{router: router, edge: e, version: config.Version, stop: stop}
+	metrics := newMetrics(a)
+	router.Use(a.observe(metrics))
+
+	a.native = native.Mount(router, e, cmp.Or(config.MaxUnsentBytes, 4<<20))
+	rampart.Mount(router, e)
+	harbormaster.Mount(router, e)
+	router.GET("/healthz", a.healthz)
+	router.GET("/readyz", e.Open(a.readyz))
+	router.GET("/metrics", e.For(hub.MayScrape, metrics.serve))
+	for _, path := range []string{"/", "/assets/*file"} {
+		router.Match([]string{http.MethodGet, http.MethodHead}, path, gin.WrapH(web.Handler()))
+	}
+	router.NoRoute(e.Open(func(c *gin.Context) error {
+		return edge.Refuse(hub.ErrNotFound, "there is no route %.200q; /openapi.json lists them", c.Request.URL.Path)
+	}))
+	router.NoMethod(func(c *gin.Context) {
+		edge.Reply(c, http.StatusMethodNotAllowed, wire.Error{Message: "this route takes " + c.Writer.Header().Get("Allow"), Code: wire.CodeInvalid})
+	})
+	return a, nil
+}
+
+// ServeHTTP serves every route.
+func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) { a.router.ServeHTTP(w, r) }
+
+// LoginURL returns a one-time link that logs a browser in as who.
+func (a *API) LoginURL(who hub.Identity) (string, error) {
+	link, err := a.native.LoginLink(who)
+	return link.URL, err
+}
+
+// Shutdown ends what http.Server.Shutdown would wait for or miss: it fails
+// /readyz, ends streams and long polls, and tells agents to connect again.
+func (a *API) Shutdown(ctx context.Context) {
+	a.stop()
+	a.native.CloseSockets(ctx)
+}
+
+// observe measures and logs each request by its route, never by its URL, which may hold a signature.
+func (a *API) observe(m *metrics) gin.HandlerFunc {
+	return func(c *gin.Context) {
+		start := time.Now()
+		defer func() {
+			if fault := recover(); fault != nil {
+				if err, ok := fault.(error); ok && errors.Is(err, http.ErrAbortHandler) {
+					panic(fault)
+				}
+				a.edge.Fail(c, fmt.Errorf("panic in %s: %v\n%s", c.FullPath(), fault, debug.Stack()))
+			}
+			took := time.Since(start)
+			m.observe(c, took)
+			if a.edge.Log.Enabled(c.Request.Context(), slog.LevelDebug) {
+				a.edge.Log.Debug("request", "method", c.Request.Method, "route", c.FullPath(), "status", c.Writer.Status(), "took", took)
+			}
+		}()
+		c.Next()
+	}
+}
+
+func (a *API) healthz(c *gin.Context) {
+	edge.Reply(c, http.StatusOK, struct {
+		Status  string          `json:"status"`
+		Mode    hub.Enforcement `json:"mode"`
+		Uptime  int64           `json:"uptime_seconds"`
+		Version string          `json:"version"`
+	}{"ok", a.edge.Hub.Enforcement(), int64(a.edge.Hub.Uptime().Seconds()), a.version})
+}
+
+func (a *API) readyz(c *gin.Context) error {
+	if a.edge.Serving.Err() != nil {
+		return edge.Refuse(hub.ErrUnavailable, "this hub is shutting down")
+	}
+	if err := a.edge.Hub.Ready(); err != nil {
+		return err
+	}
+	edge.Reply(c, http.StatusOK, map[string]string{"status": "ok"})
+	return nil
+}

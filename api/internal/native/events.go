@@ -1,0 +1,46 @@
+package native
+
+import (
+	"context"
+	"strconv"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/signoff/signoff/api/internal/edge"
+	"github.com/signoff/signoff/api/wire"
+)
+
+// events streams the journal. An event's id is its entry's position, so a client can resume on any hub.
+func (a *API) events(c *gin.Context) error {
+	after := int64(-1)
+	if last := c.GetHeader("Last-Event-ID"); last != "" {
+		var err error
+		if after, err = strconv.ParseInt(last, 10, 64); err != nil || after < 0 {
+			return edge.Invalid("Last-Event-ID must be the id of an event from this stream, not %.40q", last)
+		}
+	}
+	notice := func(eventType string) func(edge.Stream) {
+		return func(s edge.Stream) { s.Send(s.Position(), wire.Event{Type: eventType, Time: time.Now().UTC()}) }
+	}
+	return a.Stream(c, edge.Events{
+		After: after, Start: notice(wire.EventReady), Heartbeat: notice(wire.EventHeartbeat),
+		News: func(ctx context.Context, s edge.Stream) error {
+			changes, skipped, err := s.Changes(ctx)
+			if err != nil {
+				return err
+			}
+			if skipped {
+				notice(wire.EventResync)(s)
+			}
+			for _, change := range changes {
+				event := wire.Event{Type: change.Entry.Type, Time: change.Entry.Time}
+				if change.Request != nil {
+					event.Request = new(Render(change.Request))
+				}
+				s.Send(change.Entry.Seq, event)
+			}
+			return nil
+		},
+	})
+}

@@ -1,0 +1,204 @@
+package native
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/signoff/signoff/api/internal/edge"
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/hub"
+	"github.com/signoff/signoff/hub/approval"
+)
+
+// maxUnwatched bounds the ids that a socket remembers only to save a look-up.
+const maxUnwatched = 1024
+
+type call struct {
+	id string
+	// stop ends the watch, and is harmless after it has fired.
+	stop     func()
+	watching bool
+}
+
+type unknownTypeError string
+
+func (e unknownTypeError) Error() string {
+	return fmt.Sprintf("%.80q is not a frame type that agents send: those are %s, %s, %s and %s",
+		string(e), wire.TypeAsk, wire.TypeCancel, wire.TypeClaim, wire.TypeExecution)
+}
+
+// parse returns a frame's request id and the work that it asks for, which for a bad frame is only to fail.
+func (s *socket) parse(text []byte) (requestID string, handle func() error) {
+	var frame wire.Frame
+	err := edge.Decode("the frame", text, &frame)
+	if err == nil {
+		switch frame.Type {
+		case wire.TypeAsk:
+			var p wire.Ask
+			err = edge.Decode("the payload", frame.Payload, &p)
+			requestID, handle = p.RequestID, func() error { return s.ask(&p) }
+		case wire.TypeCancel:
+			var p wire.Cancel
+			err = edge.Decode("the payload", frame.Payload, &p)
+			requestID, handle = p.RequestID, func() error { return s.cancel(&p) }
+		case wire.TypeClaim:
+			var p wire.Claim
+			err = edge.Decode("the payload", frame.Payload, &p)
+			requestID, handle = p.RequestID, func() error { return s.claim(&p) }
+		case wire.TypeExecution:
+			var p wire.Execution
+			err = edge.Decode("the payload", frame.Payload, &p)
+			requestID, handle = p.RequestID, func() error { return s.report(&p) }
+		default:
+			err = unknownTypeError(frame.Type)
+		}
+	}
+	if err == nil && requestID == "" {
+		err = edge.Invalid("the payload needs a requestId")
+	}
+	if err != nil {
+		return salvageRequestID(text), func() error { return err }
+	}
+	return requestID, handle
+}
+
+// salvageRequestID reads as much of a bad frame as it can, so that the error reaches the call that waits for it.
+func salvageRequestID(text []byte) string {
+	var frame struct {
+		Payload struct {
+			RequestID string `json:"requestId"`
+		} `json:"payload"`
+	}
+	_ = json.Unmarshal(text, &frame, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+	return frame.Payload.RequestID
+}
+
+func (s *socket) fail(requestID string, err error) {
+	failure := wire.Failure{RequestID: requestID, Code: wire.CodeUnknownType, Message: err.Error()}
+	if _, unknown := errors.AsType[unknownTypeError](err); !unknown {
+		_, body := s.api.Describe(err)
+		failure.Code, failure.Message = body.Code, body.Message
+	}
+	s.send(wire.TypeError, failure)
+}
+
+func (s *socket) ask(p *wire.Ask) error {
+	answer, err := s.api.Hub.Submit(context.Background(), s.who, askOf(p))
+	if err != nil {
+		return err
+	}
+	s.forget(p.RequestID)
+	switch r := answer.Request; {
+	case r == nil:
+		s.send(wire.TypeResponse, policyResponse(p.RequestID, answer))
+	case r.Status != approval.Pending:
+		s.send(wire.TypeResponse, response(r))
+	default:
+		s.send(wire.TypePending, wire.Pending{
+			RequestID: r.CallID, ID: r.ID, ExpiresAt: r.ExpiresAt, ExpiresInMs: max(0, time.Until(r.ExpiresAt).Milliseconds()), Mode: string(r.Mode),
+		})
+		s.watch(r)
+	}
+	return nil
+}
+
+func (s *socket) watch(r *approval.Request) {
+	requestID, c := r.CallID, &call{id: r.ID, watching: true}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.calls == nil {
+		s.calls = make(map[string]*call)
+	}
+	s.calls[requestID] = c
+	c.stop = s.api.Hub.Watch(r, func(settled *approval.Request) {
+		s.mu.Lock()
+		c.watching = false
+		if s.calls[requestID] == c && (settled == nil || settled.Status != approval.Approved || len(s.calls) > maxUnwatched) {
+			delete(s.calls, requestID)
+		}
+		s.mu.Unlock()
+		if settled == nil {
+			s.fail(requestID, edge.Refuse(hub.ErrUnavailable, "the store has lost this request; send it again"))
+		} else {
+			s.send(wire.TypeResponse, response(settled))
+		}
+	})
+}
+
+// forget drops what the socket knows of a request, and reports whether it was still waiting for it.
+func (s *socket) forget(requestID string) (wasWatching bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	c := s.calls[requestID]
+	if c == nil {
+		return false
+	}
+	delete(s.calls, requestID)
+	c.stop()
+	return c.watching
+}
+
+func (s *socket) find(requestID string) (id string, watching bool, err error) {
+	s.mu.Lock()
+	if c := s.calls[requestID]; c != nil {
+		id, watching = c.id, c.watching
+	}
+	s.mu.Unlock()
+	if id == "" {
+		id, err = s.api.Hub.IDOfCall(s.who, requestID)
+	}
+	return id, watching, err
+}
+
+func (s *socket) cancel(p *wire.Cancel) error {
+	id, watching, err := s.find(p.RequestID)
+	if err != nil {
+		return err
+	}
+	r, err := s.api.Hub.Decide(context.Background(), s.who, id, hub.Decision{Status: approval.Cancelled, Reason: p.Reason})
+	if _, lost := errors.AsType[*approval.SettledError](err); err != nil && !lost {
+		return err
+	}
+	// If the watch has fired meanwhile, it has sent this same response.
+	if s.forget(p.RequestID) || !watching {
+		s.send(wire.TypeResponse, response(r))
+	}
+	return nil
+}
+
+func (s *socket) claim(p *wire.Claim) error {
+	id, _, err := s.find(p.RequestID)
+	if errors.Is(err, hub.ErrNotFound) {
+		s.send(wire.TypeClaimed, wire.Claimed{RequestID: p.RequestID, Why: wire.WhyNotApproved})
+		return nil
+	} else if err != nil {
+		return err
+	}
+	reply, err := claimed(s.api.Hub.Claim(s.who, id, p.ClaimID))
+	if err == nil {
+		s.send(wire.TypeClaimed, reply)
+	}
+	return err
+}
+
+func (s *socket) report(p *wire.Execution) error {
+	id, watching, err := s.find(p.RequestID)
+	if err == nil {
+		err = s.api.Hub.Report(s.who, id, outcomeOf(p))
+	}
+	if err != nil {
+		return err
+	}
+	if !watching {
+		s.forget(p.RequestID)
+	}
+	if p.Ack {
+		s.send(wire.TypeRecorded, wire.Recorded{RequestID: p.RequestID})
+	}
+	return nil
+}

@@ -1,0 +1,68 @@
+package native
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/signoff/signoff/api/internal/edge"
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/hub"
+	"github.com/signoff/signoff/hub/approval"
+)
+
+// list pages through both lists at once. Its cursor is theirs with a dot
+// between, and a list that has ended has an empty one.
+func (a *API) list(c *gin.Context) error {
+	limit, err := edge.Limit(c, 200, 1000)
+	if err != nil {
+		return err
+	}
+	wantPending, wantHistory, status := true, true, approval.Status(c.Query("status"))
+	switch status {
+	case "":
+	case approval.Pending:
+		wantHistory = false
+	case "settled":
+		wantPending, status = false, ""
+	case approval.Approved, approval.Rejected, approval.Expired, approval.Cancelled:
+		wantPending = false
+	default:
+		return edge.Invalid("status must be pending, settled, approved, rejected, expired or cancelled, not %.40q", status)
+	}
+	pendingCursor, historyCursor, isCursor := strings.Cut(c.Query("cursor"), ".")
+	if isCursor {
+		wantPending, wantHistory = wantPending && pendingCursor != "", wantHistory && historyCursor != ""
+	} else if pendingCursor != "" {
+		return edge.Invalid("the cursor %.80q did not come from this list", pendingCursor)
+	}
+
+	ctx, who := c.Request.Context(), edge.Who(c)
+	filter := hub.Filter{Agent: c.Query("agent"), Tool: c.Query("tool"), RunID: c.Query("runId"), IDSuffix: c.Query("idSuffix"), Text: c.Query("q")}
+	var pending, history hub.Page
+	var list wire.List
+	if list.PendingTotal, err = a.Hub.PendingCount(who); err == nil && wantPending {
+		pending, err = a.Hub.Pending(ctx, who, filter, pendingCursor, limit)
+	}
+	if err == nil && wantHistory {
+		history, err = a.Hub.History(ctx, who, status, filter, historyCursor, limit)
+	}
+	if err != nil {
+		return err
+	}
+	settled := make(map[string]bool, len(history.Requests))
+	for _, r := range history.Requests {
+		list.History, settled[r.ID] = append(list.History, Render(r)), true
+	}
+	for _, r := range pending.Requests {
+		if !settled[r.ID] { // It was settled between the two reads.
+			list.Pending = append(list.Pending, Render(r))
+		}
+	}
+	if pending.Next != "" || history.Next != "" {
+		list.NextCursor = pending.Next + "." + history.Next
+	}
+	edge.Reply(c, http.StatusOK, list)
+	return nil
+}

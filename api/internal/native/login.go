@@ -1,0 +1,65 @@
+package native
+
+import (
+	"io"
+	"net/http"
+	"strings"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/signoff/signoff/api/internal/edge"
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/hub"
+)
+
+func (a *API) logIn(c *gin.Context) error {
+	// Anyone can reach this route, so it reads little. A longer body fails as JSON.
+	text, _ := io.ReadAll(io.LimitReader(c.Request.Body, 4<<10))
+	var body wire.Login
+	if err := edge.Decode("the body", text, &body); err != nil {
+		return err
+	}
+	return a.GuardLogin(c, func() (err error) {
+		var who hub.Identity
+		var login hub.Login
+		if body.Code != "" {
+			who, login, err = a.Hub.RedeemCode(body.Code)
+		} else if who, err = a.Hub.Authenticate(strings.TrimSpace(body.Token)); err == nil {
+			login, err = a.Hub.LogIn(who)
+		}
+		if err != nil {
+			return err
+		}
+		a.SetLogin(c, login)
+		edge.AdmitAs(c, who)
+		return a.me(c)
+	})
+}
+
+func (a *API) me(c *gin.Context) error {
+	who := edge.Who(c)
+	edge.Reply(c, http.StatusOK, wire.Identity{Name: who.Name, Role: string(who.Role), Workspace: who.Workspace})
+	return nil
+}
+
+func (a *API) logOut(c *gin.Context) error {
+	err := a.Hub.LogOut(edge.Who(c))
+	if err == nil {
+		a.SetLogin(c, hub.Login{})
+	}
+	return succeed(c, err)
+}
+
+func (a *API) loginLink(c *gin.Context) error {
+	link, err := a.LoginLink(edge.Who(c))
+	if err == nil {
+		edge.Reply(c, http.StatusCreated, link)
+	}
+	return err
+}
+
+// LoginLink makes a one-time link. Its code is in the fragment, which browsers send to no server and no log.
+func (a *API) LoginLink(who hub.Identity) (wire.LoginLink, error) {
+	code, err := a.Hub.LoginCode(who)
+	return wire.LoginLink{URL: a.PublicURL + "/#login=" + code.Secret, Code: code.Secret, ExpiresAt: code.ExpiresAt}, err
+}

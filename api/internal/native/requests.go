@@ -1,0 +1,88 @@
+package native
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/signoff/signoff/api/internal/edge"
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/hub"
+	"github.com/signoff/signoff/hub/approval"
+)
+
+var success = wire.Decided{Success: true}
+
+func (a *API) create(c *gin.Context, body *wire.Ask) error {
+	if body.ToolName == "" {
+		return edge.Invalid("toolName is required")
+	}
+	answer, err := a.Hub.Submit(c.Request.Context(), edge.Who(c), askOf(body))
+	switch {
+	case err != nil:
+		return err
+	case answer.Blocked():
+		edge.Reply(c, http.StatusForbidden, wire.Error{
+			Message: "policy denies this call: " + answer.Verdict.Message, Code: wire.CodeBlocked,
+			Status: wire.StatusBlocked, Reason: answer.Verdict.Message,
+		})
+	case answer.Allowed():
+		edge.Reply(c, http.StatusOK, map[string]string{"status": wire.StatusAllowed})
+	case answer.Created && answer.Request.Status == approval.Pending:
+		edge.Reply(c, http.StatusCreated, Render(answer.Request))
+	default:
+		edge.Reply(c, http.StatusOK, Render(answer.Request))
+	}
+	return nil
+}
+
+func (a *API) get(c *gin.Context) error {
+	r, err := a.Request(c)
+	if err == nil {
+		edge.Reply(c, http.StatusOK, Render(r))
+	}
+	return err
+}
+
+func (a *API) decide(status approval.Status) edge.Handler {
+	return edge.WithBody(a.Edge, func(c *gin.Context, body *wire.Decision) error {
+		d := hub.Decision{Status: status, Reason: body.Reason, Digest: body.Digest, Args: body.Args}
+		if body.Remember != nil {
+			lifetime, err := wire.ParseDuration(cmp.Or(body.Remember.For, "8h"))
+			if err != nil {
+				return edge.Invalid("remember.for: %v", err)
+			}
+			d.Remember = &hub.Remember{Scope: approval.Scope(body.Remember.Scope), For: lifetime}
+		}
+		r, err := a.Hub.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), d)
+		if err != nil {
+			return err
+		}
+		reply := success
+		if r.Status == approval.Pending {
+			reply.Status, reply.Approvals, reply.Required = wire.StatusPending, len(r.ApprovedBy), r.Required
+		}
+		edge.Reply(c, http.StatusOK, reply)
+		return nil
+	})
+}
+
+func (a *API) claim(c *gin.Context, body *wire.Claim) error {
+	reply, err := claimed(a.Hub.Claim(edge.Who(c), c.Param("id"), body.ClaimID))
+	if err == nil {
+		edge.Reply(c, http.StatusOK, reply)
+	}
+	return err
+}
+
+func (a *API) outcome(c *gin.Context, body *wire.Execution) error {
+	return succeed(c, a.Hub.Report(edge.Who(c), c.Param("id"), outcomeOf(body)))
+}
+
+func succeed(c *gin.Context, err error) error {
+	if err == nil {
+		edge.Reply(c, http.StatusOK, success)
+	}
+	return err
+}

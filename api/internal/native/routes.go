@@ -1,0 +1,49 @@
+// Package native serves /api/tool-approvals, the agent socket, events, tokens and log-ins.
+// It translates; every rule about approvals is in package hub.
+package native
+
+import (
+	"github.com/gin-gonic/gin"
+
+	"github.com/signoff/signoff/api/internal/edge"
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/hub"
+	"github.com/signoff/signoff/hub/approval"
+)
+
+// API is the native routes and their open sockets.
+type API struct {
+	*edge.Edge
+	// maxUnsent bounds the frames that wait for one agent to read them.
+	maxUnsent int
+	sockets   sockets
+}
+
+// Mount adds the routes to r.
+func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
+	a := &API{Edge: e, maxUnsent: maxUnsent}
+	const requests = "/api/tool-approvals"
+	r.GET(requests, e.For(hub.MayReview, a.list))
+	r.POST(requests, e.For(hub.MayAsk, edge.WithBody(e, a.create)))
+	r.GET(requests+"/:id", e.For(hub.MayAsk, a.get))
+	r.POST(requests+"/:id/approve", e.For(hub.MayReview, a.decide(approval.Approved)))
+	r.POST(requests+"/:id/reject", e.For(hub.MayReview, a.decide(approval.Rejected)))
+	r.POST(requests+"/:id/cancel", e.For(hub.MayAsk, a.decide(approval.Cancelled)))
+	r.POST(requests+"/:id/claim", e.For(hub.MayAsk, edge.WithBody(e, a.claim)))
+	r.POST(requests+"/:id/outcome", e.For(hub.MayAsk, edge.WithBody(e, a.outcome)))
+	r.GET(wire.SocketPath, e.For(hub.MayAsk, a.accept))
+
+	r.GET("/api/events", e.For(hub.MayReview, a.events))
+	r.GET("/api/agents", e.For(hub.MayReview, a.agents))
+	r.GET("/api/grants", e.For(hub.MayReview, a.grants))
+	r.DELETE("/api/grants/:id", e.For(hub.MayReview, a.revokeGrant))
+	r.POST("/api/tokens", e.For(hub.MayManageTokens, edge.WithBody(e, a.createToken)))
+	r.GET("/api/tokens", e.For(hub.MayManageTokens, a.tokens))
+	r.DELETE("/api/tokens/:id", e.For(hub.MayManageTokens, a.revokeToken))
+
+	r.POST("/api/login", e.Open(a.logIn))
+	r.POST("/api/logout", e.For(hub.MayReview, a.logOut))
+	r.POST("/api/login-links", e.For(hub.MayReview, a.loginLink))
+	r.GET("/api/me", e.For(hub.MayReview, a.me))
+	return a
+}

@@ -1,0 +1,157 @@
+package rampart
+
+import (
+	"cmp"
+	"encoding/json"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/signoff/signoff/api/internal/edge"
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/hub"
+	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/policy"
+)
+
+type shownApproval struct {
+	ID        string    `json:"id"`
+	Tool      string    `json:"tool"`
+	Command   string    `json:"command"`
+	Agent     string    `json:"agent"`
+	Session   string    `json:"session"`
+	Message   string    `json:"message"`
+	Status    string    `json:"status"`
+	RunID     string    `json:"run_id,omitzero"`
+	CreatedAt time.Time `json:"created_at"`
+	ExpiresAt time.Time `json:"expires_at"`
+	// Params and Digest let a client show, and name, all of what it approves.
+	Params json.RawMessage `json:"params"`
+	Digest string          `json:"digest"`
+
+	ResolvedAt time.Time       `json:"resolved_at,omitzero"`
+	ResolvedBy string          `json:"resolved_by,omitzero"`
+	Reason     *string         `json:"reason,omitzero"`
+	State      approval.Status `json:"state,omitzero"`
+}
+
+func statusOf(status approval.Status) string {
+	if status == approval.Rejected || status == approval.Cancelled {
+		return "denied"
+	}
+	return string(status)
+}
+
+func render(r *approval.Request) shownApproval {
+	args := r.CurrentArgs()
+	subject := policy.Subject(policy.Call{Tool: r.Tool, WorkingDir: r.WorkingDir, Params: args})
+	if strings.TrimSpace(subject) == "" {
+		subject = string(args)
+	}
+	shown := shownApproval{
+		ID: r.ID, Tool: r.Tool, Command: subject, Agent: r.Agent, Session: r.Session, Message: cmp.Or(r.AgentMessage, r.Message()),
+		Status: statusOf(r.Status), RunID: r.RunID, CreatedAt: r.RequestedAt, ExpiresAt: r.ExpiresAt, Params: args, Digest: r.CurrentDigest(),
+	}
+	if r.Status != approval.Pending {
+		shown.ResolvedAt, shown.ResolvedBy, shown.Reason, shown.State = r.DecidedAt, cmp.Or(r.DecidedAs, r.DecidedBy), &r.Reason, r.Status
+	}
+	return shown
+}
+
+type runGroup struct {
+	RunID    string          `json:"run_id"`
+	Count    int             `json:"count"`
+	Earliest time.Time       `json:"earliest_created_at"`
+	Items    []shownApproval `json:"items"`
+}
+
+func (a api) list(c *gin.Context) error {
+	var reply struct {
+		Approvals []shownApproval `json:"approvals"`
+		RunGroups []*runGroup     `json:"run_groups"`
+		Total     int             `json:"total"`
+	}
+	page, err := a.Hub.Pending(c.Request.Context(), edge.Who(c), hub.Filter{}, "", 1000)
+	if err == nil {
+		reply.Total, err = a.Hub.PendingCount(edge.Who(c))
+	}
+	if err != nil {
+		return err
+	}
+	groups := make(map[string]*runGroup)
+	for _, r := range page.Requests {
+		shown := render(r)
+		reply.Approvals = append(reply.Approvals, shown)
+		if groups[r.RunID] == nil {
+			groups[r.RunID] = &runGroup{RunID: r.RunID, Earliest: r.RequestedAt}
+			reply.RunGroups = append(reply.RunGroups, groups[r.RunID])
+		}
+		group := groups[r.RunID]
+		group.Count, group.Items = group.Count+1, append(group.Items, shown)
+	}
+	reply.RunGroups = slices.DeleteFunc(reply.RunGroups, func(g *runGroup) bool { return g.RunID == "" || g.Count < 2 })
+	edge.Reply(c, http.StatusOK, reply)
+	return nil
+}
+
+func (a api) get(c *gin.Context) error {
+	r, err := a.Request(c)
+	if err == nil {
+		edge.Reply(c, http.StatusOK, render(r))
+	}
+	return err
+}
+
+type newApproval struct {
+	subject
+	Tool    string `json:"tool"`
+	Agent   string `json:"agent"`
+	Session string `json:"session"`
+	Message string `json:"message"`
+	RunID   string `json:"run_id"`
+}
+
+type subject struct {
+	Command string `json:"command,omitzero"`
+	Path    string `json:"path,omitzero"`
+}
+
+func (a api) create(c *gin.Context, body *newApproval) error {
+	if strings.TrimSpace(body.Tool) == "" {
+		return edge.Invalid("tool is required")
+	}
+	if strings.TrimSpace(body.Message) == "" {
+		return edge.Invalid("message is required: say why the call needs approval")
+	}
+	args, err := wire.Marshal(body.subject)
+	if err != nil {
+		return err
+	}
+	answer, err := a.Hub.Submit(c.Request.Context(), edge.Who(c), hub.Ask{
+		Tool: body.Tool, Args: args, Agent: body.Agent, Labels: approval.Labels{Session: body.Session, RunID: body.RunID},
+		Message: body.Message, NeedsPerson: true, FallbackTimeout: fallbackTimeout,
+	})
+	if err != nil {
+		return err
+	}
+	if answer.Blocked() {
+		return edge.Refuse(hub.ErrForbidden, "policy denies this call: %s", answer.Verdict.Message)
+	}
+	r, status, message := answer.Request, http.StatusCreated, ""
+	if r.Status == approval.Approved {
+		status, message = http.StatusOK, "auto-approved: "+r.Reason
+		if r.GrantID == approval.GrantFor(approval.ScopeRun, r).ID {
+			message = "auto-approved by bulk-resolve"
+		}
+	}
+	edge.Reply(c, status, struct {
+		ID        string    `json:"id"`
+		Status    string    `json:"status"`
+		Message   string    `json:"message,omitzero"`
+		ExpiresAt time.Time `json:"expires_at"`
+	}{r.ID, statusOf(r.Status), message, r.ExpiresAt})
+	return nil
+}

@@ -1,0 +1,94 @@
+package rampart
+
+import (
+	"bytes"
+	"encoding/json"
+	"math"
+
+	"github.com/signoff/signoff/api/internal/edge"
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/hub"
+	"github.com/signoff/signoff/hub/approval"
+)
+
+// call is the body of tool and preflight.
+type call struct {
+	Agent      string          `json:"agent"`
+	Session    string          `json:"session"`
+	RunID      string          `json:"run_id"`
+	ToolCallID string          `json:"tool_call_id"`
+	Params     json.RawMessage `json:"params"`
+	Input      json.RawMessage `json:"input"`
+	// Response counts as absent when empty, or a client that always sends the field would never be asked to wait.
+	Response string `json:"response"`
+	Command  string `json:"command"`
+	Path     string `json:"path"`
+	URL      string `json:"url"`
+	Enforce  bool   `json:"enforce"`
+}
+
+func absent(value json.RawMessage) bool { return len(value) == 0 || string(value) == "null" }
+
+func (body *call) ask(tool string) (hub.Ask, error) {
+	args, err := body.args()
+	return hub.Ask{
+		CallID: body.ToolCallID, Tool: tool, Args: args, Agent: body.Agent,
+		Labels: approval.Labels{Session: body.Session, RunID: body.RunID}, FallbackTimeout: fallbackTimeout,
+	}, err
+}
+
+type member struct {
+	name  string
+	value json.RawMessage
+}
+
+// args returns params with the shortcuts and input added, as text, so that no value is respelled.
+func (body *call) args() (json.RawMessage, error) {
+	var extra []member
+	for _, shortcut := range [...][2]string{{"command", body.Command}, {"path", body.Path}, {"url", body.URL}} {
+		if shortcut[1] != "" {
+			value, _ := wire.Marshal(shortcut[1])
+			extra = append(extra, member{shortcut[0], value})
+		}
+	}
+	if !absent(body.Input) {
+		if err := approval.CheckObject(body.Input, math.MaxInt); err != nil {
+			return nil, edge.Invalid("input %v", err)
+		}
+		extra = append(extra, member{"input", body.Input})
+	}
+	switch {
+	case len(extra) == 0 && absent(body.Params):
+		return nil, edge.Invalid("params is required: the tool's arguments, as an object")
+	case len(extra) == 0:
+		return body.Params, nil
+	}
+
+	var params map[string]json.RawMessage
+	args := []byte("{")
+	if !absent(body.Params) {
+		if err := edge.Decode("params", body.Params, &params); err != nil {
+			return nil, err
+		}
+		args = bytes.Clone(bytes.TrimSpace(body.Params[:len(body.Params)-1]))
+	}
+	for _, m := range extra {
+		if given, twice := params[m.name]; twice {
+			if !sameJSON(given, m.value) {
+				return nil, edge.Invalid("%s and params.%[1]s differ; send one", m.name)
+			}
+			continue
+		}
+		if len(args) > 1 {
+			args = append(args, ',')
+		}
+		args = append(append(args, `"`+m.name+`":`...), m.value...)
+	}
+	return append(args, '}'), nil
+}
+
+func sameJSON(a, b json.RawMessage) bool {
+	first, _ := approval.Digest("", "", a)
+	second, _ := approval.Digest("", "", b)
+	return first == second
+}

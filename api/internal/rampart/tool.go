@@ -1,0 +1,196 @@
+package rampart
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/signoff/signoff/api/internal/edge"
+	"github.com/signoff/signoff/hub"
+	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/policy"
+)
+
+const redacted = "[REDACTED: sensitive content removed by Signoff]"
+
+type verdict struct {
+	Allowed     bool          `json:"allowed"`
+	Decision    policy.Action `json:"decision"`
+	Message     string        `json:"message"`
+	Matched     []string      `json:"matched_policies"`
+	Micros      int64         `json:"eval_duration_us"`
+	Suggestions []string      `json:"suggestions"`
+	Policy      *string       `json:"policy,omitzero"`
+
+	Enforced       *bool         `json:"enforced,omitzero"`
+	PolicyDecision policy.Action `json:"policy_decision,omitzero"`
+	PolicyMessage  string        `json:"policy_message,omitzero"`
+
+	ApprovalID     string    `json:"approval_id,omitzero"`
+	ApprovalStatus string    `json:"approval_status,omitzero"`
+	ExpiresAt      time.Time `json:"expires_at,omitzero"`
+	Response       string    `json:"response,omitzero"`
+}
+
+func (v *verdict) decide(action policy.Action, message string) {
+	v.Allowed, v.Decision, v.Message = action.Grants(), action, message
+}
+
+func (a api) verdictOf(ask hub.Ask, answer hub.Answer) verdict {
+	found := answer.Verdict
+	v := verdict{Matched: found.Matched, Micros: answer.Took.Microseconds(), Policy: &found.Policy}
+	v.decide(found.Action, found.Message)
+	if a.Hub.Enforcement() != hub.Enforce {
+		v.Enforced = new(false)
+	}
+	switch r := answer.Request; {
+	case answer.Blocked():
+		v.Suggestions = suggestions(ask, found)
+	case r != nil && r.GrantID != "":
+		v.decide(policy.Allow, "auto-approved: "+r.Reason)
+		v.Policy = new("auto-approved")
+	case r == nil && answer.Waived:
+		v.decide(policy.Allow, "allowed, because this hub only monitors")
+		v.PolicyDecision, v.PolicyMessage = found.Action, found.Message
+	}
+	return v
+}
+
+func suggestions(ask hub.Ask, found policy.Verdict) []string {
+	quote := func(s string) string { return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'" }
+	var steps []string
+	if len(ask.Args) <= 1024 {
+		steps = append(steps, "signoff policy explain -- "+quote(ask.Tool)+" "+quote(string(ask.Args)))
+	}
+	change := fmt.Sprintf("change the policy %q", found.Policy)
+	if found.Policy == "" {
+		change = "add a rule that allows this call"
+	}
+	return append(steps, "Ask the hub's operator to "+change+" in the file that signoff serve --policy names. "+
+		"It is reloaded when saved; signoff policy builtin prints one to start from.")
+}
+
+func (a api) tool(c *gin.Context, body *call) error {
+	ask, err := body.ask(c.Param("name"))
+	if err != nil {
+		return err
+	}
+	if body.Response != "" {
+		v, blocked, err := a.scan(c, ask, body.Response)
+		if err == nil && blocked {
+			edge.Reply(c, http.StatusForbidden, v)
+		} else if err == nil {
+			edge.Reply(c, http.StatusOK, v)
+		}
+		return err
+	}
+	answer, err := a.Hub.Submit(c.Request.Context(), edge.Who(c), ask)
+	if err != nil {
+		return err
+	}
+	v := a.verdictOf(ask, answer)
+	if answer.Request != nil {
+		if err := a.follow(c, &v, answer.Request); err != nil {
+			return err
+		}
+	}
+	switch {
+	case v.Allowed:
+		edge.Reply(c, http.StatusOK, v)
+	case v.Decision.Asks():
+		edge.Reply(c, http.StatusAccepted, v)
+	default:
+		edge.Reply(c, http.StatusForbidden, v)
+	}
+	return nil
+}
+
+// follow gives v the word of a stored request. An approval is claimed, so it says allow exactly once.
+func (a api) follow(c *gin.Context, v *verdict, r *approval.Request) error {
+	v.ApprovalID, v.ApprovalStatus = r.ID, statusOf(r.Status)
+	because := ""
+	if r.Reason != "" {
+		because = ": " + r.Reason
+	}
+	switch r.Status {
+	case approval.Pending:
+		if v.ExpiresAt = r.ExpiresAt; !v.Decision.Asks() {
+			v.decide(policy.Ask, r.Message())
+		}
+		return nil
+	case approval.Approved:
+		_, err := a.Hub.Claim(edge.Who(c), r.ID, rand.Text())
+		if err == nil && r.GrantID == "" {
+			v.decide(policy.Allow, "approved by "+r.DecidedBy+because)
+		}
+		if !errors.Is(err, approval.ErrUsed) && !errors.Is(err, approval.ErrLapsed) {
+			return err
+		}
+		v.decide(policy.Deny, err.Error())
+	case approval.Expired:
+		v.decide(policy.Deny, "the request expired"+because)
+	default:
+		v.decide(policy.Deny, string(r.Status)+" by "+r.DecidedBy+because)
+	}
+	v.Suggestions = []string{"To ask again, send the call with a new tool_call_id."}
+	return nil
+}
+
+// scan handles a call that reports its output. blocked means that the call itself is denied.
+func (a api) scan(c *gin.Context, ask hub.Ask, output string) (v verdict, blocked bool, err error) {
+	answer, redact, err := a.Hub.Scan(c.Request.Context(), edge.Who(c), ask, output)
+	if v = a.verdictOf(ask, answer); redact {
+		v.Response, v.Suggestions = redacted, v.Suggestions[len(v.Suggestions)-1:]
+	} else if v.Allowed {
+		v.Response = output
+	}
+	return v, answer.Blocked() && !redact, err
+}
+
+// guardPreflight turns an outage into a deny, because Rampart's SDK takes any 5xx as an allow.
+func (a api) guardPreflight(c *gin.Context) error {
+	err := a.Admit(c, hub.MayAsk)
+	if err == nil {
+		err = edge.WithBody(a.Edge, a.preflight)(c)
+	}
+	if err == nil {
+		return nil
+	}
+	status, failure := a.Describe(err)
+	if status < http.StatusInternalServerError {
+		return err
+	}
+	edge.Reply(c, http.StatusOK, verdict{
+		Decision: policy.Deny, Message: "denied because the hub could not judge the call: " + failure.Message,
+		Suggestions: []string{"Try again when the hub's /readyz answers 200."},
+	})
+	return nil
+}
+
+func (a api) preflight(c *gin.Context, body *call) error {
+	ask, err := body.ask(c.Param("name"))
+	if err != nil {
+		return err
+	}
+	var v verdict
+	if body.Response != "" {
+		v, _, err = a.scan(c, ask, body.Response)
+	} else {
+		var answer hub.Answer
+		answer, err = a.Hub.Preflight(c.Request.Context(), edge.Who(c), ask, body.Enforce)
+		v = a.verdictOf(ask, answer)
+	}
+	if err != nil {
+		return err
+	}
+	if v.Policy = nil; body.Enforce && v.Enforced == nil {
+		v.Enforced = new(true)
+	}
+	edge.Reply(c, http.StatusOK, v)
+	return nil
+}

@@ -1,0 +1,26 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/signoff/signoff/hub"
+)
+
+type migrateCmd struct {
+	Redis   string `required:"" env:"SIGNOFF_REDIS" placeholder:"URL" help:"The Redis to copy into. It must hold no Signoff data."`
+	DataDir string `env:"SIGNOFF_DATA_DIR" placeholder:"DIR" help:"The data directory of a stopped hub. ~/.signoff by default."`
+}
+
+func (c *migrateCmd) Run(ctx context.Context) error {
+	dir, err := dataDir(c.DataDir)
+	if err != nil {
+		return err
+	}
+	keys, err := hub.Migrate(ctx, dir, c.Redis)
+	if err == nil {
+		fmt.Printf("Copied %d keys from %s. Start the hub with the same --redis from now on:\n"+
+			"the directory still holds approvals that could be used a second time.\n", keys, dir)
+	}
+	return err
+}

@@ -1,0 +1,109 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/signoff/signoff/api"
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/server"
+	"github.com/signoff/signoff/hub"
+)
+
+type serveCmd struct {
+	Addr         string   `group:"Listening" env:"SIGNOFF_ADDR" default:"127.0.0.1" help:"Address to listen on."`
+	Port         int      `group:"Listening" env:"SIGNOFF_PORT" default:"9090" help:"Port to listen on; 0 picks a free one."`
+	PublicURL    string   `group:"Listening" env:"SIGNOFF_PUBLIC_URL" placeholder:"URL" help:"Where people reach the hub, for links. The listening address by default."`
+	TLSCert      string   `group:"Listening" env:"SIGNOFF_TLS_CERT" placeholder:"FILE" help:"PEM certificate, to serve HTTPS."`
+	TLSKey       string   `group:"Listening" env:"SIGNOFF_TLS_KEY" placeholder:"FILE" help:"The certificate's key."`
+	TrustedProxy []string `group:"Listening" env:"SIGNOFF_TRUSTED_PROXY" placeholder:"CIDR" help:"Proxies whose X-Forwarded-For says where failed log-ins come from."`
+
+	DataDir           string   `group:"Storage" env:"SIGNOFF_DATA_DIR" placeholder:"DIR" help:"Holds the first tokens and the embedded store. ~/.signoff by default."`
+	Redis             string   `group:"Storage" env:"SIGNOFF_REDIS" placeholder:"URL" help:"Use this Redis instead of the embedded store: redis://HOST:PORT, redis+sentinel://HOST:PORT,…/MASTER or redis+cluster://HOST:PORT,…"`
+	RedisWaitReplicas int      `group:"Storage" env:"SIGNOFF_REDIS_WAIT_REPLICAS" placeholder:"N" help:"Acknowledge a change only when N replicas have it, so that a failover loses none."`
+	Retention         duration `group:"Storage" env:"SIGNOFF_RETENTION" default:"90d" help:"How long settled requests and the journal are kept."`
+
+	Policy          []string `group:"Deciding" env:"SIGNOFF_POLICY,SIGNOFF_CONFIG" aliases:"config" sep:"none" placeholder:"PATH" help:"Policy file or directory, reloaded when it changes; repeatable. The built-in policy by default."`
+	Mode            string   `group:"Deciding" env:"SIGNOFF_MODE" enum:"enforce,monitor,disabled" default:"enforce" help:"Whether policy is enforced, only logged (monitor) or skipped (disabled)."`
+	ApprovalTimeout duration `group:"Deciding" env:"SIGNOFF_APPROVAL_TIMEOUT" placeholder:"10m" help:"How long a request waits if neither agent nor rule says. Else APPROVAL_TIMEOUT_MS, else 10m (1h through /v1)."`
+
+	Sign bool `group:"Notifications" env:"SIGNOFF_SIGN" help:"Put signed links in notifications, which decide one request without a token."`
+
+	MaxArgsBytes       size     `group:"Limits" env:"SIGNOFF_MAX_ARGS_BYTES" default:"1MiB" help:"Size of one call's arguments, at most 7MiB."`
+	MaxArgsDepth       count    `group:"Limits" env:"SIGNOFF_MAX_ARGS_DEPTH" default:"64" help:"Nesting of one call's arguments, at most 1000."`
+	MaxLabelBytes      size     `group:"Limits" env:"SIGNOFF_MAX_LABEL_BYTES" default:"256" help:"Size of a tool name, an id or a label."`
+	MaxReasonBytes     size     `group:"Limits" env:"SIGNOFF_MAX_REASON_BYTES" default:"8KiB" help:"Size of a reason or a message."`
+	MaxPending         count    `group:"Limits" env:"SIGNOFF_MAX_PENDING" default:"100000" help:"Pending requests in one workspace."`
+	MaxPendingPerToken count    `group:"Limits" env:"SIGNOFF_MAX_PENDING_PER_TOKEN" default:"10000" help:"Pending requests from one token name."`
+	MaxTimeout         duration `group:"Limits" env:"SIGNOFF_MAX_TIMEOUT" default:"7d" help:"Timeout of one request."`
+	MaxStoreBytes      size     `group:"Limits" env:"SIGNOFF_MAX_STORE_BYTES" default:"1GiB" help:"Size of the requests in the embedded store; one name may use half."`
+	MaxEvaluations     count    `group:"Limits" env:"SIGNOFF_MAX_EVALUATIONS" default:"100000" help:"Policy evaluations kept in one workspace's log."`
+	MaxUnsentBytes     size     `group:"Limits" env:"SIGNOFF_MAX_UNSENT_BYTES" default:"4MiB" help:"Frames that may wait for one agent to read them."`
+
+	LogLevel  slog.Level `group:"Logging" env:"SIGNOFF_LOG_LEVEL" default:"info" help:"debug (which adds a line for each HTTP request), info, warn or error."`
+	LogFormat string     `group:"Logging" env:"SIGNOFF_LOG_FORMAT" enum:"text,json" default:"text" help:"text or json."`
+}
+
+func (c *serveCmd) Run(ctx context.Context) error {
+	s, err := c.start(ctx)
+	if err != nil {
+		return err
+	}
+	store := "embedded"
+	if c.Redis != "" {
+		store = "redis"
+	}
+	slog.Info("Signoff is listening; run signoff open to log in to its page", "url", s.URL, "store", store, "mode", c.Mode, "version", version())
+	return s.Wait()
+}
+
+func (c *serveCmd) start(ctx context.Context) (*server.Server, error) {
+	options := &slog.HandlerOptions{Level: c.LogLevel}
+	logger := slog.New(slog.NewTextHandler(os.Stderr, options))
+	if c.LogFormat == "json" {
+		logger = slog.New(slog.NewJSONHandler(os.Stderr, options))
+	}
+	slog.SetDefault(logger)
+
+	config := hub.Config{
+		RedisURL: c.Redis, WaitReplicas: c.RedisWaitReplicas, OwnerToken: strings.TrimSpace(os.Getenv("SIGNOFF_OWNER_TOKEN")),
+		Policies: c.Policy, Enforcement: hub.Enforcement(c.Mode), SignLinks: c.Sign, Logger: logger,
+		Limits: hub.Limits{
+			ArgsBytes: int(c.MaxArgsBytes), ArgsDepth: int(c.MaxArgsDepth), LabelBytes: int(c.MaxLabelBytes), ReasonBytes: int(c.MaxReasonBytes),
+			Pending: int(c.MaxPending), PendingPerToken: int(c.MaxPendingPerToken), Timeout: time.Duration(c.MaxTimeout),
+			StoreBytes: int64(c.MaxStoreBytes), Retention: time.Duration(c.Retention), Evaluations: int(c.MaxEvaluations),
+		},
+	}
+	if c.MaxArgsBytes > wire.MaxFrame-1<<20 || c.MaxArgsDepth > 1000 {
+		return nil, fmt.Errorf("--max-args-bytes may be at most 7MiB, to fit a frame, and --max-args-depth at most 1000")
+	}
+	var err error
+	if config.ApprovalTimeout, err = c.approvalTimeout(); err != nil {
+		return nil, err
+	}
+	// With Redis and a token of its own, a hub needs no directory, and may have no home.
+	if config.DataDir, err = dataDir(c.DataDir); err != nil && (c.Redis == "" || config.OwnerToken == "") {
+		return nil, err
+	}
+	return server.Start(ctx, server.Options{
+		Addr: c.Addr, Port: c.Port, TLSCert: c.TLSCert, TLSKey: c.TLSKey, Hub: config,
+		API: api.Config{PublicURL: c.PublicURL, Version: version(), MaxUnsentBytes: int(c.MaxUnsentBytes), TrustedProxies: c.TrustedProxy},
+	})
+}
+
+func (c *serveCmd) approvalTimeout() (time.Duration, error) {
+	text := strings.TrimSpace(os.Getenv("APPROVAL_TIMEOUT_MS"))
+	if c.ApprovalTimeout != 0 || text == "" {
+		return time.Duration(c.ApprovalTimeout), nil
+	}
+	ms, err := strconv.ParseInt(text, 10, 43)
+	if err != nil || ms <= 0 {
+		return 0, fmt.Errorf("APPROVAL_TIMEOUT_MS is %q; set it to a whole number of milliseconds above zero, such as 300000 for 5 minutes", text)
+	}
+	return time.Duration(ms) * time.Millisecond, nil
+}
