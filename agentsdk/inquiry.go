@@ -134,7 +134,8 @@ func (q *inquiry) onResponse(r wire.Response) {
 
 func (q *inquiry) onClaimed(c wire.Claimed) {
 	switch {
-	case q.step != claiming || c.ClaimID != "" && c.ClaimID != q.claimID:
+	case q.step != claiming || c.ClaimID != q.claimID:
+		// A late answer to an earlier attempt, whose grant is not ours.
 	case !c.Granted:
 		q.finish(claimRefusal(c))
 	default:

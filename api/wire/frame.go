@@ -121,7 +121,7 @@ type Response struct {
 // Claimed answers a Claim.
 type Claimed struct {
 	RequestID string   `json:"requestId"`
-	ClaimID   string   `json:"claimId,omitzero"` // of the Claim that this answers
+	ClaimID   string   `json:"claimId,omitzero"` // on the socket: of the Claim that this answers
 	Granted   bool     `json:"granted"`
 	Why       string   `json:"why,omitzero"`
 	Outcome   *Outcome `json:"outcome,omitzero"`

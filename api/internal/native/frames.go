@@ -174,13 +174,14 @@ func (s *socket) cancel(p *wire.Cancel) error {
 func (s *socket) claim(p *wire.Claim) error {
 	id, _, err := s.find(p.RequestID)
 	if errors.Is(err, hub.ErrNotFound) {
-		s.send(wire.TypeClaimed, wire.Claimed{RequestID: p.RequestID, Why: wire.WhyNotApproved})
+		s.send(wire.TypeClaimed, wire.Claimed{RequestID: p.RequestID, ClaimID: p.ClaimID, Why: wire.WhyNotApproved})
 		return nil
 	} else if err != nil {
 		return err
 	}
 	reply, err := claimed(s.api.Hub.Claim(s.who, id, p.ClaimID))
 	if err == nil {
+		reply.ClaimID = p.ClaimID
 		s.send(wire.TypeClaimed, reply)
 	}
 	return err
