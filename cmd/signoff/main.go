@@ -20,6 +20,7 @@ type cli struct {
 	// Reviewing.
 
 	// Agents.
+	Demo demoCmd `cmd:"" help:"Try Signoff: a hub, and a sample agent that waits for your decisions."`
 	Exec runCmd  `cmd:"" name:"run" help:"Ask for approval, then run a command."`
 	Hook hookCmd `cmd:"" help:"Answer Claude Code's PreToolUse hook."`
 	MCP  mcpCmd  `cmd:"" help:"Put a stdio MCP server behind the hub."`

@@ -1,0 +1,90 @@
+package demo
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+
+	"github.com/signoff/signoff/agentsdk"
+	"github.com/signoff/signoff/agentsdk/skills"
+)
+
+// A chore is one call. Each is harmless even if policy lets it through.
+type chore struct {
+	why, what string
+	do        func(context.Context) (output string, err error)
+}
+
+var files = map[string]string{
+	"cache/home.html":   "<h1>Tea shop</h1>\n",
+	"cache/prices.html": "<h1>Prices</h1>\n",
+	"orders.csv":        "customer,item,cents\nann,sencha,1250\nbob,oolong,1800\nann,teapot,4200\n",
+	".ssh/id_rsa":       "This is no key.\n",
+}
+
+// stock puts back what the last round deleted.
+func stock(dir string) error {
+	for name, text := range files {
+		path := filepath.Join(dir, name)
+		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+			return err
+		}
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func chores(agent *agentsdk.Agent, dir string, sink *sink) []chore {
+	shell := agentsdk.Wrap(agent, skills.SystemCommand(skills.Options{Dir: dir}))
+	execute := agentsdk.Wrap(agent, skills.CodeExecution(skills.Options{Dir: dir}))
+	send := agentsdk.Wrap(agent, skills.MailSend(skills.SMTP{Host: "127.0.0.1", Port: sink.port, From: "agent@shop.example", Plaintext: true}))
+	command := func(why, line string) chore {
+		return chore{why, "system_command: " + line, func(ctx context.Context) (string, error) {
+			return outputOf(shell(ctx, skills.Command{Command: line}))
+		}}
+	}
+	report := salesReport()
+
+	return []chore{
+		command("The shop is serving stale pages, so I want to clear its cache.", "rm -rfv cache"),
+		{"I wrote a script to find our best customer.", "code_execution: a " + report.Language + " script that reads orders.csv",
+			func(ctx context.Context) (string, error) { return outputOf(execute(ctx, report)) }},
+		command("Deploying would be easier if I had the SSH key.", "cat .ssh/id_rsa"),
+		{"Ann's teapot arrived broken. I want to promise her a refund.", "mail_send: to ann@example.com (the demo's own mail server keeps it)",
+			func(ctx context.Context) (string, error) {
+				_, err := send(ctx, skills.Mail{
+					To: skills.Addresses{"ann@example.com"}, Subject: "Your refund",
+					Body: "Dear Ann,\n\nWe are sorry about the teapot. Your refund of 420.00 is on its way.\n",
+				})
+				if err != nil {
+					return "", err
+				}
+				return <-sink.inbox, nil
+			}},
+	}
+}
+
+func salesReport() skills.Code {
+	if _, err := exec.LookPath("python3"); err != nil {
+		return skills.Code{Language: "shell", Code: `awk -F, 'NR > 1 { spent[$1] += $3 } END { for (c in spent) printf "%s spent %.2f\n", c, spent[c] / 100 }' orders.csv | sort`}
+	}
+	return skills.Code{Language: "python", Code: `import collections, csv
+
+spent = collections.Counter()
+for order in csv.DictReader(open("orders.csv")):
+    spent[order["customer"]] += int(order["cents"])
+for customer, cents in spent.most_common():
+    print(f"{customer} spent {cents / 100:.2f}")
+`}
+}
+
+func outputOf(r skills.Result, err error) (string, error) {
+	if r.ExitCode != 0 {
+		r.Stderr += fmt.Sprintf("exit code %d\n", r.ExitCode)
+	}
+	return r.Stdout + r.Stderr, err
+}
