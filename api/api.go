@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"runtime/debug"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -18,6 +19,7 @@ import (
 	"github.com/signoff/signoff/api/internal/edge"
 	"github.com/signoff/signoff/api/internal/harbormaster"
 	"github.com/signoff/signoff/api/internal/native"
+	"github.com/signoff/signoff/api/internal/notify"
 	"github.com/signoff/signoff/api/internal/rampart"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
@@ -30,6 +32,8 @@ type Config struct {
 	PublicURL string
 	// Version is what /healthz reports.
 	Version string
+	// WebhookSecret, "whsec_…", signs webhooks. Empty leaves them unsigned.
+	WebhookSecret string
 	// MaxUnsentBytes bounds the frames that wait for one agent to read them. Zero means 4 MiB.
 	MaxUnsentBytes int
 	// TrustedProxies are the addresses or CIDR ranges whose X-Forwarded-For is believed. Empty means none.
@@ -40,20 +44,25 @@ type Config struct {
 
 // API is the http.Handler of one hub.
 type API struct {
-	router  *gin.Engine
-	edge    *edge.Edge
-	native  *native.API
-	version string
-	stop    context.CancelFunc
+	router    *gin.Engine
+	edge      *edge.Edge
+	native    *native.API
+	version   string
+	stop      context.CancelFunc
+	notifying sync.WaitGroup
 }
 
-// New builds the routes. Call Shutdown before closing h.
+// New builds the routes and starts sending notifications. Call Shutdown before closing h.
 func New(h *hub.Hub, config Config) (*API, error) {
 	gin.SetMode(gin.ReleaseMode)
 	router := gin.New()
 	router.RedirectTrailingSlash, router.HandleMethodNotAllowed = false, true
 	if err := router.SetTrustedProxies(config.TrustedProxies); err != nil {
 		return nil, fmt.Errorf("a trusted proxy must be an IP address or a CIDR range: %w", err)
+	}
+	key, err := notify.ParseSecret(config.WebhookSecret)
+	if err != nil {
+		return nil, err
 	}
 	serving, stop := context.WithCancel(context.Background())
 	e := &edge.Edge{
@@ -79,6 +88,9 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	router.NoMethod(func(c *gin.Context) {
 		edge.Reply(c, http.StatusMethodNotAllowed, wire.Error{Message: "this route takes " + c.Writer.Header().Get("Allow"), Code: wire.CodeInvalid})
 	})
+
+	notifier := &notify.Notifier{Hub: h, Log: e.Log, PublicURL: e.PublicURL, Key: key}
+	a.notifying.Go(func() { notifier.Run(serving) })
 	return a, nil
 }
 
@@ -96,6 +108,7 @@ func (a *API) LoginURL(who hub.Identity) (string, error) {
 func (a *API) Shutdown(ctx context.Context) {
 	a.stop()
 	a.native.CloseSockets(ctx)
+	a.notifying.Wait()
 }
 
 // observe measures and logs each request by its route, never by its URL, which may hold a signature.

@@ -32,7 +32,10 @@ type serveCmd struct {
 	Mode            string   `group:"Deciding" env:"SIGNOFF_MODE" enum:"enforce,monitor,disabled" default:"enforce" help:"Whether policy is enforced, only logged (monitor) or skipped (disabled)."`
 	ApprovalTimeout duration `group:"Deciding" env:"SIGNOFF_APPROVAL_TIMEOUT" placeholder:"10m" help:"How long a request waits if neither agent nor rule says. Else APPROVAL_TIMEOUT_MS, else 10m (1h through /v1)."`
 
-	Sign bool `group:"Notifications" env:"SIGNOFF_SIGN" help:"Put signed links in notifications, which decide one request without a token."`
+	Webhook       []string `group:"Notifications" env:"SIGNOFF_WEBHOOK" sep:"none" placeholder:"[WORKSPACE=]URL" help:"Post each request and decision here; repeatable."`
+	WebhookSecret string   `group:"Notifications" env:"SIGNOFF_WEBHOOK_SECRET" placeholder:"whsec_…" help:"Sign webhooks by the Standard Webhooks scheme."`
+	SlackWebhook  []string `group:"Notifications" env:"SIGNOFF_SLACK_WEBHOOK" sep:"none" placeholder:"[WORKSPACE=]URL" help:"Post each request to this Slack incoming webhook; repeatable."`
+	Sign          bool     `group:"Notifications" env:"SIGNOFF_SIGN" help:"Put signed links in notifications, which decide one request without a token."`
 
 	MaxArgsBytes       size     `group:"Limits" env:"SIGNOFF_MAX_ARGS_BYTES" default:"1MiB" help:"Size of one call's arguments, at most 7MiB."`
 	MaxArgsDepth       count    `group:"Limits" env:"SIGNOFF_MAX_ARGS_DEPTH" default:"64" help:"Nesting of one call's arguments, at most 1000."`
@@ -86,13 +89,19 @@ func (c *serveCmd) start(ctx context.Context) (*server.Server, error) {
 	if config.ApprovalTimeout, err = c.approvalTimeout(); err != nil {
 		return nil, err
 	}
+	if config.Destinations, err = c.destinations(); err != nil {
+		return nil, err
+	}
 	// With Redis and a token of its own, a hub needs no directory, and may have no home.
 	if config.DataDir, err = dataDir(c.DataDir); err != nil && (c.Redis == "" || config.OwnerToken == "") {
 		return nil, err
 	}
 	return server.Start(ctx, server.Options{
 		Addr: c.Addr, Port: c.Port, TLSCert: c.TLSCert, TLSKey: c.TLSKey, Hub: config,
-		API: api.Config{PublicURL: c.PublicURL, Version: version(), MaxUnsentBytes: int(c.MaxUnsentBytes), TrustedProxies: c.TrustedProxy},
+		API: api.Config{
+			PublicURL: c.PublicURL, Version: version(), WebhookSecret: c.WebhookSecret,
+			MaxUnsentBytes: int(c.MaxUnsentBytes), TrustedProxies: c.TrustedProxy,
+		},
 	})
 }
 
@@ -106,4 +115,25 @@ func (c *serveCmd) approvalTimeout() (time.Duration, error) {
 		return 0, fmt.Errorf("APPROVAL_TIMEOUT_MS is %q; set it to a whole number of milliseconds above zero, such as 300000 for 5 minutes", text)
 	}
 	return time.Duration(ms) * time.Millisecond, nil
+}
+
+func (c *serveCmd) destinations() (destinations []hub.Destination, err error) {
+	if len(c.Webhook) > 0 && c.WebhookSecret == "" {
+		slog.Warn("webhooks go unsigned, so their receiver cannot tell who sent them; set --webhook-secret")
+	}
+	for _, flag := range []struct {
+		name     string
+		platform hub.Platform
+		values   []string
+	}{{"--webhook", hub.PlatformWebhook, c.Webhook}, {"--slack-webhook", hub.PlatformSlack, c.SlackWebhook}} {
+		// A URL may hold commas but no spaces, so spaces separate several in one variable.
+		for text := range strings.FieldsSeq(strings.Join(flag.values, " ")) {
+			d, err := hub.ParseDestination(text, flag.platform)
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", flag.name, err)
+			}
+			destinations = append(destinations, d)
+		}
+	}
+	return destinations, nil
 }
