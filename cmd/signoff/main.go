@@ -18,6 +18,17 @@ type cli struct {
 	Migrate migrateCmd `cmd:"" help:"Copy an embedded store into Redis."`
 
 	// Reviewing.
+	Open    openCmd    `cmd:"" help:"Print a one-time link that logs a browser in."`
+	Pending pendingCmd `cmd:"" help:"List the requests that wait for a decision."`
+	History historyCmd `cmd:"" help:"List settled requests."`
+	Show    showCmd    `cmd:"" help:"Show all of one request."`
+	Watch   watchCmd   `cmd:"" help:"Print requests and decisions as they happen."`
+	Approve approveCmd `cmd:"" help:"Approve a request."`
+	Reject  rejectCmd  `cmd:"" help:"Reject a request."`
+	Cancel  cancelCmd  `cmd:"" help:"Withdraw a request without a verdict."`
+	Grants  grantsCmd  `cmd:"" help:"List or revoke remembered approvals and approved runs."`
+	Journal journalCmd `cmd:"" help:"Read, export or verify the journal."`
+	Token   tokenCmd   `cmd:"" help:"Create, list or revoke tokens."`
 
 	// Agents.
 	Demo demoCmd `cmd:"" help:"Try Signoff: a hub, and a sample agent that waits for your decisions."`
@@ -28,7 +39,8 @@ type cli struct {
 	// Policy.
 	Policy policyCmd `cmd:"" help:"Check, test and explain policy files."`
 
-	Version versionCmd `cmd:"" help:"Print the version."`
+	Completion completionCmd `cmd:"" help:"Print a completion script for bash, zsh or fish."`
+	Version    versionCmd    `cmd:"" help:"Print the version."`
 }
 
 // exitCode ends the process with a status, for a command that has said all it has to say.
@@ -37,7 +49,11 @@ type exitCode int
 func (c exitCode) Error() string { return fmt.Sprintf("exit status %d", int(c)) }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	command := kong.Parse(&cli{},
 		kong.Name("signoff"),
 		kong.Description("Approve what AI agents are about to do."),

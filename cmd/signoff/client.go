@@ -1,0 +1,56 @@
+package main
+
+import (
+	"context"
+	"path/filepath"
+
+	"github.com/signoff/signoff/cmd/internal/client"
+	"github.com/signoff/signoff/hub"
+)
+
+// hubFlags are shared by the reviewer's commands. The token has no flag, as other users can read a command line.
+type hubFlags struct {
+	URL     string `group:"Hub" env:"SIGNOFF_URL" default:"http://127.0.0.1:9090" help:"The hub's address."`
+	DataDir string `group:"Hub" env:"SIGNOFF_DATA_DIR" placeholder:"DIR" help:"Where owner.token is, if SIGNOFF_TOKEN is not set and the hub is on this machine. ~/.signoff by default."`
+}
+
+func (f *hubFlags) connect() (*client.Client, error) {
+	// Without a home directory the file is simply not found, and SIGNOFF_TOKEN may serve.
+	dir, _ := dataDir(f.DataDir)
+	if dir == "" {
+		dir = "~/.signoff"
+	}
+	url := f.URL
+	if url == "" {
+		url = "http://127.0.0.1:9090"
+	}
+	return client.New(url, filepath.Join(dir, hub.OwnerTokenFile))
+}
+
+// call makes one request.
+func (f *hubFlags) call(ctx context.Context, method, path string, in, out any) error {
+	c, err := f.connect()
+	if err != nil {
+		return err
+	}
+	return c.Do(ctx, method, path, in, out)
+}
+
+// requestArg is a command's one request.
+type requestArg struct {
+	hubFlags
+	ID string `arg:"" help:"The request's id, or any end of it that is unique."`
+}
+
+// callRequest makes one request to a route of the request, and returns its full id.
+func (a *requestArg) callRequest(ctx context.Context, method, route string, in, out any) (id string, err error) {
+	c, err := a.connect()
+	if err != nil {
+		return "", err
+	}
+	path, err := c.RequestPath(ctx, a.ID)
+	if err != nil {
+		return "", err
+	}
+	return filepath.Base(path), c.Do(ctx, method, path+route, in, out)
+}

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"text/tabwriter"
+	"time"
+	"unicode/utf16"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/printable"
+)
+
+type jsonFlag struct {
+	JSON bool `help:"Print JSON."`
+}
+
+// printList prints items as JSON, or as a table with a row for each.
+func printList[T any](asJSON bool, items []T, empty, heading string, row func(T) []string) error {
+	if asJSON {
+		return printJSON(items, true)
+	}
+	if len(items) == 0 {
+		fmt.Println(empty)
+		return nil
+	}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, heading)
+	for _, item := range items {
+		cells := row(item)
+		for i, cell := range cells {
+			cells[i] = printable.Line(cell)
+		}
+		fmt.Fprintln(table, strings.Join(cells, "\t"))
+	}
+	return table.Flush()
+}
+
+func printJSON(v any, indent bool) error {
+	text, err := wire.Marshal(v)
+	if err == nil {
+		_, err = fmt.Println(visibleJSON(text, indent))
+	}
+	return err
+}
+
+// visibleJSON escapes what JSON allows in a string but a terminal would hide or obey. The value stays the same.
+func visibleJSON(text []byte, indent bool) string {
+	options := []jsontext.Options{jsontext.PreserveRawStrings(false)}
+	if indent {
+		options = append(options, jsontext.WithIndent("  "))
+	}
+	if formatted, err := jsontext.AppendFormat(nil, text, options...); err == nil {
+		text = formatted
+	}
+	var out strings.Builder
+	for _, r := range string(text) {
+		if r == '\n' || r >= ' ' && r <= '~' || printable.Line(string(r)) == string(r) {
+			out.WriteRune(r)
+			continue
+		}
+		for _, unit := range utf16.Encode([]rune{r}) {
+			fmt.Fprintf(&out, `\u%04x`, unit)
+		}
+	}
+	return out.String()
+}
+
+// shorten fits text into a table, and says when it did.
+func shorten(text string, most int) string {
+	if runes := []rune(text); len(runes) > most {
+		return fmt.Sprintf("%s… (+%d)", string(runes[:most]), len(runes)-most)
+	}
+	return text
+}
+
+func localTime(t time.Time) string {
+	if t.IsZero() {
+		return "never"
+	}
+	return t.Local().Format(time.DateTime)
+}
+
+// briefArgs is the start of what would run.
+func briefArgs(r *wire.Request) string {
+	if r.ApprovedContext != nil {
+		return "(edited) " + shorten(visibleJSON(r.ApprovedContext, false), 70)
+	}
+	return shorten(visibleJSON(r.Context, false), 70)
+}

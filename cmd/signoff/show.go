@@ -1,0 +1,71 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/printable"
+)
+
+type showCmd struct {
+	requestArg
+	jsonFlag
+}
+
+func (c *showCmd) Run(ctx context.Context) error {
+	var r wire.Request
+	if _, err := c.callRequest(ctx, http.MethodGet, "", nil, &r); err != nil {
+		return err
+	}
+	if c.JSON {
+		return printJSON(r, true)
+	}
+	fact := func(name, value string) {
+		if value != "" {
+			fmt.Printf("%-14s %s\n", name, printable.Line(value))
+		}
+	}
+	fact("Request", r.ID)
+	fact("Status", r.Status)
+	fact("Agent", r.AgentName+" ("+r.AgentDID+")")
+	fact("Tool", r.Tool)
+	fact("Directory", r.WorkingDir)
+	if r.Message != r.AgentMessage {
+		fact("Why", r.Message)
+	}
+	fact("Agent says", r.AgentMessage)
+	fact("Rule", r.Rule)
+	fact("Kind", r.Kind)
+	fact("Session", r.Session)
+	fact("Run", r.RunID)
+	fact("Requested", localTime(r.RequestedAt))
+	fact("Track record", fmt.Sprintf("%d approved, %d rejected", r.TrackRecord.Approved, r.TrackRecord.Rejected))
+	if r.Required > 1 {
+		fact("Approvals", strings.TrimSpace(fmt.Sprintf("%d of %d  %s", len(r.ApprovedBy), r.Required, strings.Join(r.ApprovedBy, ", "))))
+	}
+	if r.Status == wire.StatusPending {
+		fact("Expires", localTime(r.ExpiresAt))
+	} else {
+		fact("Decided", localTime(r.DecidedAt))
+		fact("Decided by", r.DecidedBy)
+		fact("Reason", r.Reason)
+		fact("Grant", r.GrantID)
+		fact("Outcome", howItRan(&r))
+	}
+	if r.Outcome != nil {
+		fact("Took", (time.Duration(r.Outcome.DurationMs) * time.Millisecond).String())
+		fact("Error", r.Outcome.Error)
+	}
+	fact("Digest", r.Digest)
+	if r.ApprovedContext == nil {
+		fmt.Printf("\nArguments\n%s\n", visibleJSON(r.Context, true))
+	} else {
+		fmt.Printf("\nArguments as sent\n%s\n\nArguments as edited by %s, which replace them\n%s\n",
+			visibleJSON(r.Context, true), printable.Line(r.EditedBy), visibleJSON(r.ApprovedContext, true))
+	}
+	return nil
+}

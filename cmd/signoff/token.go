@@ -1,0 +1,86 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"os"
+
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/client"
+)
+
+type tokenCmd struct {
+	Create tokenCreateCmd `cmd:"" help:"Create a token and print it, once."`
+	List   tokenListCmd   `cmd:"" help:"List tokens."`
+	Revoke tokenRevokeCmd `cmd:"" help:"Revoke a token. With a name's last go its pending requests and grants."`
+}
+
+type tokenCreateCmd struct {
+	hubFlags
+	jsonFlag
+	Name      string `arg:"" help:"Who it is. To rotate a token, create another of the same name."`
+	Role      string `required:"" enum:"agent,member,admin,owner" help:"agent asks, member reads, admin decides, owner also manages tokens."`
+	Workspace string `help:"Its workspace, created if it is new. Only the operator can name another than its own."`
+	DID       string `name:"did" help:"The agent's DID. did:signoff:<token id> by default."`
+	Expires   string `placeholder:"30d" help:"How long it lasts. For ever by default."`
+}
+
+func (c *tokenCreateCmd) Run(ctx context.Context) error {
+	var token wire.Token
+	err := c.call(ctx, http.MethodPost, "/api/tokens", wire.NewToken{Name: c.Name, Role: c.Role, Workspace: c.Workspace, DID: c.DID, ExpiresIn: c.Expires}, &token)
+	if err != nil {
+		return err
+	}
+	if c.JSON {
+		return printJSON(token, true)
+	}
+	fmt.Fprintf(os.Stderr, "Created %s for %s, %s in the workspace %s. It is shown only now.\n", token.ID, token.Name, token.Role, token.Workspace)
+	_, err = fmt.Println(token.Token)
+	return err
+}
+
+type tokenListCmd struct {
+	hubFlags
+	jsonFlag
+}
+
+func (c *tokenListCmd) Run(ctx context.Context) error {
+	var reply wire.Tokens
+	if err := c.call(ctx, http.MethodGet, "/api/tokens", nil, &reply); err != nil {
+		return err
+	}
+	return printList(c.JSON, reply.Tokens, "No tokens.", "ID\tNAME\tROLE\tWORKSPACE\tCREATED\tEXPIRES", func(t wire.Token) []string {
+		return []string{t.ID, t.Name, t.Role, t.Workspace, localTime(t.CreatedAt), localTime(t.ExpiresAt)}
+	})
+}
+
+type tokenRevokeCmd struct {
+	hubFlags
+	ID string `arg:"" help:"The token's id, or any end of it that is unique."`
+}
+
+func (c *tokenRevokeCmd) Run(ctx context.Context) error { return c.revoke(ctx, "token", c.ID) }
+
+// revoke deletes the token or grant whose id ends in tail.
+func (f *hubFlags) revoke(ctx context.Context, kind, tail string) error {
+	var lists map[string][]struct {
+		ID string `json:"id"`
+	}
+	path := "/api/" + kind + "s"
+	if err := f.call(ctx, http.MethodGet, path, nil, &lists); err != nil {
+		return err
+	}
+	var ids []string
+	for _, item := range lists[kind+"s"] {
+		ids = append(ids, item.ID)
+	}
+	id, err := client.Unique(kind, tail, ids)
+	if err == nil {
+		err = f.call(ctx, http.MethodDelete, path+"/"+id, nil, nil)
+	}
+	if err == nil {
+		fmt.Println(id, "revoked.")
+	}
+	return err
+}
