@@ -9,7 +9,7 @@ import (
 
 // redirections spells a statement's redirections, and returns the text that
 // any of them puts on standard input.
-func redirections(redirects []*syntax.Redirect, s scope) (spelled string, input []string) {
+func (r *reader) redirections(redirects []*syntax.Redirect, s scope) (spelled string, input []string) {
 	var text strings.Builder
 	for _, redirect := range redirects {
 		target := unquote(redirect.Word, s).text
@@ -26,17 +26,30 @@ func redirections(redirects []*syntax.Redirect, s scope) (spelled string, input 
 		if redirect.Op == syntax.WordHdoc {
 			input = append(input, target)
 		} else if redirect.Hdoc != nil {
-			input = append(input, hereDocument(redirect, s))
+			input = append(input, r.hereDocument(redirect, target, s))
 		}
 	}
 	return text.String(), input
 }
 
-func hereDocument(redirect *syntax.Redirect, s scope) string {
-	if delimiter := redirect.Word.Lit(); delimiter == "" || strings.Contains(delimiter, `\`) {
-		return redirect.Hdoc.Lit()
+func (r *reader) hereDocument(redirect *syntax.Redirect, delimiter string, s scope) string {
+	body := redirect.Hdoc.Lit()
+	if quoted := redirect.Word.Lit() != delimiter; !quoted {
+		body = strings.ReplaceAll(unquoteParts(redirect.Hdoc.Parts, true, s).text, "\\\n", "")
 	}
-	return unquoteParts(redirect.Hdoc.Parts, true, s).text
+	// Bash finds the delimiter across continued lines, and in a substitution also
+	// at the start of a line with a ")". The parser reads on past both.
+	for line := range strings.Lines(body) {
+		if redirect.Op == syntax.DashHdoc {
+			line = strings.TrimLeft(line, "\t")
+		}
+		if rest, ok := strings.CutPrefix(line, delimiter); ok && (rest == "\n" || s.inner && strings.Contains(rest, ")")) {
+			r.doubt("Bash may end a here-document earlier than it seems to")
+			r.split(body, s)
+			break
+		}
+	}
+	return body
 }
 
 func writtenFile(redirect *syntax.Redirect, s scope) (string, bool) {
@@ -55,6 +68,9 @@ func (r *reader) write(operator, file, written string, s scope) {
 	if strings.Contains(file, "..") {
 		// Or "> /tmp/*" would grant a write to /tmp/../etc.
 		text = cleaned
+		if strings.ContainsAny(file, "~$`") {
+			r.doubt(`it writes to a path that has both ".." and an expansion`)
+		}
 	}
 	r.link = ">"
 	r.add(Part{Text: text, Words: text, Short: cleaned, Written: written}, s, operator+" "+file)

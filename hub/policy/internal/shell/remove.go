@@ -17,8 +17,8 @@ func (r *reader) remove(arguments []word, s scope) {
 		}
 		switch {
 		case strings.HasPrefix(text, "--"):
-			recursive = recursive || strings.HasPrefix("--recursive", text)
-			force = force || strings.HasPrefix("--force", text)
+			recursive = recursive || abbreviates(text, "--recursive")
+			force = force || abbreviates(text, "--force")
 		case len(text) > 1 && text[0] == '-':
 			recursive = recursive || strings.ContainsAny(text, "rR")
 			force = force || strings.Contains(text, "f")

@@ -41,6 +41,9 @@ func (r *reader) search(root syntax.Node, s scope) {
 			return false
 		case *syntax.CmdSubst:
 			r.substitution("$(", node.Stmts, s)
+			if node.Backquotes {
+				r.backticks(s.between(node.Left, node.Right), s)
+			}
 			return false
 		case *syntax.ProcSubst:
 			r.substitution(node.Op.String(), node.Stmts, s)
@@ -68,6 +71,16 @@ func (r *reader) search(root syntax.Node, s scope) {
 func (r *reader) substitution(link string, list []*syntax.Stmt, s scope) {
 	r.link, s.inner = link, true
 	r.list(list, s)
+}
+
+// backticks allows for Bash, which ends them at the next one whatever the
+// quotes, and takes a level of backslashes off before it parses the text.
+func (r *reader) backticks(text string, s scope) {
+	if text = strings.TrimPrefix(text, "`"); strings.Contains(text, "`") || strings.Contains(text, `\\`) {
+		r.doubt("it has a backtick or a double backslash between backticks")
+		s.inner = true
+		r.split(text, s)
+	}
 }
 
 func (r *reader) suspect(text string, s scope) {

@@ -10,7 +10,7 @@ import (
 func (r *reader) statement(statement *syntax.Stmt, s scope) {
 	start := r.mark()
 	var c simple
-	c.redirects, c.input = redirections(statement.Redirs, s)
+	c.redirects, c.input = r.redirections(statement.Redirs, s)
 
 	switch command := statement.Cmd.(type) {
 	case nil:

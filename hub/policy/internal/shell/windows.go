@@ -26,7 +26,7 @@ func cmdScript(arguments []word) (launched, bool) {
 		if option == argument.text || option == "" {
 			break
 		}
-		if !strings.Contains("cCkKrR", option[:1]) {
+		if !strings.ContainsAny(option[:1], "cCkKrR") {
 			continue
 		}
 		words := arguments[i+1:]
@@ -42,7 +42,7 @@ func powerShellScript(arguments []word) (launched, bool) {
 	// Options may be cut short, and may start with a slash.
 	is := func(w word, name string) bool {
 		option := strings.ToLower(strings.TrimLeft(w.text, "-/"))
-		return option != "" && len(option) < len(w.text) && strings.HasPrefix(name, option)
+		return option != "" && len(option) < len(w.text) && abbreviates(option, name)
 	}
 	plain := true // no option so far changes what is run
 	for i, argument := range arguments {

@@ -101,7 +101,7 @@ func (w wrapper) option(text string) (o option) {
 		return option{
 			value: value, takesNext: valued && !attached,
 			risky:  w.risky != "" || w.long == "",
-			splits: valued && strings.HasPrefix("split-string", name),
+			splits: valued && abbreviates(name, "split-string"),
 		}
 	}
 	for i := 1; i < len(text); i++ {
@@ -119,3 +119,5 @@ func (w wrapper) option(text string) (o option) {
 	}
 	return o
 }
+
+func abbreviates(short, option string) bool { return strings.HasPrefix(option, short) }
