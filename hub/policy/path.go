@@ -51,9 +51,9 @@ func root(file string) string {
 	return ""
 }
 
-// climbs counts the steps up at the start of a relative path or pattern.
+// climbs counts the steps up at the start of a path or pattern.
 func climbs(text string) (steps int) {
-	for step := range strings.FieldsFuncSeq(text, func(c rune) bool { return c == '/' || c == '\\' }) {
+	for step := range strings.FieldsFuncSeq(strings.TrimPrefix(text, "~/"), func(c rune) bool { return c == '/' || c == '\\' }) {
 		if step != ".." {
 			break
 		}

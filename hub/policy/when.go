@@ -88,8 +88,8 @@ func (j *judgement) escapes(f field, exclusions globs) bool {
 
 func (j *judgement) match(f field, pattern *glob.Glob, form int) bool {
 	text := j.texts[f][form]
-	// Seen from the directory, a wildcard must not stand for a step out of it.
-	if f == fieldPath && form > 0 && climbs(text) != climbs(pattern.String()) {
+	// Seen from the directory or from home, a wildcard must not stand for a step out of it.
+	if f == fieldPath && (form > 0 || root(pattern.String()) == "~") && climbs(text) != climbs(pattern.String()) {
 		return false
 	}
 	return pattern.Match(text)

@@ -16,6 +16,7 @@ func TestPathIsJoinedAndCleaned(t *testing.T) {
 		{"relative", Allow, `path_matches: ["src/**", "*/notes", "../lib/**"]`,
 			[]string{"src/a/b", "/srv/app/src/a", "/srv/lib/a"}, []string{"src/../../a", "/src/a", "../notes", "/lib/a"}},
 		{"home and drives", Deny, `path_matches: ["~/.key", 'C:\keys\*']`, []string{"~/a/../.key", `C:\..\keys\a`}, []string{"~/../.key"}},
+		{"leaving home", Allow, `path_matches: "~/**"`, []string{"~/a/../b"}, []string{"~/a/../../b"}},
 		{"accents", Deny, "path_matches: '**/cle\u0301s'", []string{"clés", "cle\u0301s"}, []string{"cles"}},
 		{"exclusions", Deny, `path_matches: "**", path_not_matches: "tmp/*"`, []string{"tmp/../a"}, []string{"/srv/app/tmp/a"}},
 	})
