@@ -10,17 +10,24 @@ func builtinSet(t testing.TB) *Set {
 	return set
 }
 
-func TestBuiltinPolicyPassesItsOwnTestsWithoutWarnings(t *testing.T) {
-	set := builtinSet(t)
-	results := set.Test()
-	if warnings := set.Summary().Warnings; len(warnings) > 0 || len(results) == 0 {
-		t.Errorf("%d tests, warnings %q", len(results), warnings)
+func checkClean(t *testing.T, set *Set) {
+	t.Helper()
+	for _, warning := range set.Summary().Warnings {
+		t.Error(warning)
 	}
-	for _, result := range results {
+	for _, result := range set.Test() {
 		if result.Failure != "" {
 			t.Errorf("%+v", result)
 		}
 	}
+}
+
+func TestBuiltinPolicyPassesItsOwnTestsWithoutWarnings(t *testing.T) {
+	set := builtinSet(t)
+	if len(set.Test()) == 0 {
+		t.Error("it has no tests")
+	}
+	checkClean(t, set)
 }
 
 func TestBuiltinPolicyLeavesEverydayWorkAlone(t *testing.T) {

@@ -79,7 +79,7 @@ func (f *facts) reading() (list []Fact) {
 		}
 	}
 	if f.command.Doubt != "" {
-		add("split roughly", f.command.Doubt)
+		add("in doubt", f.command.Doubt)
 	}
 	for _, field := range []field{fieldAssigned, fieldPath, fieldURL, fieldDomain} {
 		add(field.String(), f.texts[field]...)

@@ -36,6 +36,7 @@ func TestFaultyFileIsRefusedWithLineAndCause(t *testing.T) {
 		{"policies:\n  - name: a\n    match: {tool: []}", 3, "tool is empty"},
 		{"policies:\n\t- name: a", 2, "not tabs"},
 		{"policies:\n  - name: caf\xe9", 2, "save the file as UTF-8"},
+		{"```yaml\npolicies: []\n```", 1, "Markdown fence"},
 		{"policies: &a [*a]", 1, "its own anchor"},
 		{bomb, 1, "aliases expand"},
 		{"#" + strings.Repeat("a", 1<<20), 1, "larger than 1 MiB"},

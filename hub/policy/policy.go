@@ -59,7 +59,8 @@ type Verdict struct {
 	Approvers int           // how many people must approve, at least 1
 	Timeout   time.Duration // zero leaves it to the hub
 
-	// Once holds the keys to spend if the call goes ahead.
+	// Once holds the keys to spend if the call goes ahead. An ask has them too,
+	// since a once rule may have stood in front of a deny.
 	Once []string
 }
 

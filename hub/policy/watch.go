@@ -50,7 +50,7 @@ func (w watcher) run(ctx context.Context, reported fingerprint, changed func()) 
 		select {
 		case <-ctx.Done():
 			return
-		case <-w.events.Errors:
+		case <-w.events.Errors: //nolint:errcheck // recheck makes up for lost events
 		case <-w.events.Events:
 			// Not put off by later events, or a busy directory would starve the check.
 			if !soon {

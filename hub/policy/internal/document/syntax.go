@@ -31,6 +31,8 @@ func advice(cause, line string) string {
 	value := strings.TrimLeft(line, " \t\u00a0")
 	indent := line[:len(line)-len(value)]
 	switch {
+	case strings.HasPrefix(value, "```"):
+		return "remove the Markdown fence lines"
 	case strings.Contains(indent, "\t"):
 		return "indent with spaces, not tabs"
 	case strings.Contains(line, "\u00a0"):
