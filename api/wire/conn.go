@@ -75,6 +75,9 @@ func Accept(w http.ResponseWriter, r *http.Request) (*Conn, error) {
 type smallBuffers struct{ http.ResponseWriter }
 
 func (w smallBuffers) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	if gin, ok := w.ResponseWriter.(interface{ WriteHeaderNow() }); ok {
+		gin.WriteHeaderNow() // Gin holds the 101 back, and this wrapper hides that from the library.
+	}
 	conn, large, err := http.NewResponseController(w.ResponseWriter).Hijack()
 	if err != nil || large.Reader.Buffered() > 0 {
 		return conn, large, err
