@@ -64,7 +64,7 @@ func TestGrantingRuleMustCoverEveryPart(t *testing.T) {
 	checkRules(t, exec, []ruleCase{
 		{"parts", Allow, hg,
 			[]string{"hg log; hg st | hg x", "hg log $(hg id)", "hg ci -m 'a && $(b)'", "for f in a b; do hg add $f; done", "# note\nhg log\r\n", "\x1b[32mhg log", "hg add {a,b}"},
-			[]string{"hg log; ls", "hg log `ls`", "hg log \r#; ls", "hg log \x1b[;ls", "hg() { ls; }; hg log", "# hg log", `"hg log/evil"`, "[[ a ]] && hg log"}},
+			[]string{"hg log; ls", "hg log `ls`", "hg `hg <<'E'\nE\\\n\nls\nE\n`", "hg log \r#; ls", "hg log \x1b[;ls", "hg() { ls; }; hg log", "# hg log", `"hg log/evil"`, "[[ a ]] && hg log"}},
 		{"launchers", Allow, hg,
 			[]string{"timeout 5 /usr/bin/env hg log", "bash -c 'hg log'"},
 			[]string{"./env hg log", "sudo hg log", "env -C /srv hg log", `sh -c "hg log $A"`, "eval hg log *", "timeout $A hg log", "bash --rcfile a -ic 'hg log'"}},

@@ -80,7 +80,7 @@ func FuzzRead(f *testing.F) {
 		for node := range syntax.Preorder(file) {
 			if call, ok := node.(*syntax.CallExpr); ok && len(call.Args) > 0 {
 				program := unquote(call.Args[0], scope{source: text}).text
-				if !slices.ContainsFunc(c.Forms, func(form Form) bool { return strings.Contains(form.Text, program) && form.To > form.From }) && len(c.Parts) > 0 {
+				if !slices.ContainsFunc(c.Forms, func(form Form) bool { return strings.Contains(form.Text, program) && form.To > form.From }) {
 					t.Fatalf("%q is missing from %s", program, outline(c))
 				}
 			}

@@ -76,8 +76,9 @@ func (r *reader) substitution(link string, list []*syntax.Stmt, s scope) {
 // backticks allows for Bash, which ends them at the next one whatever the
 // quotes, and takes a level of backslashes off before it parses the text.
 func (r *reader) backticks(text string, s scope) {
-	if text = strings.TrimPrefix(text, "`"); strings.Contains(text, "`") || strings.Contains(text, `\\`) {
-		r.doubt("it has a backtick or a double backslash between backticks")
+	text = strings.TrimPrefix(text, "`")
+	if strings.Contains(text, "`") || strings.Contains(text, `\\`) || strings.Contains(text, "<<") {
+		r.doubt("it has a backtick, a double backslash or a here-document between backticks")
 		s.inner = true
 		r.split(text, s)
 	}
