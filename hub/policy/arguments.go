@@ -3,7 +3,9 @@ package policy
 import (
 	"bytes"
 	"errors"
+	"strings"
 	"sync"
+	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
@@ -77,6 +79,15 @@ func appendMembers(all arguments, source int, object []byte) (arguments, error) 
 		all = append(all, argument{source, name, object[end-len(value) : end]})
 	}
 	return all, nil
+}
+
+// folded is a name in one letter case. A tool written in Go takes "Command"
+// for "command", and so must policy.
+func folded(name string) string {
+	if strings.ContainsFunc(name, func(c rune) bool { return c >= utf8.RuneSelf }) {
+		name = strings.ToUpper(name) // "ſ" is lower case already, and counts as "s"
+	}
+	return strings.ToLower(name)
 }
 
 // text is a string's content, and any other value as it was written.

@@ -16,6 +16,7 @@ const (
 	fieldPath
 	fieldDomain
 	fieldURL
+	fieldArgument // names and values, filled in by the index
 	fieldSession
 	fieldAgent
 	fieldWorkspace
@@ -24,7 +25,7 @@ const (
 )
 
 func (f field) String() string {
-	return [...]string{"command", "variable", "path", "domain", "URL", "session", "agent", "workspace", "tool"}[f]
+	return [...]string{"command", "variable", "path", "domain", "URL", "argument", "session", "agent", "workspace", "tool"}[f]
 }
 
 // facts is a call as policy sees it.

@@ -9,15 +9,17 @@ import (
 
 // index finds the patterns that could fit a call, by a piece of text that each
 // one needs. Every rule is filed under one field, and cannot hold without a hit there.
-type index [fields]struct {
-	finder  *literal.Finder
-	entries []hit // in the finder's order
+type index struct {
+	finders [fields]*literal.Finder
+	entries [fields][]hit   // in the finder's order
+	params  map[string]bool // the arguments that some rule tests
 }
 
 // hit says that a rule's pattern is worth trying on a form of its field.
 type hit struct{ rule, pattern, form int32 }
 
 func newIndex(rules []*rule) (x index) {
+	x.params = map[string]bool{}
 	var literals [fields][]string
 	for id, r := range rules {
 		if r.when.never {
@@ -27,11 +29,14 @@ func newIndex(rules []*rule) (x index) {
 		r.indexed, needs = r.needs()
 		literals[r.indexed] = append(literals[r.indexed], needs...)
 		for pattern := range needs {
-			x[r.indexed].entries = append(x[r.indexed].entries, hit{rule: int32(id), pattern: int32(pattern)})
+			x.entries[r.indexed] = append(x.entries[r.indexed], hit{rule: int32(id), pattern: int32(pattern)})
+		}
+		for _, param := range r.when.params {
+			x.params[param.name] = true
 		}
 	}
-	for f := range x {
-		x[f].finder = literal.New(literals[f])
+	for f := range fields {
+		x.finders[f] = literal.New(literals[f])
 	}
 	return x
 }
@@ -54,6 +59,9 @@ func (r *rule) needs() (field, []string) {
 		for _, pattern := range patterns {
 			literals = append(literals, pattern.Literal())
 		}
+		if field(f) == fieldArgument {
+			literals = paramLiterals(r.when.params)
+		}
 		// Every call has a session, an agent and a workspace, so "*" there would filter nothing.
 		if len(literals) > 0 && (field(f) < fieldSession || !slices.Contains(literals, "")) {
 			return field(f), literals
@@ -62,16 +70,30 @@ func (r *rule) needs() (field, []string) {
 	return fieldTool, []string{""}
 }
 
+func paramLiterals(params []paramPattern) (literals []string) {
+	for _, param := range params {
+		for _, pattern := range param.values {
+			literals = append(literals, cmp.Or(pattern.Literal(), param.name))
+		}
+	}
+	return literals
+}
+
 // lookup returns the hits in the order of the rules.
 func (x *index) lookup(f *facts) []hit {
+	for _, argument := range f.arguments {
+		if name := folded(argument.name); x.params[name] {
+			f.texts[fieldArgument] = append(f.texts[fieldArgument], name, composed(argument.text()))
+		}
+	}
 	hits := make([]hit, 0, 16)
-	for field := range x {
-		entries := x[field].entries
+	for field := range fields {
+		entries := x.entries[field]
 		if len(entries) == 0 {
 			continue
 		}
 		for form, text := range f.texts[field] {
-			x[field].finder.Find(text, func(id int32) {
+			x.finders[field].Find(text, func(id int32) {
 				hits = append(hits, hit{entries[id].rule, entries[id].pattern, int32(form)})
 			})
 		}

@@ -25,6 +25,9 @@ func textOf(pieces ...string) *rapid.Generator[string] {
 func everyHit(set *Set, f *facts) (hits []hit) {
 	for id, r := range set.rules {
 		_, patterns := r.needs()
+		if r.indexed == fieldArgument {
+			hits = append(hits, hit{rule: int32(id)})
+		}
 		for form := range f.texts[r.indexed] {
 			for pattern := range patterns {
 				hits = append(hits, hit{int32(id), int32(pattern), int32(form)})
@@ -54,6 +57,9 @@ func TestIndexedMatcherAgreesWithPlainOne(t *testing.T) {
 			}
 			for _, key := range rapid.SliceOfNDistinct(keys, 0, 2, rapid.ID).Draw(t, "keys") {
 				when += fmt.Sprintf("%s: [%s, %s], ", key, draw(), draw())
+			}
+			if rapid.IntRange(0, 3).Draw(t, "params") == 3 {
+				when += "tool_param_matches: {Path: " + draw() + "}"
 			}
 			if when == "" {
 				when = "default: true"

@@ -40,8 +40,7 @@ type subjects [roles]string
 func readSubjects(tools []string, all arguments) (subjects, error) {
 	var found, from subjects
 	for _, argument := range all {
-		// A tool written in Go takes "Command" for "command", and so must policy.
-		name := strings.ToLower(strings.ToUpper(argument.name))
+		name := folded(argument.name)
 		r, ok := roleOf(name, tools)
 		if !ok || argument.value.Kind() == 'n' {
 			continue

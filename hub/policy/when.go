@@ -101,7 +101,7 @@ func (j *judgement) paramsHold(r *rule) bool {
 	for _, param := range r.when.params {
 		fitting, others := 0, 0
 		for _, argument := range j.arguments {
-			if !strings.EqualFold(argument.name, param.name) || argument.value.Kind() == 'n' {
+			if folded(argument.name) != param.name || argument.value.Kind() == 'n' {
 				continue
 			}
 			if pattern := param.values.find(strings.ToLower(composed(argument.text()))); pattern != nil {
