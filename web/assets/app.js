@@ -31,7 +31,8 @@ const source = () => (view === 'history' ? settled : queue);
 const search = () => settled.search({ status: $('status').value, q: $('q').value.trim() });
 
 function listEnd() {
-	if (view === 'queue') return queue.partial ? `Showing the oldest ${queue.requests.size} of ${count(queue.total, 'request')}` : '';
+	if (view === 'queue' && queue.partial) return `Showing the oldest ${queue.requests.size} of ${count(queue.total, 'request')}`;
+	if (view === 'queue') return queue.loaded && !queue.total ? 'No pending requests' : '';
 	if (settled.loading) return 'Searching…';
 	return settled.error || (settled.requests.length ? '' : 'Nothing found');
 }

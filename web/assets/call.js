@@ -9,6 +9,10 @@ const DIRECTORIES = ['workingDir', 'workdir', 'cwd'];
 const PATHS = ['file_path', 'path'];
 const REPLACEMENTS = [['old_string', 'new_string'], ['oldText', 'newText']];
 
+// Past this, a row for each value would freeze the tab.
+const MAX_VALUES = 5000;
+
+const size = ({ items, members }) => [...(items ?? members?.values() ?? [])].reduce((sum, value) => sum + size(value), 1);
 const has = (rest, key) => rest.get(key)?.string !== undefined;
 
 function take(rest, key) {
@@ -86,8 +90,9 @@ function file(rest) {
  * @returns {HTMLElement}
  */
 export function showCall(args, workingDir) {
-	const rest = new Map(args.members);
-	const panels = [command, code, mail, file].flatMap((view) => view(rest));
+	const vast = size(args) > MAX_VALUES;
+	const rest = new Map(vast ? [] : args.members);
+	const panels = vast ? [textPanel('arguments, too many for a table', args.raw)] : [command, code, mail, file].flatMap((view) => view(rest));
 	const others = rest.size > 0 && panel(panels.length ? 'other arguments' : 'arguments', '', valueFields(rest));
 	if (!panels.length) panels.push(others || panel('arguments', '', h('div.code.muted', 'None')));
 	else if (others) panels.push(others);

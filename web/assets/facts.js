@@ -13,8 +13,8 @@ const KINDS = new Map([
 ]);
 
 function record({ approved, rejected }) {
-	if (!approved && !rejected) return 'No earlier decision on this exact call';
-	return [`This exact call: ${approved} approved, `, h(rejected ? 'b.bad' : 'span', `${rejected} rejected`)];
+	if (!approved && !rejected) return 'Never decided before';
+	return [`${approved} approved, `, h(rejected ? 'b.bad' : 'span', `${rejected} rejected`)];
 }
 
 /**
@@ -29,7 +29,7 @@ export function facts(request, presence) {
 		['Agent', [h('b', line(request.agentName)), presence]],
 		['Rule', code(request.rule) || 'None named'],
 		['Kind', line(KINDS.get(request.kind) ?? request.kind)],
-		['Track record', record(request.trackRecord)],
+		['Track record of this call', record(request.trackRecord)],
 		['The agent says (unverified)', request.agentMessage && h('span.said', block(request.agentMessage))],
 		['Run', request.runId && (linked ? h('a', { href: runHref(request) }, code(request.runId)) : code(request.runId))],
 		['Session', code(request.session)],
@@ -37,8 +37,8 @@ export function facts(request, presence) {
 		['Mission', code(request.missionId)],
 		['Mode', request.mode !== 'sync' && code(request.mode)],
 		['Asked', moment(request.requestedAt)],
-		['Identity', code(request.agentDid)],
-		['Request', code(request.id)],
+		['Identity', h('code.muted', line(request.agentDid))],
+		['Request', h('code.muted', request.id)],
 	];
 	return h('dl.facts', rows.map(([name, content]) => content && h('div', h('dt', name), h('dd', content))));
 }

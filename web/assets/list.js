@@ -110,7 +110,7 @@ export class List {
 			if (members.length === 1) return nodes;
 			const heading = this.#row(key, 'a.run');
 			heading.classList.remove('gone');
-			fill(heading, h('span', 'Run ', h('b', line(members[0].runId))), h('span', `Review all ${members.length}`));
+			fill(heading, h('span', 'Run ', h('b', line(members[0].runId))), h('span', `Review ${members.length} together`));
 			return [heading, ...nodes];
 		});
 	}

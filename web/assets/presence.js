@@ -13,7 +13,7 @@ function paint(node) {
 	const agent = agents?.find(({ name }) => name === node.dataset.agent);
 	node.classList.toggle('connected', Boolean(agent?.connected));
 	if (!agents) fill(node, 'Connection unknown');
-	else if (!agent) fill(node, 'No socket; may use plain HTTP');
+	else if (!agent) fill(node, 'Not seen on a socket');
 	else fill(node, agent.connected ? 'Connected' : ['Away since ', moment(agent.lastSeen)]);
 }
 

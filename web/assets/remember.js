@@ -14,6 +14,6 @@ export function createRemember(request) {
 	const scope = select('scope', 'Scope', [request.session && ['session', 'in this session'], ['agent', 'from this agent']]);
 	const time = select('for', 'Duration', DURATIONS);
 	time.value = '8h';
-	const node = h('p.remembering', { hidden: '' }, 'Also approve this exact call ', scope, ' for ', time);
+	const node = h('p.remembering', { hidden: '' }, h('span', 'Also approve this exact call '), scope, ' for ', time);
 	return { node, read: () => (node.hidden ? undefined : { scope: scope.value, for: time.value }) };
 }

@@ -4,11 +4,14 @@ import { countdown } from './clock.js';
 import { h } from './dom.js';
 import { pretty } from './json.js';
 import { diffPanel } from './panel.js';
-import { line } from './reveal.js';
+import { block, line } from './reveal.js';
 import { badge } from './verdict.js';
 
 /** @type {(request: HubRequest) => HTMLElement} The time left, or else the status. */
 export const standing = (request) => (request.status === 'pending' ? countdown(request.expiresAt) : badge(request));
+
+/** @type {(request: HubRequest) => Child} Why it needs approval. An agent's words must never pass for the hub's. */
+export const why = ({ message, agentMessage }) => (message === agentMessage ? 'The agent asked for approval' : block(message));
 
 /**
  * The call that would run and, after an edit, how it differs from what the agent sent.

@@ -32,6 +32,12 @@ function mark([match, hidden, word]) {
 
 function reveal(text, suspects) {
 	const out = document.createDocumentFragment();
+	// The browser lays out only the pieces on screen. All at once, a megabyte of marks freezes the tab.
+	const pieces = text.length > 2000 && text.match(/.{1,2000}(?:\n|$)|.{1,2000}/gsu);
+	if (pieces?.length > 1) {
+		for (const piece of pieces) out.append(h('span.piece', reveal(piece, suspects)));
+		return out;
+	}
 	let at = 0;
 	for (const found of text.matchAll(suspects)) {
 		out.append(text.slice(at, found.index), mark(found));

@@ -6,8 +6,8 @@ import { facts } from './facts.js';
 import { later } from './hub.js';
 import { textPanel } from './panel.js';
 import { createRemember } from './remember.js';
-import { showRequest, standing } from './request.js';
-import { block, line } from './reveal.js';
+import { showRequest, standing, why } from './request.js';
+import { line } from './reveal.js';
 import { createSheet } from './sheet.js';
 import { verdict } from './verdict.js';
 
@@ -58,7 +58,7 @@ export function createReview(request, { send, me, presence, tools }) {
 		&& h('p.muted', 'A link cannot count towards a quorum. ', h('a', { href: `../../../#request=${request.id}` }, 'Log in to approve.'));
 
 	const sheet = createSheet({
-		head: [h('h1', line(request.tool)), state, h('p.why', h('b', line(request.agentName)), ' · ', block(request.message)), h('div.tools', tools, raw)],
+		head: [h('h1', line(request.tool)), state, h('p.why', h('b', line(request.agentName)), ' · ', why(request)), h('div.tools', tools, raw)],
 		calls: body,
 		aside: facts(request, presence),
 		// Controls come last and stay after a decision, so that what appears above them cannot move them.
@@ -80,7 +80,7 @@ export function createReview(request, { send, me, presence, tools }) {
 		raw.ariaPressed = mode === 'raw';
 		edit.ariaPressed = mode === 'edit';
 		keep.ariaPressed = !remember.node.hidden;
-		approve.textContent = `Approve${mode === 'edit' ? ' edit' : ''}${remember.node.hidden ? '' : ' and remember'}`;
+		approve.textContent = mode === 'edit' ? 'Approve edit' : 'Approve';
 	}
 
 	function setMode(next) {

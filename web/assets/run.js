@@ -1,8 +1,8 @@
 // Several requests of one run, shown in full and approved together.
 import { button, count, enable, fill, h } from './dom.js';
 import { later } from './hub.js';
-import { showRequest, standing } from './request.js';
-import { block, line } from './reveal.js';
+import { showRequest, standing, why } from './request.js';
+import { line } from './reveal.js';
 import { href } from './route.js';
 import { createSheet } from './sheet.js';
 
@@ -14,7 +14,7 @@ function card(request) {
 	const { rejected } = request.trackRecord;
 	const node = h('div.card',
 		h('div.head', h('h2', h('a', { href: href({ request: request.id }) }, line(request.tool))), state,
-			h('p.why', block(request.message), request.rule && [' · ', h('code', line(request.rule))], rejected > 0 && [' · ', h('b.bad', `rejected ${count(rejected, 'time')} before`)])),
+			h('p.why', why(request), request.rule && [' · ', h('code', line(request.rule))], rejected > 0 && [' · ', h('b.bad', `rejected ${count(rejected, 'time')} before`)])),
 		showRequest(request));
 	return { node, state, request, digest: request.digest };
 }

@@ -2,7 +2,7 @@
 import { $, fill } from './dom.js';
 import { line } from './reveal.js';
 
-const STATES = { connecting: 'Connecting…', live: 'Live', down: 'Disconnected. Retrying…', paused: 'Paused' };
+const STATES = { connecting: 'Connecting…', live: 'Live', down: 'Offline. Retrying…', paused: 'Paused' };
 const COMPACT = new Intl.NumberFormat('en', { notation: 'compact' });
 const TOAST_MS = 4000;
 let toastTimer;
