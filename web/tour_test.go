@@ -1,0 +1,135 @@
+package web_test
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
+	"github.com/signoff/signoff/hub/testdata/redistest"
+)
+
+var screenshots = flag.String("screenshots", "", "save a picture of every screen, at both sizes and in both colour schemes, in this `directory`")
+
+// audit checks the screen with axe-core, and that nothing is wider than it.
+func (p *tab) audit(axe, scene string) {
+	p.t.Helper()
+	if !eval[bool](p, `'axe' in window`) {
+		eval[chromedp.Void](p, axe)
+	}
+	looks := []string{"desktop-light", "phone-dark"}
+	if *screenshots != "" {
+		looks = append(looks, "phone-light", "desktop-dark")
+	}
+	for _, look := range looks {
+		p.adopt(look)
+		findings := eval[[]string](p, `axe.run({preload: false, resultTypes: ['violations']}).then(({violations}) => violations
+			.filter(({impact}) => impact === 'serious' || impact === 'critical')
+			.flatMap(({id, nodes}) => nodes.map((node) => id + ': ' + node.target)))`)
+		findings = append(findings, eval[[]string](p, `[...document.querySelectorAll('html, .scroller, .panel, .bar, .foot')]
+			.filter((e) => e.scrollWidth > e.clientWidth).map((e) => 'too wide: ' + e.className)`)...)
+		if len(findings) > 0 {
+			p.t.Errorf("%s, %s: %q", scene, look, findings)
+		}
+		if *screenshots != "" {
+			picture, err := run(p, chromedp.CaptureScreenshot())
+			if err == nil {
+				err = os.WriteFile(filepath.Join(*screenshots, scene+"-"+look+".png"), picture, 0o600)
+			}
+			if err != nil {
+				p.t.Fatal(err)
+			}
+		}
+	}
+	p.adopt("desktop-light")
+}
+
+func (p *tab) adopt(look string) {
+	device, scheme, _ := strings.Cut(look, "-")
+	if device == "phone" {
+		p.do(chromedp.EmulateViewport(375, 740, chromedp.EmulateMobile, chromedp.EmulateTouch))
+	} else {
+		p.do(chromedp.EmulateViewport(1280, 760))
+	}
+	send(p, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}})
+}
+
+func TestEveryScreenIsAccessibleAndFits(t *testing.T) {
+	source, err := os.ReadFile(filepath.Join(rig.Root(), ".ci", "node_modules", "axe-core", "axe.min.js"))
+	if err != nil {
+		redistest.Missing(t, "axe-core (npm install in .ci)")
+	}
+	axe := string(source)
+	h := startHub(t)
+	oncall, coder, support := h.Token("oncall", "admin"), h.Token("coding-agent", "agent"), h.Token("support-agent", "agent")
+	p := newTab(t)
+	p.visit(h.URL)
+	p.sees("#login", "Log in")
+	p.audit(axe, "login")
+	p.write("#token", oncall)
+	p.press(kb.Enter)
+	p.sees("#welcome", "Nothing")
+	p.audit(axe, "welcome")
+
+	h.connect(h.agent)
+	h.connect(coder)
+	migrate := call("system_command", `{"command":"./migrate up --env production --to 0142","workingDir":"/srv/checkout","timeoutMs":120000}`)
+	migrate.RunID, migrate.Message = "release-2.8.0", "Adds the index that the new order search needs. It took 41 s on staging."
+	failed := h.raise(h.agent, migrate)
+	h.Must(oncall, "POST", "/api/tool-approvals/"+failed+"/approve", `{"reason":"Checked against staging"}`, nil)
+	h.ran(failed, `{"ok":false,"error":"could not obtain lock on relation \"orders\"","durationMs":30400}`)
+	h.Decide(h.command("git push --force origin main"), "reject", `{"reason":"Open a pull request instead"}`)
+	h.Decide(h.command("make test"), "approve", `{"remember":{"scope":"agent"}}`)
+
+	first := h.raise(h.agent, migrate)
+	h.inRun(h.agent, migrate.RunID, "kubectl -n production set image deploy/checkout app=checkout:2.8.0")
+	change := call("Edit", script(`{"file_path":"deploy/production/checkout.yaml","old_string":%s,"new_string":%s}`,
+		"spec:\n  replicas: 6\n  strategy:\n    rollingUpdate:\n      maxUnavailable: 1\n  template:\n    spec:\n      containers:\n        - name: app\n          resources:\n            limits:\n              memory: 512Mi",
+		"spec:\n  replicas: 10\n  strategy:\n    rollingUpdate:\n      maxUnavailable: 1\n  template:\n    spec:\n      containers:\n        - name: app\n          resources:\n            limits:\n              memory: 1Gi\n              cpu: 500m"))
+	change.WorkingDir, change.Message = "/srv/checkout", "Checkout ran out of memory twice during last night's sale."
+	edit := h.raise(coder, change)
+	mail := h.raise(support, call("mail_send", `{"to":["billing@example.com"],"cc":"support@example.com","subject":"Your refund for order 88213",
+		"body":"Hello,\n\nWe charged you twice on 3 March. The second charge is on its way back to your card.\n\nSupport"}`))
+	refund := h.raise(support, call("refund", `{"order":88213,"amount":1249.90,"currency":"EUR","lines":[{"sku":"DESK-160","quantity":1}]}`))
+	h.Decide(refund, "approve", "")
+	odd := h.raise(coder, call("code_execution", script(`{"language":"python","code":%s}`, "import shutil\n\n# tidy up \u202e\u200b\nshutil.rmtree('/srv/c\u0430che')")))
+	p.sees(row(odd), "shutil")
+
+	for scene, id := range map[string]string{"command": first, "diff": edit, "mail": mail, "quorum": refund, "hidden": odd} {
+		p.show(id)
+		p.centre(".approve")
+		p.until(`!document.querySelector('.presence').textContent.includes('unknown')`)
+		p.audit(axe, scene)
+	}
+	p.show(first)
+	p.press("m", "e")
+	p.centre(".approve")
+	p.audit(axe, "edit")
+	p.click(".run")
+	p.sees(".approve[aria-disabled=false]", "these 2")
+	p.audit(axe, "run")
+	p.click("#to-queue")
+	p.audit(axe, "queue")
+	p.click("#to-history")
+	p.click("#history " + row(failed))
+	p.sees(".verdict", "lock")
+	p.audit(axe, "history")
+	p.click("#to-grants")
+	p.sees(".grant", "make test")
+	p.audit(axe, "grants")
+	p.press("?")
+	p.audit(axe, "keys")
+
+	body, _ := wire.Marshal(h.Request(first))
+	link, _ := serveLink(t, 200, string(body), 0, "")
+	p.visit(link)
+	p.centre(".approve")
+	p.audit(axe, "link")
+}
