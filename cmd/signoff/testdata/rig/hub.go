@@ -23,6 +23,8 @@ type Hub struct {
 	URL     string
 	DataDir string
 	Log     *Output
+	// Env is added to the environment from the next Restart on.
+	Env []string
 
 	t      testing.TB
 	args   []string
@@ -72,6 +74,7 @@ func (h *Hub) Restart() {
 	h.Kill()
 	cmd, exited := Command(h.t, h.args...), make(chan struct{})
 	cmd.Env = append(cmd.Env, "SIGNOFF_OWNER_TOKEN="+Owner)
+	cmd.Env = append(cmd.Env, h.Env...)
 	cmd.Stdout, cmd.Stderr = h.Log, h.Log
 	if err := cmd.Start(); err != nil {
 		h.t.Fatal(err)

@@ -1,0 +1,101 @@
+//go:build unix
+
+package faults
+
+import (
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
+	"github.com/signoff/signoff/hub/testdata/redistest"
+)
+
+// storeRoutes need the store even when the hub knows the token. Each is a method, a path and perhaps a body.
+var storeRoutes = []string{
+	`GET /readyz`,
+	`GET /api/tool-approvals`,
+	`POST /api/tool-approvals {"toolName":"pay"}`,
+	`GET /api/tool-approvals/ID`,
+	`GET /api/tool-approvals/ID?wait=1m`,
+	`POST /api/tool-approvals/ID/approve`,
+	`POST /api/tool-approvals/ID/reject`,
+	`POST /api/tool-approvals/ID/cancel`,
+	`POST /api/tool-approvals/ID/claim {"claimId":"c"}`,
+	`POST /api/tool-approvals/ID/outcome {"ok":true}`,
+	`GET /api/events`,
+	`GET /api/agents`,
+	`GET /api/grants`,
+	`DELETE /api/grants/any`,
+	`GET /api/tokens`,
+	`POST /api/tokens {"name":"new","role":"agent"}`,
+	`DELETE /api/tokens/any`,
+	`POST /api/login {"token":"` + rig.Owner + `"}`,
+	`POST /api/login-links`,
+	`POST /v1/tool/exec {"command":"ls"}`,
+	`POST /v1/tool/exec {"command":"ls","response":"a.txt"}`,
+	`GET /v1/approvals`,
+	`POST /v1/approvals {"tool":"exec","command":"ls","message":"why"}`,
+	`GET /v1/approvals/ID`,
+	`POST /v1/approvals/ID/resolve {"approved":true}`,
+	`POST /v1/approvals/bulk-resolve {"run_id":"r","action":"approve"}`,
+	`GET /v1/events/stream`,
+	`GET /v1/audit/events`,
+	`GET /api/v1/approvals`,
+	`GET /api/v1/approvals/ID`,
+	`POST /api/v1/approvals/ID/decide {"status":"approved"}`,
+	`POST /api/v1/approvals/ID/cancel`,
+	`POST /api/v1/approvals/reset-auto-tuning {"tool":"pay"}`,
+	`GET /api/v1/journal`,
+	`GET /api/v1/journal/export`,
+	preflight,
+}
+
+const preflight = `POST /v1/preflight/exec {"command":"ls"}`
+
+func TestEveryRouteRefusesWithin5sWhileRedisIsDownAndRecovers(t *testing.T) {
+	for name, begin := range map[string]func(*redistest.Server) (heal func()){
+		"killed": func(s *redistest.Server) func() { s.Kill(); return s.Restart },
+		"paused": func(s *redistest.Server) func() {
+			s.Signal(syscall.SIGSTOP)
+			return func() { s.Signal(syscall.SIGCONT) }
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			redis := redistest.Start(t)
+			h := rig.Start(t, "--redis", redis.URL)
+			agent := dial(t, h, rig.Owner)
+			id, client := agent.ask("waiting"), newReviewers(t, h.URL, rig.Owner)
+			h.Request(id) // Now the hub knows the token, and each route gets as far as its own work.
+
+			heal := begin(redis)
+			var probes sync.WaitGroup
+			for _, route := range storeRoutes {
+				probes.Go(func() {
+					words, began := strings.SplitN(strings.Replace(route, "ID", id, 1)+" ", " ", 3), time.Now()
+					status, reply, err := client.do(words[0], words[1], words[2])
+					refused := status == 503
+					if route == preflight {
+						refused = status == 200 && strings.Contains(string(reply), `"allowed":false,"decision":"deny"`)
+					}
+					if took := time.Since(began); !refused || took > 5*time.Second {
+						t.Errorf("%s: %d %s %v after %s", route, status, reply, err, took)
+					}
+				})
+			}
+			probes.Wait()
+			if status, _ := h.Do("", "GET", "/healthz", ""); status != 200 {
+				t.Errorf("/healthz answered %d, which would get a sound hub restarted", status)
+			}
+
+			heal()
+			client.get("/readyz")
+			if h.Decide(id, "approve", ""); agent.answer("waiting").Status != wire.StatusApproved {
+				t.Errorf("the agent that waited through the outage heard %+v", agent.answer("waiting"))
+			}
+		})
+	}
+}

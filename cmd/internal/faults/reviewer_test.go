@@ -1,0 +1,132 @@
+//go:build unix
+
+package faults
+
+import (
+	"io"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/signoff/signoff/api/wire"
+)
+
+// route is one way to decide. In path and body, ID, CALL and REASON are filled in.
+type route struct{ status, path, body string }
+
+var approve = route{wire.StatusApproved, "/api/tool-approvals/ID/approve", `{"reason":"REASON"}`}
+
+const editedAmount = "0.10000000000000000001"
+
+var routes = []route{
+	approve, approve, approve,
+	{wire.StatusApproved, approve.path, `{"reason":"REASON","args":{"call":"CALL","amount":` + editedAmount + `}}`},
+	{wire.StatusApproved, "/v1/approvals/ID/resolve", `{"approved":true,"reason":"REASON"}`},
+	{wire.StatusApproved, "/api/v1/approvals/ID/decide", `{"status":"approved","comment":"REASON"}`},
+	{wire.StatusRejected, "/api/tool-approvals/ID/reject", `{"reason":"REASON"}`},
+	{wire.StatusRejected, "/v1/approvals/ID/resolve", `{"approved":false,"reason":"REASON"}`},
+	{wire.StatusCancelled, "/api/tool-approvals/ID/cancel", `{"reason":"REASON"}`},
+	{wire.StatusCancelled, "/api/v1/approvals/ID/cancel", `{"reason":"REASON"}`},
+}
+
+type decision struct {
+	route
+	reason string // tells it from the call's other decisions
+	after  time.Duration
+	// reads makes its reviewer read the request before and after.
+	reads bool
+}
+
+// reviewers speak HTTP, and expect it to fail.
+type reviewers struct {
+	t          testing.TB
+	url, token string
+	client     *http.Client
+}
+
+func newReviewers(t testing.TB, url, token string) *reviewers {
+	client := &http.Client{Timeout: 10 * time.Second, Transport: &http.Transport{MaxIdleConnsPerHost: 1000}}
+	t.Cleanup(client.CloseIdleConnections)
+	return &reviewers{t, url, token, client}
+}
+
+func (r *reviewers) do(method, path, body string) (status int, reply []byte, err error) {
+	req, err := http.NewRequest(method, r.url+path, strings.NewReader(body))
+	if err != nil {
+		return 0, nil, err
+	}
+	req.Header.Set("Authorization", "Bearer "+r.token)
+	response, err := r.client.Do(req)
+	if err != nil {
+		return 0, nil, err
+	}
+	defer response.Body.Close()
+	reply, err = io.ReadAll(response.Body)
+	return response.StatusCode, reply, err
+}
+
+// decide repeats a decision until it is answered. A try without an answer may still take effect, at any later time.
+func (r *reviewers) decide(c *call, id string, d decision) {
+	if d.reads {
+		r.read(c, id)
+		defer r.read(c, id)
+	}
+	time.Sleep(d.after)
+	fill := strings.NewReplacer("ID", id, "CALL", c.Payment.Call, "REASON", d.reason)
+	want := state{status: d.status, reason: d.reason}
+	for try, deadline := 0, time.Now().Add(patience); time.Now().Before(deadline) && r.t.Context().Err() == nil; try++ {
+		began := time.Now().UnixNano()
+		status, reply, err := r.do("POST", fill.Replace(d.path), fill.Replace(d.body))
+		switch {
+		case err != nil || status == 503:
+			if try == 0 {
+				c.record(step{maybeSettles, want, began, never})
+			}
+			time.Sleep(min(10*time.Millisecond<<min(try, 6), 500*time.Millisecond))
+			continue
+		case status == 200:
+			c.record(step{settles, want, began, time.Now().UnixNano()})
+		case status == 409 || status == 410:
+			var lost wire.Error
+			// Only the native API's words tell all four endings apart.
+			if wire.Unmarshal(reply, &lost) != nil || lost.Code != wire.CodeSettled {
+				lost.Status = ""
+			}
+			c.record(step{losesTo, state{status: lost.Status}, began, time.Now().UnixNano()})
+		default:
+			c.complain("a decision on the acknowledged request was answered %d %s", status, reply)
+		}
+		return
+	}
+	c.complain("a decision was never answered")
+}
+
+func (r *reviewers) read(c *call, id string) {
+	began := time.Now().UnixNano()
+	status, reply, err := r.do("GET", "/api/tool-approvals/"+id, "")
+	var request wire.Request
+	switch {
+	case err != nil || status == 503:
+	case status != 200 || wire.Unmarshal(reply, &request) != nil:
+		c.complain("a read of the acknowledged request was answered %d %s", status, reply)
+	default:
+		c.record(step{reads, stateOf(request), began, time.Now().UnixNano()})
+	}
+}
+
+// get reads what the audit needs, through whatever outage is still ending.
+func (r *reviewers) get(path string) []byte {
+	r.t.Helper()
+	patient := *r
+	patient.client = &http.Client{Timeout: patience, Transport: r.client.Transport}
+	for deadline := time.Now().Add(patience); ; time.Sleep(100 * time.Millisecond) {
+		status, reply, err := patient.do("GET", path, "")
+		if err == nil && status == 200 {
+			return reply
+		}
+		if err == nil && status != 503 || time.Now().After(deadline) {
+			r.t.Fatalf("GET %s: %d %.200s %v", path, status, reply, err)
+		}
+	}
+}
