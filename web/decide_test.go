@@ -226,6 +226,9 @@ func TestKeyboardAloneDecides(t *testing.T) {
 	p.until(`document.querySelectorAll('#history .row').length === 1`)
 	p.press(kb.Escape, "j")
 	p.sees(".verdict", "a major jump")
+	eval[chromedp.Void](p, `navigator.clipboard.writeText = async (text) => { window.copied = text; }`)
+	p.press("c")
+	equal(t, "the copied link", eval[string](p, "copied"), h.URL+"/#request="+third)
 	p.press("?")
 	p.sees("#keys", "Next, previous")
 }

@@ -37,7 +37,7 @@ export function facts(request, presence) {
 		['Mission', code(request.missionId)],
 		['Mode', request.mode !== 'sync' && code(request.mode)],
 		['Asked', moment(request.requestedAt)],
-		['Identity', h('code.muted', line(request.agentDid))],
+		['Identity', request.agentDid && h('code.muted', line(request.agentDid))],
 		['Request', h('code.muted', request.id)],
 	];
 	return h('dl.facts', rows.map(([name, content]) => content && h('div', h('dt', name), h('dd', content))));
