@@ -38,8 +38,12 @@ func (h *Hub) ExportJournal(ctx context.Context, who Identity, w io.Writer, star
 		return err
 	}
 	// A store that cannot be written can still be read, as far as it is sealed.
-	_ = h.seal(ctx, who.Workspace)
+	// One that cannot be read is found out first, or it would cost two timeouts.
 	space := h.store.Space(who.Workspace)
+	if _, err := space.Chain(); err != nil {
+		return err
+	}
+	_ = h.seal(ctx, who.Workspace)
 	read, err := space.Chain()
 	if err != nil {
 		return err

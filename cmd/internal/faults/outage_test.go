@@ -99,3 +99,16 @@ func TestEveryRouteRefusesWithin5sWhileRedisIsDownAndRecovers(t *testing.T) {
 		})
 	}
 }
+
+// Among other requests, its second round trip would fail early together with theirs.
+func TestLoneExportWaitsOutOnlyOneTimeout(t *testing.T) {
+	parallel(t)
+	redis := redistest.Start(t)
+	h := rig.Start(t, "--redis", redis.URL)
+	h.Must(rig.Owner, "GET", "/api/v1/journal/export", "", nil)
+	redis.Signal(syscall.SIGSTOP)
+	began := time.Now()
+	if status, _ := h.Do(rig.Owner, "GET", "/api/v1/journal/export", ""); status != 503 || time.Since(began) > 5*time.Second {
+		t.Errorf("%d after %s", status, time.Since(began))
+	}
+}
