@@ -46,7 +46,7 @@ type serveCmd struct {
 	MaxTimeout         duration `group:"Limits" env:"SIGNOFF_MAX_TIMEOUT" default:"7d" help:"Timeout of one request."`
 	MaxStoreBytes      size     `group:"Limits" env:"SIGNOFF_MAX_STORE_BYTES" default:"1GiB" help:"Size of the requests in the embedded store; one name may use half."`
 	MaxEvaluations     count    `group:"Limits" env:"SIGNOFF_MAX_EVALUATIONS" default:"100000" help:"Policy evaluations kept in one workspace's log."`
-	MaxUnsentBytes     size     `group:"Limits" env:"SIGNOFF_MAX_UNSENT_BYTES" default:"4MiB" help:"Frames that may wait for one agent to read them."`
+	MaxUnsentBytes     size     `group:"Limits" env:"SIGNOFF_MAX_UNSENT_BYTES" default:"4MiB" help:"Frames that may wait for one socket to read them; 8 times that for one token name."`
 
 	LogLevel  slog.Level `group:"Logging" env:"SIGNOFF_LOG_LEVEL" default:"info" help:"debug (which adds a line for each HTTP request), info, warn or error."`
 	LogFormat string     `group:"Logging" env:"SIGNOFF_LOG_FORMAT" enum:"text,json" default:"text" help:"text or json."`

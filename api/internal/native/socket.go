@@ -24,6 +24,7 @@ type socket struct {
 	conn *wire.Conn
 
 	slots    chan struct{}
+	share    *share
 	handling sync.WaitGroup
 
 	mu     sync.Mutex
@@ -40,6 +41,7 @@ type socket struct {
 type sockets struct {
 	mu      sync.Mutex
 	open    map[*socket]struct{}
+	shares  map[[2]string]*share // by workspace and name
 	running sync.WaitGroup
 }
 
@@ -64,7 +66,7 @@ func (a *API) accept(c *gin.Context) error {
 	if a.sockets.open == nil {
 		a.sockets.open = make(map[*socket]struct{})
 	}
-	a.sockets.open[s] = struct{}{}
+	a.sockets.open[s], s.share = struct{}{}, a.sockets.join(s.who)
 	// Returning frees the request and this goroutine's large stack.
 	a.sockets.running.Go(s.serve)
 	return nil
@@ -96,19 +98,19 @@ func (s *socket) serve() {
 // dispatch handles frames of one request id in order, and all others at once, so that their writes commit together.
 func (s *socket) dispatch(frame []byte, done func()) {
 	requestID, handle := s.parse(frame)
-	s.slots <- struct{}{}
+	s.takeSlot()
 	task := func() {
 		if err := handle(); err != nil {
 			s.fail(requestID, err)
 		}
 		done()
-		<-s.slots
+		s.freeSlot()
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {
 		done()
-		<-s.slots
+		s.freeSlot()
 		return
 	}
 	if waiting, busy := s.queued[requestID]; busy {
@@ -145,10 +147,11 @@ func (s *socket) send(frameType string, payload any) {
 		panic(err)
 	}
 	s.mu.Lock()
-	idle, tooSlow := s.unsent == 0, s.unsent > 0 && s.unsent+len(frame) > s.api.maxUnsent
+	idle, tooSlow := s.unsent == 0, s.tooSlow(len(frame))
 	accepted := !s.closed && !tooSlow
 	if accepted {
-		s.outbox, s.unsent = append(s.outbox, frame), s.unsent+len(frame)
+		s.outbox = append(s.outbox, frame)
+		s.setUnsent(s.unsent + len(frame))
 	}
 	s.mu.Unlock()
 	if tooSlow {
@@ -162,15 +165,18 @@ func (s *socket) write() {
 	for written := 0; ; {
 		s.mu.Lock()
 		frames := s.outbox
-		s.outbox, s.unsent = nil, s.unsent-written
-		s.mu.Unlock()
-		if written = 0; len(frames) == 0 {
+		if s.outbox = nil; len(frames) == 0 {
+			s.setUnsent(0) // A close may have dropped some.
+			s.mu.Unlock()
 			return
 		}
+		s.setUnsent(s.unsent - written)
+		s.mu.Unlock()
+		written = 0
 		for _, frame := range frames {
 			if s.conn.Write(frame) != nil {
 				s.conn.Abort()
-				return
+				break
 			}
 			written += len(frame)
 		}
@@ -201,6 +207,7 @@ func (s *socket) end() {
 	s.api.sockets.mu.Lock()
 	defer s.api.sockets.mu.Unlock()
 	delete(s.api.sockets.open, s)
+	s.api.sockets.leave(s.who)
 }
 
 // Sockets returns how many are open.

@@ -57,38 +57,77 @@ func serveHonestAgent(t *testing.T, h *rig.Hub, harm func()) {
 	agent.ask("afterwards")
 }
 
-func TestFloodingAgentHarmsOnlyItself(t *testing.T) {
-	h := cappedHub(t)
-	token := h.Token("flooder", "agent")
-	deaf := make([]*wire.Conn, 49)
-	for i := range deaf {
+// deafSockets never read.
+func deafSockets(t *testing.T, h *rig.Hub, token string, n int) []*wire.Conn {
+	conns := make([]*wire.Conn, n)
+	for i := range conns {
 		var err error
-		deaf[i], err = wire.Dial(t.Context(), nil, h.URL, token)
+		conns[i], err = wire.Dial(t.Context(), nil, h.URL, token)
 		check(t, err)
-		defer deaf[i].Abort()
+		t.Cleanup(conns[i].Abort)
 	}
-	huge := bytes.Repeat([]byte("x"), wire.MaxFrame-1)
-	hugeID := []byte(`{"type":"tool_approval_cancel","payload":{"requestId":"` + strings.Repeat("x", 4<<20) + `"}}`)
-	// Each of these earns an error that is never read.
-	small := []byte(`{"type":"tool_approval_cancel","payload":{"requestId":"` + strings.Repeat("x", 16<<10) + `"}}`)
+	return conns
+}
 
-	serveHonestAgent(t, h, func() {
-		var flood sync.WaitGroup
-		defer flood.Wait()
-		for _, conn := range deaf[1:] {
-			flood.Go(func() {
-				if conn.Write(huge) == nil && *long {
-					_ = conn.Write(hugeID)
+// echoed returns a frame whose error repeats so many bytes of it.
+func echoed(size int) []byte {
+	return []byte(`{"type":"tool_approval_cancel","payload":{"requestId":"` + strings.Repeat("x", size) + `"}}`)
+}
+
+func TestFloodingAgentHarmsOnlyItself(t *testing.T) {
+	for name, flood := range map[string]struct {
+		sockets, frames int
+		frame           func() []byte
+	}{
+		"huge frames": {48, 1, func() []byte { return bytes.Repeat([]byte("x"), wire.MaxFrame-1) }},
+		"many frames": {sized(1, 100), 100_000, func() []byte { return echoed(16 << 10) }},
+	} {
+		t.Run(name, func(t *testing.T) {
+			h, frame := cappedHub(t), flood.frame()
+			deaf := deafSockets(t, h, h.Token("flooder", "agent"), flood.sockets)
+			serveHonestAgent(t, h, func() {
+				var writers sync.WaitGroup
+				defer writers.Wait()
+				for _, conn := range deaf {
+					writers.Go(func() {
+						for range flood.frames {
+							if conn.Write(frame) != nil {
+								return
+							}
+						}
+						if flood.frames > 1 {
+							t.Error("the hub kept a socket that never read its replies")
+						}
+					})
 				}
 			})
+		})
+	}
+}
+
+func TestMoreSocketsLetNoNameHoldMoreUnreadFrames(t *testing.T) {
+	parallel(t)
+	h := rig.Start(t, "--max-unsent-bytes", "64KiB")
+	token, frame := h.Token("flooder", "agent"), echoed(7<<20) // more than the kernel buffers
+	deaf := deafSockets(t, h, token, 1)[0]
+	check(t, deaf.Write(frame))
+	_, err := deaf.Read() // the welcome
+	check(t, err)
+	_, err = deaf.Next() // Only the start of the error is read.
+	check(t, err)
+
+	second, stranger := dial(t, h, token), dial(t, h, h.Token("honest", "agent"))
+	second.next()
+	check(t, second.conn.Write(frame))
+	select {
+	case <-second.frames:
+		t.Error("the hub took on a second large frame for a name that had not read its first")
+	case code := <-second.closed:
+		if code != wire.CloseTooSlow {
+			t.Errorf("the socket closed with %d", code)
 		}
-		for range 100_000 {
-			if deaf[0].Write(small) != nil {
-				return
-			}
-		}
-		t.Error("the hub kept a socket that never read its replies")
-	})
+	}
+	stranger.ask("unharmed")
 }
 
 func TestStalledEventStreamsHarmNobody(t *testing.T) {
