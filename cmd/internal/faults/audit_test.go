@@ -31,7 +31,10 @@ func listAll(t testing.TB, r *reviewers) (requests []wire.Request) {
 
 // stored returns every request by call id, once none is pending.
 func stored(t testing.TB, r *reviewers) map[string][]wire.Request {
-	redistest.Eventually(t, "every request to end", func() bool { return list(t, r, "status=pending&limit=1").PendingTotal == 0 })
+	redistest.Eventually(t, "every request to end", func() bool { return len(list(t, r, "status=pending").Pending) == 0 })
+	if n := list(t, r, "status=pending").PendingTotal; n != 0 {
+		t.Errorf("no request is pending, but the store counts %d", n)
+	}
 	requests := map[string][]wire.Request{}
 	for _, request := range listAll(t, r) {
 		requests[request.RequestID] = append(requests[request.RequestID], request)
