@@ -79,6 +79,7 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	router.GET("/healthz", a.healthz)
 	router.GET("/readyz", e.Open(a.readyz))
 	router.GET("/metrics", e.For(hub.MayScrape, metrics.serve))
+	router.GET("/openapi.json", e.Open(describe))
 	for _, path := range []string{"/", "/assets/*file"} {
 		router.Match([]string{http.MethodGet, http.MethodHead}, path, gin.WrapH(web.Handler()))
 	}

@@ -1,0 +1,1036 @@
+openapi: 3.0.3
+info:
+  title: Signoff
+  version: "1"
+  description: >-
+    Three APIs on one queue. A request raised through any of them can be read and decided through the others, under
+    the same id. Later releases only add routes and fields, so ignore those that you do not know.
+  license: {name: Apache-2.0}
+security: [{token: []}]
+tags:
+  - {name: native, description: Signoff's own API.}
+  - {name: rampart, description: What Rampart's clients speak.}
+  - {name: harbormaster, description: What Harbormaster's clients speak.}
+  - {name: operations}
+
+paths:
+  /api/tool-approvals:
+    get:
+      tags: [native]
+      operationId: listRequests
+      summary: List pending and settled requests (admin)
+      description: A page may be short or empty. Only a missing nextCursor means the end.
+      parameters:
+        - {name: status, in: query, schema: {type: string, enum: [pending, settled, approved, rejected, expired, cancelled]}}
+        - {name: limit, in: query, description: For each of the two lists., schema: {type: integer, default: 200, minimum: 1, maximum: 1000}}
+        - {name: cursor, in: query, schema: {type: string}}
+        - {name: agent, in: query, description: A name or a DID., schema: {type: string}}
+        - {name: tool, in: query, schema: {type: string}}
+        - {name: runId, in: query, schema: {type: string}}
+        - {name: idSuffix, in: query, schema: {type: string}}
+        - {name: q, in: query, description: "Text in the id, tool, agent, run, arguments, reason or decider, in any case.", schema: {type: string}}
+      responses:
+        "200":
+          description: Pending oldest first, and history by the latest decision first.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [pending, history, pendingTotal]
+                properties:
+                  pending: {type: array, items: {$ref: "#/components/schemas/Request"}}
+                  history: {type: array, items: {$ref: "#/components/schemas/Request"}}
+                  pendingTotal: {type: integer}
+                  nextCursor: {type: string}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      tags: [native]
+      operationId: ask
+      summary: Ask whether a tool may run (agent)
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Ask"}}}}
+      responses:
+        "201": {$ref: "#/components/responses/Request"}
+        "200":
+          description: The stored request, if requestId is known or a grant approved it; or policy's leave to run.
+          content:
+            application/json:
+              schema:
+                oneOf:
+                  - $ref: "#/components/schemas/Request"
+                  - {type: object, required: [status], properties: {status: {type: string, enum: [allowed]}}}
+        "403": {$ref: "#/components/responses/Error"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/tool-approvals/{id}:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    get:
+      tags: [native]
+      operationId: getRequest
+      summary: Read a request, or wait for its decision (admin, or its agent)
+      parameters: [{$ref: "#/components/parameters/wait"}]
+      responses:
+        "200": {$ref: "#/components/responses/Request"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/tool-approvals/{id}/approve:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    post:
+      tags: [native]
+      operationId: approve
+      summary: Approve a request (admin)
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                reason: {type: string}
+                digest: {type: string, description: The digest that the reviewer saw. Required after an edit.}
+                args: {type: object, description: Approve these arguments instead.}
+                remember:
+                  type: object
+                  required: [scope]
+                  properties:
+                    scope: {type: string, enum: [session, agent]}
+                    for: {type: string, default: 8h}
+      responses:
+        "200":
+          description: Approved or, with status, still short of its quorum.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [success]
+                properties:
+                  success: {type: boolean}
+                  status: {type: string, enum: [pending]}
+                  approvals: {type: integer}
+                  required: {type: integer}
+        default: {$ref: "#/components/responses/Error"}
+  /api/tool-approvals/{id}/reject:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    post:
+      tags: [native]
+      operationId: reject
+      summary: Reject a request (admin)
+      requestBody: {$ref: "#/components/requestBodies/Reason"}
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/tool-approvals/{id}/cancel:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    post:
+      tags: [native]
+      operationId: cancel
+      summary: Withdraw a request (admin, or its agent)
+      requestBody: {$ref: "#/components/requestBodies/Reason"}
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/tool-approvals/{id}/claim:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    post:
+      tags: [native]
+      operationId: claim
+      summary: Spend an approval (its agent)
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [claimId]
+              properties:
+                claimId: {type: string, description: "Random, and new for each attempt to run."}
+      responses:
+        "200":
+          description: Run the tool only if granted is true.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [requestId, granted]
+                properties:
+                  requestId: {type: string}
+                  granted: {type: boolean}
+                  why: {type: string, enum: [used, lapsed, not_approved]}
+                  outcome: {$ref: "#/components/schemas/Outcome"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/tool-approvals/{id}/outcome:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    post:
+      tags: [native]
+      operationId: reportOutcome
+      summary: Report how the claimed run ended (its agent)
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Outcome"}}}}
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/agents/ws:
+    get:
+      tags: [native]
+      operationId: openSocket
+      summary: Open the agent socket (agent)
+      responses:
+        "101": {description: A WebSocket. Its frames are described in docs/api.md.}
+        default: {$ref: "#/components/responses/Error"}
+  /api/events:
+    get:
+      tags: [native]
+      operationId: streamEvents
+      summary: Follow the workspace's changes (admin)
+      parameters: [{name: Last-Event-ID, in: header, schema: {type: string}}]
+      responses:
+        "200": {$ref: "#/components/responses/Stream"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/agents:
+    get:
+      tags: [native]
+      operationId: listAgents
+      summary: List the names that have held a socket, on any hub (admin)
+      responses:
+        "200":
+          description: By name.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [agents]
+                properties:
+                  agents:
+                    type: array
+                    items:
+                      type: object
+                      required: [did, name, connected, lastSeen]
+                      properties:
+                        did: {type: string}
+                        name: {type: string}
+                        connected: {type: boolean}
+                        lastSeen: {$ref: "#/components/schemas/Time"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/grants:
+    get:
+      tags: [native]
+      operationId: listGrants
+      summary: List remembered approvals and approved runs (admin)
+      responses:
+        "200":
+          description: Newest first.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [grants]
+                properties:
+                  grants: {type: array, items: {$ref: "#/components/schemas/Grant"}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/grants/{id}:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    delete:
+      tags: [native]
+      operationId: revokeGrant
+      summary: Revoke a grant (admin)
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/tokens:
+    get:
+      tags: [native]
+      operationId: listTokens
+      summary: List the workspace's tokens, or all for the operator (owner)
+      responses:
+        "200":
+          description: Oldest first.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [tokens]
+                properties:
+                  tokens: {type: array, items: {$ref: "#/components/schemas/Token"}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      tags: [native]
+      operationId: createToken
+      summary: Create a token (owner)
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name, role]
+              properties:
+                name: {type: string}
+                role: {$ref: "#/components/schemas/Role"}
+                workspace: {type: string, description: Only the operator may name another than its own.}
+                did: {type: string}
+                expiresIn: {type: string, example: 30d}
+      responses:
+        "201":
+          description: The only reply that holds the token's text.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Token"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/tokens/{id}:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    delete:
+      tags: [native]
+      operationId: revokeToken
+      summary: Revoke a token (owner)
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/login:
+    post:
+      tags: [native]
+      operationId: logIn
+      summary: Trade an admin's token, or a one-time code, for the page's cookie
+      security: []
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, properties: {token: {type: string}, code: {type: string}}}}}
+      responses:
+        "200": {$ref: "#/components/responses/Identity"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/logout:
+    post:
+      tags: [native]
+      operationId: logOut
+      summary: End the cookie's login (admin)
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/login-links:
+    post:
+      tags: [native]
+      operationId: createLoginLink
+      summary: Make a one-time login link (admin)
+      responses:
+        "201":
+          description: Good once, for 15 minutes.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [url, code, expiresAt]
+                properties: {url: {type: string}, code: {type: string}, expiresAt: {$ref: "#/components/schemas/Time"}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/me:
+    get:
+      tags: [native]
+      operationId: whoAmI
+      summary: Say who is logged in (admin)
+      responses:
+        "200": {$ref: "#/components/responses/Identity"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /v1/tool/{name}:
+    parameters: [{$ref: "#/components/parameters/tool"}]
+    post:
+      tags: [rampart]
+      operationId: v1Tool
+      summary: Judge a call, and queue it if it needs a person (agent)
+      description: 200 allows, 202 waits for a person, 403 denies. With tool_call_id, repeat the call to hear the decision.
+      requestBody: {$ref: "#/components/requestBodies/Call"}
+      responses:
+        "200": {$ref: "#/components/responses/Verdict"}
+        "202": {$ref: "#/components/responses/Verdict"}
+        "403":
+          description: The call is denied, or the role may not ask.
+          content:
+            application/json:
+              schema: {oneOf: [{$ref: "#/components/schemas/Verdict"}, {$ref: "#/components/schemas/Error"}]}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/preflight/{name}:
+    parameters: [{$ref: "#/components/parameters/tool"}]
+    post:
+      tags: [rampart]
+      operationId: v1Preflight
+      summary: Judge a call, and queue nothing (agent)
+      description: 200 for every verdict. When the store is down the verdict is deny.
+      requestBody: {$ref: "#/components/requestBodies/Call"}
+      responses:
+        "200": {$ref: "#/components/responses/Verdict"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/approvals:
+    get:
+      tags: [rampart]
+      operationId: v1List
+      summary: List the oldest 1,000 pending requests (admin)
+      responses:
+        "200":
+          description: run_groups holds the runs with two or more of them.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [approvals, run_groups, total]
+                properties:
+                  approvals: {type: array, items: {$ref: "#/components/schemas/Approval"}}
+                  total: {type: integer}
+                  run_groups:
+                    type: array
+                    items:
+                      type: object
+                      required: [run_id, count, earliest_created_at, items]
+                      properties:
+                        run_id: {type: string}
+                        count: {type: integer}
+                        earliest_created_at: {$ref: "#/components/schemas/Time"}
+                        items: {type: array, items: {$ref: "#/components/schemas/Approval"}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      tags: [rampart]
+      operationId: v1Create
+      summary: Queue a request, unless policy denies it (agent)
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [tool, message]
+              properties:
+                tool: {type: string}
+                message: {type: string}
+                agent: {type: string}
+                session: {type: string}
+                command: {type: string}
+                path: {type: string}
+                run_id: {type: string}
+      responses:
+        "201": {$ref: "#/components/responses/Queued"}
+        "200": {$ref: "#/components/responses/Queued"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/approvals/{id}:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    get:
+      tags: [rampart]
+      operationId: v1Get
+      summary: Read a request, or wait for its decision (admin, or its agent)
+      parameters: [{$ref: "#/components/parameters/wait"}]
+      responses:
+        "200": {description: The request., content: {application/json: {schema: {$ref: "#/components/schemas/Approval"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/approvals/{id}/resolve:
+    parameters:
+      - {$ref: "#/components/parameters/id"}
+      - {name: sig, in: query, description: "A signed link's signature, in place of a token.", schema: {type: string}}
+      - {name: exp, in: query, description: The link's deadline in Unix seconds., schema: {type: string}}
+      - {name: ws, in: query, description: The link's workspace., schema: {type: string, default: default}}
+    post:
+      tags: [rampart]
+      operationId: v1Resolve
+      summary: Approve or deny a request (admin, or a signed link)
+      security: [{token: []}, {}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [approved]
+              properties:
+                approved: {type: boolean}
+                resolved_by: {type: string, default: api}
+                persist: {type: boolean, description: "Approve the identical call from this agent, until the grant is revoked."}
+                reason: {type: string}
+                digest: {type: string}
+                args: {type: object}
+      responses:
+        "200":
+          description: The status is pending while a quorum is short.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [id, status, approved, persisted]
+                properties:
+                  id: {type: string}
+                  status: {type: string, enum: [approved, denied, pending]}
+                  approved: {type: boolean}
+                  persisted: {type: boolean}
+        "410": {$ref: "#/components/responses/Error"}
+        default: {$ref: "#/components/responses/Error"}
+    get:
+      tags: [rampart]
+      operationId: v1LinkPage
+      summary: Show a signed link's request on a page, changing nothing
+      security: []
+      responses:
+        default: {$ref: "#/components/responses/Page"}
+  /v1/approvals/bulk-resolve:
+    post:
+      tags: [rampart]
+      operationId: v1BulkResolve
+      summary: Decide a run's pending requests (admin)
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [run_id, action]
+              properties:
+                run_id: {type: string}
+                action: {type: string, enum: [approve, deny]}
+                resolved_by: {type: string, default: api}
+                ids: {type: array, items: {type: string}, description: Decide only these.}
+                scope: {type: string, description: "With ids, the value run also grants the run's later calls."}
+      responses:
+        "200":
+          description: The requests that were settled.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [resolved, ids]
+                properties: {resolved: {type: integer}, ids: {$ref: "#/components/schemas/Strings"}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/status:
+    get:
+      tags: [rampart]
+      operationId: v1Status
+      summary: Describe the policy in force (admin)
+      responses:
+        "200":
+          description: config_path is empty for the built-in policy, and for anyone but the operator.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [mode, default_action, policy_count, rule_count, config_path, call_counts]
+                properties:
+                  mode: {$ref: "#/components/schemas/Enforcement"}
+                  default_action: {$ref: "#/components/schemas/Action"}
+                  policy_count: {type: integer}
+                  rule_count: {type: integer}
+                  config_path: {type: string}
+                  call_counts: {type: object, additionalProperties: {type: integer}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/events/stream:
+    get:
+      tags: [rampart]
+      operationId: v1Events
+      summary: Follow changes of the list, and evaluations (admin)
+      responses:
+        "200": {$ref: "#/components/responses/Stream"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/audit/events:
+    get:
+      tags: [rampart]
+      operationId: v1Audit
+      summary: List policy evaluations (admin)
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, default: 50, minimum: 1, maximum: 1000}}
+        - {name: tool, in: query, schema: {type: string}}
+        - {name: action, in: query, schema: {$ref: "#/components/schemas/Action"}}
+        - {name: agent, in: query, schema: {type: string}}
+        - {name: session, in: query, schema: {type: string}}
+      responses:
+        "200":
+          description: Newest first, with secrets masked and long values cut.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [events]
+                properties:
+                  events:
+                    type: array
+                    items:
+                      type: object
+                      required: [id, timestamp, agent, session, tool, request, decision]
+                      properties:
+                        id: {type: string}
+                        timestamp: {$ref: "#/components/schemas/Time"}
+                        agent: {type: string}
+                        session: {type: string}
+                        tool: {type: string}
+                        request: {type: object}
+                        decision:
+                          type: object
+                          required: [action, matched_policies, message]
+                          properties:
+                            action: {$ref: "#/components/schemas/Action"}
+                            matched_policies: {$ref: "#/components/schemas/Strings"}
+                            message: {type: string}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/policy/reload:
+    post:
+      tags: [rampart]
+      operationId: v1Reload
+      summary: Read this hub's policy files again (operator)
+      responses:
+        "200":
+          description: The new rules hold. After a 500 the old ones do.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [success, policies_loaded, rules_total]
+                properties: {success: {type: boolean}, policies_loaded: {type: integer}, rules_total: {type: integer}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /api/v1/workspaces:
+    parameters: [{$ref: "#/components/parameters/workspace"}]
+    get:
+      tags: [harbormaster]
+      operationId: listWorkspaces
+      summary: Name the token's workspace (member)
+      responses:
+        "200":
+          description: Always one.
+          content:
+            application/json:
+              schema: {type: array, items: {type: object, required: [id, slug], properties: {id: {type: string}, slug: {type: string}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/approvals:
+    parameters: [{$ref: "#/components/parameters/workspace"}]
+    get:
+      tags: [harbormaster]
+      operationId: listRows
+      summary: List requests, newest first (member)
+      parameters:
+        - {name: status, in: query, schema: {type: string, default: pending, enum: [pending, approved, denied, timeout, cancelled, all]}}
+        - {name: limit, in: query, schema: {type: integer, default: 50, minimum: 1, maximum: 200}}
+      responses:
+        "200":
+          description: status is empty for all.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [rows, status, count]
+                properties:
+                  rows: {type: array, items: {$ref: "#/components/schemas/Row"}}
+                  status: {type: string}
+                  count: {type: integer}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/approvals/{id}:
+    parameters: [{$ref: "#/components/parameters/id"}, {$ref: "#/components/parameters/workspace"}]
+    get:
+      tags: [harbormaster]
+      operationId: getRow
+      summary: Read a request (member)
+      responses:
+        "200": {description: The request., content: {application/json: {schema: {$ref: "#/components/schemas/Row"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/approvals/{id}/decide:
+    parameters: [{$ref: "#/components/parameters/id"}, {$ref: "#/components/parameters/workspace"}]
+    post:
+      tags: [harbormaster]
+      operationId: decideRow
+      summary: Approve or deny a request (admin)
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [status]
+              properties: {status: {type: string, enum: [approved, denied]}, comment: {type: string}, digest: {type: string}}
+      responses:
+        "200":
+          description: The status is pending while a quorum is short.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status, decided_by]
+                properties: {status: {type: string, enum: [approved, denied, pending]}, decided_by: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/approvals/{id}/cancel:
+    parameters: [{$ref: "#/components/parameters/id"}, {$ref: "#/components/parameters/workspace"}]
+    post:
+      tags: [harbormaster]
+      operationId: cancelRow
+      summary: Withdraw a request (admin)
+      requestBody: {$ref: "#/components/requestBodies/Reason"}
+      responses:
+        "200":
+          description: Cancelled.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status, cancelled_by]
+                properties: {status: {type: string, enum: [cancelled]}, cancelled_by: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/approvals/reset-auto-tuning:
+    parameters: [{$ref: "#/components/parameters/workspace"}]
+    post:
+      tags: [harbormaster]
+      operationId: resetAutoTuning
+      summary: Forget a tool's track records (admin)
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [tool], properties: {tool: {type: string}}}}}
+      responses:
+        "200":
+          description: How many decisions were forgotten.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [tool, rows_deleted, workspace_id]
+                properties: {tool: {type: string}, rows_deleted: {type: integer}, workspace_id: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/journal:
+    parameters: [{$ref: "#/components/parameters/workspace"}]
+    get:
+      tags: [harbormaster]
+      operationId: listJournal
+      summary: List journal entries, newest first (member)
+      parameters:
+        - {name: entry_type, in: query, description: Separated by commas., schema: {type: string}}
+        - {name: severity, in: query, description: Separated by commas., schema: {type: string}}
+        - {name: actor_type, in: query, schema: {type: string}}
+        - {name: agent_id, in: query, schema: {type: string}}
+        - {name: crew_id, in: query, schema: {type: string}}
+        - {name: mission_id, in: query, schema: {type: string}}
+        - {name: approval_id, in: query, schema: {type: string}}
+        - {name: since, in: query, schema: {$ref: "#/components/schemas/Time"}}
+        - {name: until, in: query, schema: {$ref: "#/components/schemas/Time"}}
+        - {name: limit, in: query, schema: {type: integer, default: 100, minimum: 1, maximum: 500}}
+        - {name: cursor, in: query, schema: {type: string}}
+      responses:
+        "200":
+          description: Only an empty next_cursor means the end.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [entries, next_cursor, count]
+                properties:
+                  entries: {type: array, items: {$ref: "#/components/schemas/Entry"}}
+                  next_cursor: {type: string}
+                  count: {type: integer}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/journal/export:
+    parameters: [{$ref: "#/components/parameters/workspace"}]
+    get:
+      tags: [harbormaster]
+      operationId: exportJournal
+      summary: Export the sealed journal, oldest first (member)
+      responses:
+        "200":
+          description: One entry a line, each with its hash. The format is in docs/journal.md.
+          headers:
+            Signoff-Unsealed: {description: How many entries were too new to be in it., schema: {type: integer}}
+          content: {application/jsonl: {}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /healthz:
+    get:
+      tags: [operations]
+      operationId: health
+      summary: Say that the process is alive
+      security: []
+      responses:
+        "200":
+          description: Also while the store is down.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status, mode, uptime_seconds, version]
+                properties:
+                  status: {type: string, enum: [ok]}
+                  mode: {$ref: "#/components/schemas/Enforcement"}
+                  uptime_seconds: {type: integer}
+                  version: {type: string}
+  /readyz:
+    get:
+      tags: [operations]
+      operationId: ready
+      summary: Say whether the store can be used and the hub is not stopping
+      security: []
+      responses:
+        "200":
+          description: Ready.
+          content: {application/json: {schema: {type: object, required: [status], properties: {status: {type: string, enum: [ok]}}}}}
+        "503": {$ref: "#/components/responses/Error"}
+  /metrics:
+    get:
+      tags: [operations]
+      operationId: metrics
+      summary: Prometheus metrics (member of the default workspace)
+      responses:
+        "200": {description: The text format., content: {text/plain: {}}}
+        default: {$ref: "#/components/responses/Error"}
+  /openapi.json:
+    get:
+      tags: [operations]
+      operationId: describe
+      summary: This description
+      security: []
+      responses:
+        "200": {description: OpenAPI 3., content: {application/json: {schema: {type: object}}}}
+  /:
+    get:
+      tags: [operations]
+      operationId: page
+      summary: The reviewer's page
+      security: []
+      responses:
+        default: {$ref: "#/components/responses/Page"}
+  /assets/{file}:
+    get:
+      tags: [operations]
+      operationId: asset
+      summary: The page's scripts and styles
+      security: []
+      parameters: [{name: file, in: path, required: true, schema: {type: string}}]
+      responses:
+        default: {description: The file.}
+
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer}
+  parameters:
+    id: {name: id, in: path, required: true, schema: {type: string}}
+    tool: {name: name, in: path, required: true, schema: {type: string, example: exec}}
+    wait: {name: wait, in: query, description: "Hold the reply until the request is settled, for at most 5m.", schema: {type: string, example: 30s}}
+    workspace: {name: workspace_id, in: query, description: "If given, it must be the token's.", schema: {type: string}}
+  requestBodies:
+    Reason:
+      content: {application/json: {schema: {type: object, properties: {reason: {type: string}}}}}
+    Call:
+      required: true
+      content:
+        application/json:
+          schema:
+            type: object
+            description: One of params, input, command, path and url is required.
+            properties:
+              agent: {type: string, description: An agent token's own name replaces it.}
+              session: {type: string}
+              params: {type: object}
+              input: {type: object}
+              command: {type: string}
+              path: {type: string}
+              url: {type: string}
+              run_id: {type: string}
+              tool_call_id: {type: string}
+              response: {type: string, description: "The output of a tool that has run, to be scanned."}
+              enforce: {type: boolean, description: "Makes preflight a real gate, which counts calls and spends once rules."}
+  responses:
+    Error: {description: A refusal that names its cause., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+    Request: {description: The request., content: {application/json: {schema: {$ref: "#/components/schemas/Request"}}}}
+    Verdict: {description: The verdict., content: {application/json: {schema: {$ref: "#/components/schemas/Verdict"}}}}
+    Stream: {description: "Server-sent events, each with JSON that has a type.", content: {text/event-stream: {}}}
+    Page: {description: A page., content: {text/html: {}}}
+    Success:
+      description: Done.
+      content: {application/json: {schema: {type: object, required: [success], properties: {success: {type: boolean}}}}}
+    Identity:
+      description: Who is logged in.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [name, role, workspace]
+            properties: {name: {type: string}, role: {$ref: "#/components/schemas/Role"}, workspace: {type: string}}
+    Queued:
+      description: 201 when it waits for a person, and 200 when a grant approved it.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [id, status, expires_at]
+            properties:
+              id: {type: string}
+              status: {type: string, enum: [pending, approved]}
+              message: {type: string}
+              expires_at: {$ref: "#/components/schemas/Time"}
+  schemas:
+    Time: {type: string, format: date-time}
+    Strings: {type: array, items: {type: string}}
+    Role: {type: string, enum: [agent, member, admin, owner]}
+    Status: {type: string, enum: [pending, approved, rejected, expired, cancelled]}
+    Kind: {type: string, enum: [tool_call, cost_threshold, destructive_op, target_environment, custom]}
+    Action: {type: string, enum: [allow, watch, ask, require_approval, deny]}
+    Enforcement: {type: string, enum: [enforce, monitor, disabled]}
+    Error:
+      type: object
+      required: [error]
+      properties:
+        error: {type: string}
+        code:
+          type: string
+          description: On the native API only.
+          enum: [invalid, too_large, unauthorized, forbidden, blocked, not_found, conflict, settled, digest_changed, not_editable, full, rate_limited, unavailable, internal]
+        status: {type: string, description: "The request's own if it is already settled, or blocked."}
+        reason: {type: string, description: Policy's message for a blocked call.}
+    Outcome:
+      type: object
+      required: [ok]
+      properties: {ok: {type: boolean}, error: {type: string}, durationMs: {type: integer}}
+    TrackRecord:
+      type: object
+      description: How people decided the newest 20 identical calls before this one.
+      required: [approved, rejected]
+      properties: {approved: {type: integer}, rejected: {type: integer}}
+    Ask:
+      type: object
+      required: [toolName]
+      properties:
+        requestId: {type: string, description: The agent's own key. Sending it again attaches to the stored request.}
+        toolName: {type: string}
+        args: {type: object}
+        workingDir: {type: string}
+        requiresApproval: {type: boolean, default: true, description: "With false, policy alone decides whether to ask."}
+        editable: {type: boolean, description: Promises that the sender runs approvedContext when it is set.}
+        timeoutMs: {type: integer}
+        message: {type: string}
+        session: {type: string}
+        runId: {type: string}
+        crewId: {type: string}
+        missionId: {type: string}
+        mode: {type: string, enum: [sync, async, required, auto], default: sync}
+    Request:
+      type: object
+      required: [id, agentDid, agentName, tool, context, requestedAt, expiresAt, status, digest, kind, message, mode, editable, trackRecord, required, revision]
+      properties:
+        id: {type: string}
+        agentDid: {type: string}
+        agentName: {type: string}
+        tool: {type: string}
+        context: {type: object, description: "The arguments, with every number and string as it was sent."}
+        requestedAt: {$ref: "#/components/schemas/Time"}
+        expiresAt: {$ref: "#/components/schemas/Time"}
+        status: {$ref: "#/components/schemas/Status"}
+        digest: {type: string, description: Of the edited call after an edit.}
+        kind: {$ref: "#/components/schemas/Kind"}
+        message: {type: string, description: "Why it needs approval: the rule's words, else the agent's."}
+        agentMessage: {type: string, description: "The agent's own words, which nobody has checked."}
+        rule: {type: string}
+        requestId: {type: string}
+        workingDir: {type: string}
+        session: {type: string}
+        runId: {type: string}
+        crewId: {type: string}
+        missionId: {type: string}
+        mode: {type: string, enum: [sync, async, required]}
+        editable: {type: boolean}
+        trackRecord: {$ref: "#/components/schemas/TrackRecord"}
+        required: {type: integer, description: Approvals needed.}
+        approvedBy: {$ref: "#/components/schemas/Strings"}
+        revision: {type: integer, description: Rises with every change.}
+        decidedAt: {$ref: "#/components/schemas/Time"}
+        decidedBy: {type: string}
+        reason: {type: string}
+        grantId: {type: string}
+        approvedContext: {type: object, description: Replaces context after an edit.}
+        editedBy: {type: string}
+        claimedAt: {$ref: "#/components/schemas/Time"}
+        outcome: {$ref: "#/components/schemas/Outcome"}
+    Grant:
+      type: object
+      required: [id, scope, agentName, createdBy, createdAt]
+      properties:
+        id: {type: string}
+        scope: {type: string, enum: [session, agent, run]}
+        agentName: {type: string}
+        tool: {type: string}
+        digest: {type: string}
+        session: {type: string}
+        runId: {type: string}
+        source: {type: string, description: The request that was remembered.}
+        summary: {type: string, description: The start of its arguments.}
+        createdBy: {type: string}
+        createdAt: {$ref: "#/components/schemas/Time"}
+        expiresAt: {$ref: "#/components/schemas/Time"}
+    Token:
+      type: object
+      required: [id, name, role, workspace, createdAt]
+      properties:
+        id: {type: string}
+        token: {type: string}
+        name: {type: string}
+        role: {$ref: "#/components/schemas/Role"}
+        workspace: {type: string}
+        did: {type: string}
+        createdAt: {$ref: "#/components/schemas/Time"}
+        expiresAt: {$ref: "#/components/schemas/Time"}
+    Verdict:
+      type: object
+      required: [allowed, decision, message, matched_policies, eval_duration_us, suggestions]
+      properties:
+        allowed: {type: boolean}
+        decision: {$ref: "#/components/schemas/Action"}
+        message: {type: string}
+        matched_policies: {$ref: "#/components/schemas/Strings"}
+        eval_duration_us: {type: integer}
+        suggestions: {$ref: "#/components/schemas/Strings"}
+        policy: {type: string}
+        enforced: {type: boolean}
+        policy_decision: {$ref: "#/components/schemas/Action"}
+        policy_message: {type: string}
+        approval_id: {type: string}
+        approval_status: {type: string, enum: [pending, approved, denied, expired]}
+        expires_at: {$ref: "#/components/schemas/Time"}
+        response: {type: string}
+    Approval:
+      type: object
+      required: [id, tool, command, agent, session, message, status, created_at, expires_at, params, digest]
+      properties:
+        id: {type: string}
+        tool: {type: string}
+        command: {type: string, description: "The command, else the path, else the URL, else the arguments as JSON."}
+        agent: {type: string}
+        session: {type: string}
+        message: {type: string}
+        status: {type: string, enum: [pending, approved, denied, expired]}
+        run_id: {type: string}
+        created_at: {$ref: "#/components/schemas/Time"}
+        expires_at: {$ref: "#/components/schemas/Time"}
+        params: {type: object}
+        digest: {type: string}
+        resolved_at: {$ref: "#/components/schemas/Time"}
+        resolved_by: {type: string}
+        reason: {type: string}
+        state: {$ref: "#/components/schemas/Status"}
+    Row:
+      type: object
+      required: [ID, WorkspaceID, CrewID, AgentID, MissionID, RequestedBy, Kind, Reason, Payload, Status, DecidedBy, DecidedAt, DecisionComment, TimeoutAt, CreatedAt, TimeoutSecs]
+      properties:
+        ID: {type: string}
+        WorkspaceID: {type: string}
+        CrewID: {type: string}
+        AgentID: {type: string}
+        MissionID: {type: string}
+        RequestedBy: {type: string}
+        Kind: {$ref: "#/components/schemas/Kind"}
+        Reason: {type: string}
+        Payload:
+          type: object
+          required: [tool, args]
+          properties:
+            tool: {type: string}
+            args: {type: object}
+            workingDir: {type: string}
+            digest: {type: string, description: "Set after an edit, when an approval must name it."}
+        Status: {type: string, enum: [pending, approved, denied, timeout, cancelled]}
+        DecidedBy: {type: string}
+        DecidedAt: {type: string, format: date-time, nullable: true}
+        DecisionComment: {type: string}
+        TimeoutAt: {$ref: "#/components/schemas/Time"}
+        CreatedAt: {$ref: "#/components/schemas/Time"}
+        TimeoutSecs: {type: integer, enum: [0]}
+    Entry:
+      type: object
+      required: [id, seq, workspace_id, ts, entry_type, severity, actor_type, actor_id, summary, payload]
+      properties:
+        id: {type: string}
+        seq: {type: integer}
+        workspace_id: {type: string}
+        ts: {$ref: "#/components/schemas/Time"}
+        entry_type: {type: string}
+        severity: {type: string, enum: [info, notice, warn]}
+        actor_type: {type: string, enum: [agent, user, system]}
+        actor_id: {type: string}
+        agent_id: {type: string}
+        crew_id: {type: string}
+        mission_id: {type: string}
+        summary: {type: string}
+        payload: {type: object, description: docs/journal.md lists its fields for each type.}
