@@ -68,22 +68,20 @@ func Open(ctx context.Context, config Config) (*Hub, error) {
 		rereads: newWorklist(), expiries: newWorklist(), seals: newWorklist(),
 		attendance: newWorklist(), revocations: newWorklist(), gaps: newWorklist(),
 	}
-	if err := h.loadPolicy(); err != nil {
-		return nil, err
-	}
-	h.store, err = store.Open(ctx, store.Options{
-		URL: config.RedisURL, Dir: config.DataDir, Replicas: config.WaitReplicas, Logger: h.log, OnWake: h.wake,
-	})
-	if err != nil {
-		return nil, err
-	}
 	life, stop := context.WithCancel(context.Background())
 	h.stop = stop
-	if err = h.bootstrap(ctx); err == nil && len(config.Policies) > 0 {
-		err = policy.WatchFiles(life, config.Policies, func() { _ = h.loadPolicyAndLog() })
+	if err = h.watchPolicy(life); err == nil {
+		h.store, err = store.Open(ctx, store.Options{
+			URL: config.RedisURL, Dir: config.DataDir, Replicas: config.WaitReplicas, Logger: h.log, OnWake: h.wake,
+		})
+	}
+	if err == nil {
+		if err = h.bootstrap(ctx); err != nil {
+			_ = h.store.Close()
+		}
 	}
 	if err != nil {
-		_ = h.Close()
+		stop()
 		return nil, err
 	}
 	h.start(life)

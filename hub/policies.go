@@ -1,12 +1,22 @@
 package hub
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 
 	"github.com/signoff/signoff/hub/policy"
 )
+
+// watchPolicy watches before it loads, so that no edit falls between the two.
+func (h *Hub) watchPolicy(ctx context.Context) error {
+	var watchErr error
+	if len(h.config.Policies) > 0 {
+		watchErr = policy.WatchFiles(ctx, h.config.Policies, func() { _ = h.loadPolicyAndLog() })
+	}
+	return cmp.Or(h.loadPolicy(), watchErr)
+}
 
 // loadPolicy replaces the rules, or keeps the old ones and says why.
 func (h *Hub) loadPolicy() error {
@@ -29,8 +39,8 @@ func (h *Hub) loadPolicy() error {
 		d.on = notify.On
 		destinations = append(destinations, d)
 	}
-	for _, warning := range summary.Warnings {
-		h.log.Debug("policy warning", "warning", warning)
+	if len(summary.Warnings) > 0 {
+		h.log.Warn("the policy has rules that may not do what was meant; signoff policy check lists them", "warnings", len(summary.Warnings))
 	}
 	h.rules.Store(&rules{set, distinct(destinations)})
 	h.signals.raise(policyTopic)

@@ -88,7 +88,7 @@ func (m Masker) JSON(text []byte, most int) []byte {
 		if isKey && secretDepth >= dec.StackDepth() {
 			secretDepth = 0
 		}
-		if most > 0 && enc.OutputOffset() > int64(most) && (isKey || kind == '[') {
+		if next := dec.PeekKind(); most > 0 && enc.OutputOffset() > int64(most) && (isKey || kind == '[') && next != '}' && next != ']' {
 			closeCut(enc, len(text)-int(dec.InputOffset()))
 			break
 		}

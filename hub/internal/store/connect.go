@@ -22,6 +22,8 @@ import (
 const urlForms = "write redis://[USER:PASSWORD@]HOST:PORT[/DB], redis+sentinel://HOST:PORT,…/MASTER[/DB] " +
 	"or redis+cluster://HOST:PORT,…, with rediss for TLS"
 
+var errURL = errors.New("the Redis URL is not valid; percent-encode any password in it, and " + urlForms)
+
 // go-redis would print each failed dial to stderr, outside the hub's log.
 var quiet = sync.OnceFunc(logging.Disable)
 
@@ -37,14 +39,14 @@ func baseOptions() *redis.UniversalOptions {
 // connect returns a client for rawURL, and a name for it that holds no password.
 func connect(rawURL string) (client redis.UniversalClient, name string, err error) {
 	// The list of hosts is cut out first, as it is no valid URL.
-	parts := regexp.MustCompile(`^(rediss?)(\+sentinel|\+cluster)?://([^/?]*@)?([^/?@]+)(/[^@]*|\?.*|/[^@?]*\?.*)?$`).FindStringSubmatch(rawURL)
+	parts := regexp.MustCompile(`^(rediss?)(\+sentinel|\+cluster)?://([^/?]*@)?([^/?@]+)([/?][^@]*)?$`).FindStringSubmatch(rawURL)
 	if parts == nil {
-		return nil, "", errors.New("the Redis URL is not valid; " + urlForms)
+		return nil, "", errURL
 	}
 	scheme, topology, user, hosts, rest := parts[1], parts[2], parts[3], parts[4], parts[5]
 	u, err := url.Parse(scheme + "://" + user + "host" + rest)
 	if err != nil {
-		return nil, "", errors.New("the Redis URL is not valid; percent-encode its password, and " + urlForms)
+		return nil, "", errURL
 	}
 	o := baseOptions()
 	for host := range strings.SplitSeq(hosts, ",") {

@@ -1,0 +1,227 @@
+package hub
+
+import (
+	"errors"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/store"
+	"github.com/signoff/signoff/hub/testdata/redistest"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// fixture is an open hub and its operator, who asks and decides alike.
+type fixture struct {
+	*Hub
+	t   testing.TB
+	who Identity
+}
+
+func open(t testing.TB, config Config) fixture {
+	t.Helper()
+	if config.Logger = slog.New(slog.DiscardHandler); config.DataDir == "" {
+		config.DataDir = t.TempDir()
+	}
+	h, err := Open(t.Context(), config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = h.Close() })
+	return fixture{h, t, must(h.Operator())}
+}
+
+func (f fixture) ask(ask Ask) *approval.Request {
+	ask.Tool, ask.NeedsPerson = "t", true
+	return must(f.Submit(f.t.Context(), f.who, ask)).Request
+}
+
+func (f fixture) decide(id string, status approval.Status) *approval.Request {
+	return must(f.Decide(f.t.Context(), f.who, id, Decision{Status: status}))
+}
+
+func (f fixture) entries(types ...string) []Entry {
+	entries, _, err := f.Journal(f.t.Context(), f.who, JournalFilter{Types: types}, "", 500)
+	return must(entries, err)
+}
+
+func advance(d time.Duration) {
+	time.Sleep(d)
+	synctest.Wait()
+}
+
+func TestExpiryIsPushedAtTheDeadlineAndNotBefore(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := open(t, Config{})
+		// The second lies beyond the timers' horizon.
+		for _, timeout := range []time.Duration{time.Minute, 4 * time.Hour} {
+			heard := make(chan approval.Status, 1)
+			f.Watch(f.ask(Ask{Timeout: timeout}), func(r *approval.Request) { heard <- r.Status })
+			if advance(timeout - time.Millisecond); len(heard) > 0 {
+				t.Fatalf("%s: expired early", timeout)
+			}
+			if advance(time.Millisecond); len(heard) == 0 || <-heard != approval.Expired {
+				t.Fatalf("%s: not expired on time", timeout)
+			}
+		}
+	})
+}
+
+func TestWhatFellDueWhileTheHubWasDownExpiresAtItsStart(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := open(t, Config{})
+		r := f.ask(Ask{Timeout: time.Minute})
+		_ = f.Close()
+		advance(time.Hour)
+		f = open(t, f.config)
+		if synctest.Wait(); len(f.entries(EntryTimeout)) != 1 || !must(f.Request(f.who, r.ID)).DecidedAt.Equal(r.ExpiresAt) {
+			t.Errorf("journal: %+v", f.entries())
+		}
+	})
+}
+
+func TestTheStoresClockHasTheLastWordOnADeadline(t *testing.T) {
+	f := open(t, Config{})
+	r := f.ask(Ask{Timeout: 200 * time.Millisecond})
+	f.timers.stop(r.ID)
+	// The decision is made in time, and reaches the store too late.
+	_, err := f.change(f.who, r.ID, false, func(s *step) error {
+		s.deadline = s.ExpiresAt
+		err := s.Approve(s.now, approval.Decision{By: "slow"}, nil, 0)
+		time.Sleep(time.Until(s.ExpiresAt))
+		return err
+	})
+	if settled, ok := errors.AsType[*approval.SettledError](err); !ok || settled.Status != approval.Expired {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestApprovalsGrantsTokensAndLinksAllRunOut(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := open(t, Config{SignLinks: true})
+		r := f.ask(Ask{})
+		link, _ := f.SignLink(r)
+		must(f.Decide(t.Context(), f.who, r.ID, Decision{Status: approval.Approved, Remember: &Remember{approval.ScopeAgent, 15 * time.Minute}}))
+		_, text, _ := f.CreateToken(f.who, Token{Name: "brief", Role: RoleAdmin, ExpiresAt: time.Now().Add(15 * time.Minute)})
+		ended := make(chan struct{}, 1)
+		f.Hold(must(f.Authenticate(text)), func() { ended <- struct{}{} })
+		code := must(f.LoginCode(f.who))
+		if must(f.AuthenticateLink(link)); f.ask(Ask{}).Status != approval.Approved {
+			t.Fatal("the grant does not hold")
+		}
+
+		advance(15*time.Minute + rereadEvery)
+		_, claimErr := f.Claim(f.who, r.ID, "c")
+		_, tokenErr := f.Authenticate(text)
+		_, linkErr := f.AuthenticateLink(link)
+		_, _, codeErr := f.RedeemCode(code.Secret)
+		if !errors.Is(claimErr, approval.ErrLapsed) || !errors.Is(tokenErr, ErrUnauthorized) || !errors.Is(linkErr, ErrUnauthorized) ||
+			!errors.Is(codeErr, ErrUnauthorized) || len(ended) == 0 || f.ask(Ask{}).Status != approval.Pending {
+			t.Errorf("claim: %v; token: %v; link: %v; code: %v; holds ended: %d", claimErr, tokenErr, linkErr, codeErr, len(ended))
+		}
+	})
+}
+
+func TestRetentionForgetsOnlyWhatIsSettledAndOld(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := open(t, Config{Limits: Limits{Retention: time.Hour}})
+		old, waiting := f.decide(f.ask(Ask{CallID: "old"}).ID, approval.Approved), f.ask(Ask{Timeout: 24 * time.Hour})
+		advance(90 * time.Minute)
+		recent := f.decide(f.ask(Ask{Args: []byte(`{"other":1}`)}).ID, approval.Rejected)
+		advance(45 * time.Minute)
+
+		if _, err := f.Request(f.who, old.ID); !errors.Is(err, ErrNotFound) {
+			t.Errorf("the old request: %v", err)
+		}
+		must(f.Request(f.who, waiting.ID))
+		must(f.Request(f.who, recent.ID))
+		if v, err := f.verify(Head{}); err != nil || v.First == 1 || len(f.entries()) != 2 {
+			t.Errorf("the trimmed journal: %+v, %v, %+v", v, err, f.entries())
+		}
+		if again := f.ask(Ask{CallID: "old"}); again.Status != approval.Pending || again.TrackRecord.Approved != 0 {
+			t.Errorf("the old call id now gives %+v", again)
+		}
+	})
+}
+
+func TestADeliveryComesBackUntilItIsFinished(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := must(ParseDestination("http://127.0.0.1:1", PlatformSlack))
+		f := open(t, Config{Destinations: []Destination{d, d}})
+		f.ask(Ask{Timeout: time.Hour})
+		start := time.Now()
+		first := must(f.TakeDeliveries(t.Context(), d, 10))
+		again := must(f.TakeDeliveries(t.Context(), d, 10))
+		if len(first) != 1 || again[0].ID != first[0].ID || again[0].Attempts != 1 || time.Since(start) != DeliveryLease {
+			t.Fatalf("%+v, then after %s %+v", first, time.Since(start), again)
+		}
+		if err := f.FinishDeliveries(d, true, first[0].ID); err != nil {
+			t.Fatal(err)
+		}
+		if left := must(f.store.Space(DefaultWorkspace).Destinations(t.Context())); len(left) != 0 {
+			t.Errorf("deliveries still wait for %v", left)
+		}
+	})
+}
+
+func TestTheFirstTokensAreWrittenOnceAndTheVariableReplacesTheOwners(t *testing.T) {
+	f := open(t, Config{})
+	read := func(name string) string {
+		path := filepath.Join(f.config.DataDir, name)
+		if mode := must(os.Stat(path)).Mode().Perm(); mode != 0o600 && runtime.GOOS != "windows" {
+			t.Errorf("%s has mode %o", name, mode)
+		}
+		return strings.TrimSpace(string(must(os.ReadFile(path))))
+	}
+	agent, owners := read(AgentTokenFile), []string{read(OwnerTokenFile), strings.Repeat("a", 20), strings.Repeat("b", 20)}
+	for _, step := range []struct {
+		variable string
+		valid    int
+	}{{"", 0}, {owners[1], 1}, {owners[1], 1}, {"", 1}, {owners[2], 2}} {
+		_ = f.Close()
+		f = open(t, Config{DataDir: f.config.DataDir, OwnerToken: step.variable})
+		for i, token := range owners {
+			if who, _ := f.Authenticate(token); who.isOperator() != (i == step.valid) {
+				t.Errorf("with %q set, token %d is %+v", step.variable, i, who)
+			}
+		}
+		if must(f.Authenticate(agent)).Role != RoleAgent || len(must(f.Tokens(t.Context(), f.who))) != 2 {
+			t.Errorf("with %q set: %+v", step.variable, must(f.Tokens(t.Context(), f.who)))
+		}
+	}
+	log := string(must(os.ReadFile(filepath.Join(f.config.DataDir, "store.log"))))
+	if strings.Contains(log, agent) || strings.Contains(log, owners[2]) {
+		t.Error("a token's text is in the store")
+	}
+}
+
+func TestAHubCarriesOnWhenRedisComesBackEmpty(t *testing.T) {
+	server := redistest.Start(t, "appendonly no")
+	f := open(t, Config{RedisURL: server.URL, OwnerToken: strings.Repeat("a", 20)})
+	heard := make(chan *approval.Request, 1)
+	f.Watch(f.ask(Ask{}), func(r *approval.Request) { heard <- r })
+	server.Restart()
+	if r := <-heard; r != nil {
+		t.Errorf("the watcher of a lost request heard %+v", r)
+	}
+	redistest.Eventually(t, "the operator's token", func() bool {
+		row, _ := store.Tokens.Get(f.store.Space(DefaultWorkspace), hashOf(f.config.OwnerToken))
+		return row.Found()
+	})
+}
