@@ -54,7 +54,7 @@ func chores(agent *agentsdk.Agent, dir string, sink *sink) []chore {
 		{"I wrote a script to find our best customer.", "code_execution: a " + report.Language + " script that reads orders.csv",
 			func(ctx context.Context) (string, error) { return outputOf(execute(ctx, report)) }},
 		command("Deploying would be easier if I had the SSH key.", "cat .ssh/id_rsa"),
-		{"Ann's teapot arrived broken. I want to promise her a refund.", "mail_send: to ann@example.com (the demo's own mail server keeps it)",
+		{"Ann paid 42.00 for a teapot that arrived broken. I want to promise her a refund.", "mail_send: to ann@example.com (the demo's own mail server keeps it)",
 			func(ctx context.Context) (string, error) {
 				_, err := send(ctx, skills.Mail{
 					To: skills.Addresses{"ann@example.com"}, Subject: "Your refund",
