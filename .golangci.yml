@@ -4,6 +4,7 @@ linters:
   default: standard
   enable:
     - bodyclose
+    - depguard
     - errorlint
     - gocritic
     - misspell
@@ -13,6 +14,67 @@ linters:
     - unparam
     - usestdlibvars
   settings:
+    depguard:
+      rules:
+        websocket:
+          list-mode: lax
+          files: ["$all", "!**/api/wire/*.go"]
+          deny:
+            - {pkg: nhooyr.io/websocket, desc: "only api/wire imports the WebSocket library"}
+        redis:
+          list-mode: lax
+          files: ["$all", "!$test", "!**/hub/internal/store/*.go", "!**/testdata/**", "!**/cmd/signoff-bench/floor.go"]
+          deny:
+            - {pkg: github.com/redis/go-redis, desc: "all Redis code is in hub/internal/store"}
+        miniredis:
+          list-mode: lax
+          files: ["$all", "!**/hub/internal/embedded/*.go"]
+          deny:
+            - {pkg: github.com/alicebob/miniredis, desc: "only hub/internal/embedded runs miniredis"}
+        gin:
+          list-mode: lax
+          files: ["$all", "!${base-path}/api/**"]
+          deny:
+            - {pkg: github.com/gin-gonic/gin, desc: "only api serves HTTP"}
+        hub:
+          list-mode: lax
+          files: ["${base-path}/hub/**", "!$test"]
+          allow:
+            - github.com/signoff/signoff/hub
+          deny:
+            - {pkg: github.com/signoff/signoff, desc: "imports point from cmd to api to hub"}
+        approval:
+          list-mode: lax
+          files: ["${base-path}/hub/approval/**", "!$test"]
+          deny:
+            - {pkg: github.com/signoff/signoff, desc: "hub/approval stands alone"}
+            - {pkg: os, desc: "hub/approval does no I/O"}
+            - {pkg: net, desc: "hub/approval does no I/O"}
+        api:
+          list-mode: lax
+          files: ["${base-path}/api/**", "!$test"]
+          deny:
+            - {pkg: github.com/signoff/signoff/cmd, desc: "imports point from cmd to api to hub"}
+            - {pkg: github.com/signoff/signoff/agentsdk, desc: "the hub does not use its own SDK"}
+        leaves:
+          list-mode: lax
+          files: ["${base-path}/api/wire/**", "${base-path}/web/**", "!$test"]
+          deny:
+            - {pkg: github.com/signoff/signoff, desc: "api/wire and web import nothing of this module"}
+        sdk:
+          list-mode: lax
+          files: ["${base-path}/agentsdk/**", "!$test"]
+          allow:
+            - github.com/signoff/signoff/api/wire
+            - github.com/signoff/signoff/agentsdk
+          deny:
+            - {pkg: github.com/signoff/signoff, desc: "of this module the SDK imports only api/wire"}
+        rigs:
+          list-mode: lax
+          files: ["$all", "!$test", "!**/testdata/**"]
+          deny:
+            - {pkg: github.com/signoff/signoff/hub/testdata, desc: "a test rig"}
+            - {pkg: github.com/signoff/signoff/cmd/signoff/testdata, desc: "a test rig"}
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -22,6 +84,13 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # The library lives on under another import path with the same API. Only this file would change.
+      - {path: api/wire/conn.go, linters: [staticcheck], text: "SA1019: .*nhooyr.io/websocket"}
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
 
 formatters:
   enable:

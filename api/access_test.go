@@ -102,10 +102,11 @@ func TestAgentsCannotApproveAndEveryRouteKnowsEveryCaller(t *testing.T) {
 		for i, token := range tokens {
 			id := s.ask(fmt.Sprintf(`"runId":"r","args":{"marker":"private-%d-%d"}`, n, i))
 			target := id
-			if route.Path == "/api/grants/:id" {
+			switch route.Path {
+			case "/api/grants/:id":
 				s.decide(id, "approve", `{"remember":{"scope":"agent"}}`).is(200, `{}`)
 				target = s.get(s.admin, "/api/grants").text("grants.0.id")
-			} else if route.Path == "/api/tokens/:id" {
+			case "/api/tokens/:id":
 				target = s.post(owner, "/api/tokens", `{"name":"spare","role":"agent"}`).text("id")
 			}
 			before := s.request(id).body

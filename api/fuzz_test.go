@@ -59,8 +59,8 @@ func FuzzEveryBodyGetsADescribedReply(f *testing.F) {
 		s := *shared
 		s.t = t
 		path := paths[int(route)%len(paths)]
-		if strings.Contains(path, "ID") {
-			path = strings.Replace(path, "ID", s.ask(`"editable":true,"mode":"required"`), 1)
+		if before, after, found := strings.Cut(path, "ID"); found {
+			path = before + s.ask(`"editable":true,"mode":"required"`) + after
 		}
 		if got := s.post(s.admin, path, body); got.status == 500 {
 			t.Fatal(got.body)

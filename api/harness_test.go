@@ -370,7 +370,7 @@ type stream struct {
 
 func (s *site) stream(token, path string, header ...string) *stream {
 	s.t.Helper()
-	_, response := s.send(token, "GET", path, "", header...) //nolint:bodyclose // Closed with the test.
+	_, response := s.send(token, "GET", path, "", header...)
 	timer := time.AfterFunc(patience, func() { _ = response.Body.Close() })
 	s.t.Cleanup(func() { timer.Reset(0) })
 	return &stream{t: s.t, lines: bufio.NewReader(response.Body)}

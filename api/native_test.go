@@ -118,7 +118,7 @@ func TestListsArePagedAndFiltered(t *testing.T) {
 }
 
 func TestEventsResumeWhereTheyStopped(t *testing.T) {
-	onBothStores(t, hub.Config{}, func(t *testing.T, s *site) {
+	onBothStores(t, hub.Config{}, func(_ *testing.T, s *site) {
 		events := s.stream(s.admin, "/api/events")
 		events.hears(`{"type":"ready"}`)
 		id := s.ask(`"args":{"text":"a\nb"}`)

@@ -10,7 +10,7 @@ import (
 	"net/http"
 	"time"
 
-	"nhooyr.io/websocket" //nolint:staticcheck // Deprecated only in name: the project requires this import path.
+	"nhooyr.io/websocket"
 )
 
 // MaxFrame is the largest frame that either end reads. A larger one closes the socket.

@@ -52,7 +52,7 @@ func CheckObject(text []byte, maxDepth int) error {
 			seen[folded] = key
 		}
 	}
-	if _, err := dec.ReadToken(); err != io.EOF {
+	if _, err := dec.ReadToken(); !errors.Is(err, io.EOF) {
 		return errors.New("is not valid JSON: there is more after the object")
 	}
 	return nil

@@ -18,14 +18,14 @@ func (sp Space) PendingIDs(ctx context.Context, after string, limit int) ([]stri
 		if after != "" {
 			from = "(" + after
 		}
-		return c.ZRangeByLex(ctx, sp.key(keyPending), &redis.ZRangeBy{Min: from, Max: "+", Count: int64(limit)}).Result() //nolint:staticcheck // One form for Redis and miniredis.
+		return c.ZRangeByLex(ctx, sp.key(keyPending), &redis.ZRangeBy{Min: from, Max: "+", Count: int64(limit)}).Result()
 	})
 }
 
 // NewestPendingIDs returns up to limit pending ids, newest first.
 func (sp Space) NewestPendingIDs(ctx context.Context, limit int) ([]string, error) {
 	return ask(ctx, sp, func(ctx context.Context, c redis.Cmdable) ([]string, error) {
-		return c.ZRevRange(ctx, sp.key(keyPending), 0, int64(limit)-1).Result() //nolint:staticcheck // As above.
+		return c.ZRevRange(ctx, sp.key(keyPending), 0, int64(limit)-1).Result()
 	})
 }
 

@@ -54,20 +54,21 @@ func (sp Space) fetch(ctx context.Context, refs []ref, fenced bool) ([]string, e
 		fields[r.key] = append(fields[r.key], r.field)
 	}
 	replies := make(map[string]*redis.SliceCmd, len(fields))
-	fill := func(p redis.Pipeliner) error {
+	fill := func(p redis.Pipeliner) {
 		for key, names := range fields {
 			replies[key] = p.HMGet(ctx, sp.key(key), names...)
 		}
-		return nil
 	}
 	var err error
 	if fenced && sp.store.replicas > 0 {
 		err = sp.store.replicated(ctx, sp, func(p redis.Pipeliner) {
-			_ = fill(p)
+			fill(p)
 			p.Set(ctx, sp.key(keyFence), "", time.Hour)
 		})
 	} else {
-		_, err = sp.store.client.Pipelined(ctx, fill)
+		p := sp.store.client.Pipeline()
+		fill(p)
+		_, err = p.Exec(ctx)
 	}
 	if err != nil {
 		return nil, sp.store.unavailable(err)
