@@ -91,7 +91,7 @@ func TestCalls(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		askAsync(t, shop, agentsdk.Auto, order{Item: "usual"})
+		askAsync(t, shop, agentsdk.Auto, order{Item: "usual"}).Withdraw()
 		shop.wantRuns(t, 10)
 	})
 

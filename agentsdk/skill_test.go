@@ -56,7 +56,7 @@ func TestAnEditRunsAsWrittenOrNotAtAll(t *testing.T) {
 	}
 	for edit, complaint := range map[string]string{
 		`{"name":"","price":1.10,"steps":[{"item":"a","count":0}],"when":"2030-01-01T00:00:00.000Z"}`: "",
-		`{"nmae":"a"}`:               `unknown field "nmae"`,
+		`{"size":"a"}`:               `unknown field "size"`,
 		`{"force":"no"}`:             "cannot unmarshal string",
 		`{"Force":true}`:             "args.Force",
 		`{"force":null}`:             "args.force",

@@ -57,7 +57,7 @@ func Run(ctx context.Context, stdin io.Reader, stdout io.Writer, timeout time.Du
 	if err != nil {
 		return deny(stdout, fmt.Errorf("%s was not run: %w", in.Tool, err))
 	}
-	defer agent.Close() //nolint:errcheck // The answer is out; a request that was not withdrawn expires.
+	defer agent.Close()
 
 	ctx = agentsdk.WithCall(ctx, agentsdk.Call{ID: in.callID(), Session: in.SessionID})
 	permit, err := agent.Ask(ctx, agentsdk.Request{Tool: in.Tool, Args: in.Args, WorkingDir: in.Dir, PolicyDecides: true})

@@ -71,8 +71,8 @@ func parse(line []byte) (*message, error) {
 		return nil, errors.New("it holds a carriage return, where some servers would start a new message")
 	}
 	m := &message{line: line}
-	if len(body) == len(line) || line[len(line)-1] != '\n' {
-		m.line = append(line, '\n')
+	if !bytes.HasSuffix(line, []byte("\n")) {
+		m.line = append(m.line, '\n')
 	}
 	var err error
 	if m.fields, err = object(body, "jsonrpc", "id", "method", "params"); err != nil {
