@@ -19,14 +19,22 @@ type step struct {
 
 // change is the one way that a stored request changes: read it, let move change
 // a copy and add its journal entry, and write both only if nobody else has
-// written since. A request that is overdue is expired first.
-func (h *Hub) change(who Identity, id string, withArgs bool, move func(*step) error) (*approval.Request, error) {
+// written since. A request that is overdue is expired first. With fresh, it is
+// read from the store with its arguments, even if this hub has just written it.
+func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error) (*approval.Request, error) {
 	space := h.store.Space(who.Workspace)
 	var storeTime time.Time // a time that the store's clock is known to have reached
-	for {
-		read, err := space.Request(id, withArgs)
-		if err != nil {
-			return nil, err
+	var recent *store.Record
+	if !fresh {
+		recent = space.Recent(id)
+	}
+	for ; ; recent = nil {
+		read := recent
+		if read == nil {
+			var err error
+			if read, err = space.Request(id, fresh); err != nil {
+				return nil, err
+			}
 		}
 		if read == nil || !who.sees(&read.Request) {
 			return nil, refuse(ErrNotFound, "there is no request %.80q that this token can see", id)
@@ -40,6 +48,9 @@ func (h *Hub) change(who Identity, id string, withArgs bool, move func(*step) er
 		if expired {
 			h.journalRequest(s.tx, system(who.Workspace), EntryTimeout, s.Request, Payload{})
 		} else if err := move(s); err != nil || s.Revision == read.Revision {
+			if recent != nil {
+				continue // Only a write checks that the copy is current.
+			}
 			return s.Request, err
 		}
 		if !s.deadline.IsZero() {

@@ -42,7 +42,7 @@ func (h *Hub) Decide(ctx context.Context, who Identity, id string, d Decision) (
 		return nil, err
 	}
 	by := approval.Decision{By: who.Name, As: d.As, Reason: d.Reason, Digest: d.Digest}
-	return h.change(who, id, d.Remember != nil, func(s *step) error {
+	return h.change(who, id, d.Remember != nil || d.Args != nil, func(s *step) error {
 		s.deadline = s.ExpiresAt
 		note := Payload{Comment: d.Reason, Label: d.As}
 		switch d.Status {

@@ -27,7 +27,9 @@ func (h *Hub) Watch(r *approval.Request, settled func(*approval.Request)) (stop 
 	put(&h.watchers.byID, id, w, struct{}{})
 	h.watchers.mu.Unlock()
 	// r was read before this watcher existed, so its decision may have slipped between.
-	h.rereads.add(r.Workspace, id)
+	if recent := h.store.Space(r.Workspace).Recent(id); recent == nil || recent.Status != approval.Pending {
+		h.rereads.add(r.Workspace, id)
+	}
 	return func() {
 		h.watchers.mu.Lock()
 		defer h.watchers.mu.Unlock()

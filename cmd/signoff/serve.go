@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"runtime"
 	"strconv"
 	"strings"
 	"time"
@@ -53,6 +54,9 @@ type serveCmd struct {
 }
 
 func (c *serveCmd) Run(ctx context.Context) error {
+	// With a heap of a few MiB the collector would run hundreds of times a second under
+	// load. It counts this slice as live, but nothing touches it, so it takes no memory.
+	defer runtime.KeepAlive(make([]byte, 32<<20))
 	s, err := c.start(ctx)
 	if err != nil {
 		return err

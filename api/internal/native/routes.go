@@ -17,11 +17,12 @@ type API struct {
 	// maxUnsent bounds the frames that wait for one agent to read them.
 	maxUnsent int
 	sockets   sockets
+	workers   workers
 }
 
 // Mount adds the routes to r.
 func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
-	a := &API{Edge: e, maxUnsent: maxUnsent}
+	a := &API{Edge: e, maxUnsent: maxUnsent, workers: make(workers)}
 	const requests = "/api/tool-approvals"
 	r.GET(requests, e.For(hub.MayReview, a.list))
 	r.POST(requests, e.For(hub.MayAsk, edge.WithBody(e, a.create)))

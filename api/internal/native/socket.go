@@ -121,7 +121,9 @@ func (s *socket) dispatch(frame []byte, done func()) {
 		s.queued = make(map[string][]func())
 	}
 	s.queued[requestID] = nil
-	s.handling.Go(func() {
+	s.handling.Add(1)
+	s.api.workers.run(func() {
+		defer s.handling.Done()
 		for ; task != nil; task = s.nextTask(requestID) {
 			task()
 		}
@@ -157,7 +159,7 @@ func (s *socket) send(frameType string, payload any) {
 	if tooSlow {
 		s.close(wire.CloseTooSlow, "too many frames were waiting to be read (--max-unsent-bytes)")
 	} else if accepted && idle {
-		go s.write()
+		s.api.workers.run(s.write)
 	}
 }
 

@@ -75,7 +75,11 @@ func (s *Store) commitToLog(ctx context.Context, b *batch) (failed []int, err er
 func (s *Store) runScript(ctx context.Context, b *batch, number string, commands []embedded.Command) (failed []int, records []string, err error) {
 	track := b.space.key(keyTrack)
 	keys := []string{b.space.key(keyWriter + s.id), track}
-	args := []any{number, track, len(b.checks)}
+	words := 4 + 4*len(b.checks) + 3*len(b.rows)
+	for _, command := range commands {
+		words += 1 + len(command)
+	}
+	args := append(make([]any, 0, words), number, track, len(b.checks))
 	declared := make(map[string]string, 4)
 	for _, c := range b.checks {
 		if _, ok := declared[c.key]; !ok && c.key != "" {
@@ -114,8 +118,8 @@ func (s *Store) runScript(ctx context.Context, b *batch, number string, commands
 	for _, n := range numbers {
 		failed = append(failed, int(n.(int64))-1)
 	}
-	words, _ := parts[1].([]any)
-	for _, word := range words {
+	fields, _ := parts[1].([]any)
+	for _, word := range fields {
 		records = append(records, word.(string))
 	}
 	return failed, records, nil

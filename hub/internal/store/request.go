@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
@@ -49,8 +50,8 @@ func (tx *Tx) Create(request *approval.Request, limits Limits) error {
 		tx.expect(call, "")
 		tx.set(call, r.ID)
 	}
-	tx.set(ref{keyRequests, r.ID}, stamped(r))
-	tx.add("HSET", keyArgs, r.ID, string(r.Args))
+	tx.put(r, true)
+	tx.add("HSET", keyArgs, r.ID, string(request.Args))
 	tx.countFor(countBytes, r.Requester, r.weight())
 	tx.limit(countBytes+"/"+r.Requester, limits.Bytes/2, ErrShareFull)
 	if r.Status != approval.Pending {
@@ -68,9 +69,9 @@ func (tx *Tx) Create(request *approval.Request, limits Limits) error {
 
 // Update replaces a record with next. The commit fails with ErrConflict if it has changed since it was read.
 func (tx *Tx) Update(read *Record, next *approval.Request, now time.Time) {
-	r, at := &Record{Request: *next, ArgsSize: read.ArgsSize}, ref{keyRequests, read.ID}
-	tx.expect(at, read.stamp)
-	tx.set(at, stamped(r))
+	r := &Record{Request: *next, ArgsSize: read.ArgsSize}
+	tx.expect(ref{keyRequests, read.ID}, read.stamp)
+	tx.put(r, false)
 	if read.Status == approval.Pending && r.Status != approval.Pending {
 		tx.add("ZREM", keyPending, r.ID)
 		tx.add("ZREM", keyDeadlines, r.ID)
@@ -79,6 +80,12 @@ func (tx *Tx) Update(read *Record, next *approval.Request, now time.Time) {
 		tx.addToHistory(r, now)
 		tx.wake.Settled = append(tx.wake.Settled, r.ID)
 	}
+}
+
+func (tx *Tx) put(r *Record, created bool) {
+	value := stamped(r)
+	tx.set(ref{keyRequests, r.ID}, value)
+	r.Args, r.stamp, tx.record, tx.created = nil, strings.Clone(value[:stampSize]), r, created
 }
 
 func (tx *Tx) countFor(counter, requester string, by int64) {

@@ -47,6 +47,7 @@ type Store struct {
 
 	commits     groups[*Tx]
 	reads       groups[*read]
+	recent      recent
 	batchNumber atomic.Int64
 	// size is the weight of all requests. It is whole only on the embedded store, which has one writer.
 	size              atomic.Int64

@@ -46,10 +46,13 @@ type Tx struct {
 	touched    []ref
 	wake       Wake
 	size       int
+	// record is the request that is written, if any.
+	record  *Record
+	created bool
 }
 
 // Begin returns an empty transaction.
-func (sp Space) Begin() *Tx { return &Tx{space: sp} }
+func (sp Space) Begin() *Tx { return &Tx{space: sp, writes: make([]write, 0, 10)} }
 
 // Commit returns nil once the writes are durable. After ErrUnavailable they may
 // or may not have happened; after any other error they have not.
@@ -57,7 +60,11 @@ func (tx *Tx) Commit() error {
 	if len(tx.writes) == 0 {
 		return nil
 	}
-	return tx.space.store.commits.do(tx.space.name, tx)
+	commit := func() error { return tx.space.store.commits.do(tx.space.name, tx) }
+	if tx.record == nil {
+		return commit()
+	}
+	return tx.space.store.recent.commit(tx.record, tx.created, commit)
 }
 
 // Before makes tx fail with ErrLate from deadline on.

@@ -92,9 +92,14 @@ func (s *Store) receive(ctx context.Context) {
 		probing = false
 		switch reply := reply.(type) {
 		case *redis.Subscription:
-			s.onWake(Wake{Gap: true})
+			s.hear(Wake{Gap: true})
 		case *redis.Message:
-			s.onWake(parseWake(reply.Payload))
+			s.hear(parseWake(reply.Payload))
 		}
 	}
+}
+
+func (s *Store) hear(w Wake) {
+	s.recent.hear(w)
+	s.onWake(w)
 }
