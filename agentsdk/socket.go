@@ -52,12 +52,9 @@ func (s *socket) drain() {
 		if len(frames) == 0 {
 			return
 		}
-		for _, frame := range frames {
-			if s.conn.Write(frame) != nil {
-				// The reader notices, and the next socket repeats whatever is unanswered.
-				s.conn.Abort()
-				break
-			}
+		if s.conn.Write(frames...) != nil {
+			// The reader notices, and the next socket repeats whatever is unanswered.
+			s.conn.Abort()
 		}
 	}
 }

@@ -35,6 +35,10 @@ type judge struct {
 	// These three recognise a resend.
 	callID, digest, requester string
 
+	// unsure means that the call may be a resend, which must have no effect.
+	// Judging that needs one then fails with store.ErrConflict, to be tried again.
+	unsure, heldBack bool
+
 	ticks    map[string][]store.Tick
 	spent    map[string]store.Row[store.Spending]
 	webhooks map[policy.Webhook]webhookResult
@@ -81,11 +85,13 @@ func (j *judge) judge(p purpose) (Answer, error) {
 	if p <= purposeEdit && enforcement == Enforce {
 		env.Webhook = j.callWebhook
 	}
-	j.waited = 0
+	j.waited, j.heldBack = 0, false
 	start := time.Now()
 	verdict, err := j.rules.Judge(j.call, env)
 	if ambiguous, ok := errors.AsType[*policy.CallError](err); ok {
 		err = refuse(ErrInvalid, "%s", ambiguous.Message)
+	} else if j.heldBack {
+		err = store.ErrConflict
 	}
 	return Answer{Verdict: verdict, Took: time.Since(start) - j.waited, Waived: enforcement == Monitor && !verdict.Action.Grants()}, err
 }
@@ -101,6 +107,9 @@ func (j *judge) count() error {
 	for _, counter := range j.rules.Counters(j.call) {
 		if _, counted := j.ticks[counter.Name]; counted {
 			continue
+		}
+		if j.unsure {
+			return store.ErrConflict
 		}
 		own := store.Tick{Call: j.key(), At: now()}
 		if own.Call == "" {

@@ -38,12 +38,13 @@ func (h *Hub) admit(ctx context.Context, who Identity, ask Ask, p purpose) (answ
 	if p != purposeSubmit {
 		draft.CallID = ""
 	}
+	first := true
 	err = retryOnConflict(func() error {
-		known, err := space.Precedents(draft)
-		if err != nil {
+		known, err := space.Precedents(draft, first)
+		if first = false; err != nil {
 			return err
 		}
-		if known.ID != "" {
+		if judge.unsure = known.Guessed() && draft.CallID != ""; known.ID != "" {
 			answer, err = h.attach(who, known.ID, draft, judge)
 			return err
 		}
@@ -51,6 +52,7 @@ func (h *Hub) admit(ctx context.Context, who Identity, ask Ask, p purpose) (answ
 			return err
 		}
 		tx := space.Begin()
+		tx.Confirm(known)
 		if !answer.Blocked() && (ask.NeedsPerson || !answer.Allowed()) {
 			r := h.complete(*draft, ask, answer, known.TrackRecord)
 			grant := findGrant(r, known.Grants)

@@ -29,6 +29,9 @@ type webhookResult struct {
 
 // callWebhook asks the service that a rule leaves its verdict to.
 func (j *judge) callWebhook(hook policy.Webhook) (allow bool, reason string, err error) {
+	if j.heldBack = j.unsure; j.heldBack {
+		return false, "", nil
+	}
 	defer j.outside()()
 	result, asked := j.webhooks[hook]
 	if !asked {

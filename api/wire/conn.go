@@ -1,7 +1,7 @@
 package wire
 
 import (
-	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -38,13 +38,18 @@ const (
 func CloseCodeOf(err error) CloseCode { return CloseCode(websocket.CloseStatus(err)) }
 
 // Conn is one end of an agent socket. All methods but Read and Next may be called at once.
-type Conn struct{ ws *websocket.Conn }
+type Conn struct {
+	ws   *websocket.Conn
+	cork *cork
+}
 
 // Dial opens a socket to the hub at baseURL. ctx bounds only the handshake, and
 // a nil client means the default one. A refusal by the hub is an *Error.
 func Dial(ctx context.Context, client *http.Client, baseURL, token string) (*Conn, error) {
+	corked, out := *cmp.Or(client, http.DefaultClient), new(cork)
+	corked.Transport = corkTransport{cmp.Or(corked.Transport, http.DefaultTransport), out}
 	ws, reply, err := websocket.Dial(ctx, baseURL+SocketPath, &websocket.DialOptions{ //nolint:bodyclose // The library closes it.
-		HTTPClient: client,
+		HTTPClient: &corked,
 		HTTPHeader: http.Header{"Authorization": {"Bearer " + token}},
 	})
 	if err != nil {
@@ -57,32 +62,18 @@ func Dial(ctx context.Context, client *http.Client, baseURL, token string) (*Con
 		return nil, err
 	}
 	ws.SetReadLimit(MaxFrame)
-	return &Conn{ws}, nil
+	return &Conn{ws, out}, nil
 }
 
 // Accept upgrades a request. On failure it has already replied.
 func Accept(w http.ResponseWriter, r *http.Request) (*Conn, error) {
-	ws, err := websocket.Accept(smallBuffers{w}, r, nil)
+	out := new(cork)
+	ws, err := websocket.Accept(corkWriter{w, out}, r, nil)
 	if err != nil {
 		return nil, err
 	}
 	ws.SetReadLimit(MaxFrame)
-	return &Conn{ws}, nil
-}
-
-// smallBuffers swaps net/http's two 4 KiB buffers, which an idle socket would
-// hold for ever, for ones that fit a usual frame.
-type smallBuffers struct{ http.ResponseWriter }
-
-func (w smallBuffers) Hijack() (net.Conn, *bufio.ReadWriter, error) {
-	if gin, ok := w.ResponseWriter.(interface{ WriteHeaderNow() }); ok {
-		gin.WriteHeaderNow() // Gin holds the 101 back, and this wrapper hides that from the library.
-	}
-	conn, large, err := http.NewResponseController(w.ResponseWriter).Hijack()
-	if err != nil || large.Reader.Buffered() > 0 {
-		return conn, large, err
-	}
-	return conn, bufio.NewReadWriter(bufio.NewReaderSize(conn, 512), bufio.NewWriterSize(conn, 512)), nil
+	return &Conn{ws, out}, nil
 }
 
 // Read returns the next frame. It or Next must keep being called for pings to work.
@@ -101,10 +92,17 @@ func (c *Conn) Next() (io.Reader, error) {
 	return frame, err
 }
 
-// Write sends one frame. It blocks until the peer takes it or the socket closes,
-// which KeepAlive bounds.
-func (c *Conn) Write(frame []byte) error {
-	return c.ws.Write(context.Background(), websocket.MessageText, frame)
+// Write sends frames, in one system call if they are small. It blocks until the
+// peer takes them or the socket closes, which KeepAlive bounds.
+func (c *Conn) Write(frames ...[]byte) (err error) {
+	if len(frames) > 1 {
+		c.cork.hold()
+		defer func() { err = cmp.Or(err, c.cork.release()) }()
+	}
+	for i := 0; i < len(frames) && err == nil; i++ {
+		err = c.ws.Write(context.Background(), websocket.MessageText, frames[i])
+	}
+	return err
 }
 
 // KeepAlive pings the peer until the socket closes, and aborts it when a ping

@@ -175,11 +175,10 @@ func (s *socket) write() {
 		s.setUnsent(s.unsent - written)
 		s.mu.Unlock()
 		written = 0
+		if s.conn.Write(frames...) != nil {
+			s.conn.Abort()
+		}
 		for _, frame := range frames {
-			if s.conn.Write(frame) != nil {
-				s.conn.Abort()
-				break
-			}
 			written += len(frame)
 		}
 	}

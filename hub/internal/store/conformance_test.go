@@ -227,7 +227,7 @@ func trackRecords(t *testing.T, sp Space) {
 		}
 	}
 	must(t, errors.Join(slices.Concat(atOnce(25, decide(approval.Approved)), atOnce(3, decide(approval.Rejected)))...))
-	known, err := sp.Precedents(draft(""))
+	known, err := sp.Precedents(draft(""), true)
 	must(t, err)
 	rows, err := sp.Begin().DropTracks(t.Context(), func(tool string, used time.Time) bool { return tool == "t" && time.Since(used) < time.Hour })
 	if known.TrackRecord != (approval.TrackRecord{Approved: 17, Rejected: 3}) || rows != 20 || err != nil {

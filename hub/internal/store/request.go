@@ -165,39 +165,3 @@ func (sp Space) IDOfCall(requester, callID string) (string, error) {
 	}
 	return values[0], nil
 }
-
-// Precedents is what the store knows that bears on a call.
-type Precedents struct {
-	// ID is of the stored request with the same call id, if there is one.
-	ID          string
-	Grants      []Row[approval.Grant]
-	TrackRecord approval.TrackRecord
-}
-
-// Precedents reads all that bears on r in one round trip.
-func (sp Space) Precedents(r *approval.Request) (p Precedents, err error) {
-	refs := append(make([]ref, 0, 5), ref{keyCalls, callField(r.Requester, r.CallID)}, ref{keyTrack, trackField(r.Tool, r.Digest)},
-		Grants.ref(approval.GrantFor(approval.ScopeAgent, r).ID))
-	if r.Session != "" {
-		refs = append(refs, Grants.ref(approval.GrantFor(approval.ScopeSession, r).ID))
-	}
-	if r.RunID != "" {
-		refs = append(refs, Grants.ref(approval.GrantFor(approval.ScopeRun, r).ID))
-	}
-	values, err := sp.get(refs, false)
-	if err != nil {
-		return p, err
-	}
-	p.ID = values[0]
-	_, p.TrackRecord = parseTrack(values[1])
-	for i := 2; i < len(values); i++ {
-		if values[i] != "" {
-			grant, err := Grants.decode(refs[i].field, values[i])
-			if err != nil {
-				return p, err
-			}
-			p.Grants = append(p.Grants, grant)
-		}
-	}
-	return p, nil
-}

@@ -16,7 +16,9 @@ func (tx *Tx) Track(r *approval.Request) {
 	if r.Status == approval.Approved {
 		letter = "A"
 	}
-	tx.rows = append(tx.rows, trackRow{trackField(r.Tool, r.CurrentDigest()), millis(r.DecidedAt), letter})
+	field := trackField(r.Tool, r.CurrentDigest())
+	tx.space.store.seen.set(field, true)
+	tx.rows = append(tx.rows, trackRow{field, millis(r.DecidedAt), letter})
 }
 
 func parseTrack(value string) (lastUsed time.Time, record approval.TrackRecord) {

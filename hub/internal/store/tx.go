@@ -60,11 +60,10 @@ func (tx *Tx) Commit() error {
 	if len(tx.writes) == 0 {
 		return nil
 	}
-	commit := func() error { return tx.space.store.commits.do(tx.space.name, tx) }
-	if tx.record == nil {
-		return commit()
+	if tx.record != nil {
+		return tx.space.store.commitRecord(tx)
 	}
-	return tx.space.store.recent.commit(tx.record, tx.created, commit)
+	return tx.space.store.commits.do(tx.space.name, tx)
 }
 
 // Before makes tx fail with ErrLate from deadline on.

@@ -98,8 +98,3 @@ func (s *Store) receive(ctx context.Context) {
 		}
 	}
 }
-
-func (s *Store) hear(w Wake) {
-	s.recent.hear(w)
-	s.onWake(w)
-}
