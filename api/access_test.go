@@ -50,8 +50,8 @@ var accessTable = map[string]struct {
 	"POST /api/login-links":                {"", statuses{201, 201, 201, 403, 403, 403, 201, 401, 401}},
 	"GET /api/me":                          {"", statuses{200, 200, 200, 403, 403, 403, 200, 401, 401}},
 
-	"POST /v1/tool/:name":             {`{"params":{}}`, statuses{200, 200, 200, 403, 200, 200, 200, 401, 401}},
-	"POST /v1/preflight/:name":        {`{"params":{}}`, statuses{200, 200, 200, 403, 200, 200, 200, 401, 401}},
+	"POST /v1/tool/*name":             {`{"params":{}}`, statuses{200, 200, 200, 403, 200, 200, 200, 401, 401}},
+	"POST /v1/preflight/*name":        {`{"params":{}}`, statuses{200, 200, 200, 403, 200, 200, 200, 401, 401}},
 	"GET /v1/approvals":               {"", statuses{200, 200, 200, 403, 403, 403, 200, 401, 401}},
 	"POST /v1/approvals":              {`{"tool":"t","message":"m"}`, statuses{201, 201, 201, 403, 201, 201, 201, 401, 401}},
 	"GET /v1/approvals/:id":           {"", statuses{200, 200, 200, 403, 200, 404, 404, 401, 401}},
@@ -75,6 +75,8 @@ var accessTable = map[string]struct {
 
 	"GET /metrics":       {"", statuses{200, 200, 200, 200, 403, 403, 403, 401, 401}},
 	"GET /healthz":       {"", everyone(200)},
+	"HEAD /healthz":      {"", everyone(200)},
+	"HEAD /readyz":       {"", everyone(200)},
 	"GET /readyz":        {"", everyone(200)},
 	"GET /openapi.json":  {"", everyone(200)},
 	"GET /":              {"", everyone(200)},
@@ -110,7 +112,7 @@ func TestAgentsCannotApproveAndEveryRouteKnowsEveryCaller(t *testing.T) {
 				target = s.post(owner, "/api/tokens", `{"name":"spare","role":"agent"}`).text("id")
 			}
 			before := s.request(id).body
-			path := strings.NewReplacer(":id", target, ":name", "t", "*file", "main.js").Replace(route.Path)
+			path := strings.NewReplacer(":id", target, "*name", "t", "*file", "main.js").Replace(route.Path)
 			got := s.do(token, route.Method, path, strings.ReplaceAll(row.body, "TOKEN", token))
 			if got.status != row.want[i] {
 				t.Errorf("%s %s as %s: %d, want %d: %s", route.Method, route.Path, callers[i], got.status, row.want[i], got.body)

@@ -76,12 +76,13 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	a.native = native.Mount(router, e, cmp.Or(config.MaxUnsentBytes, 4<<20))
 	rampart.Mount(router, e)
 	harbormaster.Mount(router, e)
-	router.GET("/healthz", a.healthz)
-	router.GET("/readyz", e.Open(a.readyz))
-	router.GET("/metrics", e.For(hub.MayScrape, metrics.serve))
+	reading := []string{http.MethodGet, http.MethodHead}
+	router.Match(reading, "/healthz", a.healthz)
+	router.Match(reading, "/readyz", e.Open(a.readyz))
+	router.GET("/metrics", e.Open(metrics.serve))
 	router.GET("/openapi.json", e.Open(describe))
 	for _, path := range []string{"/", "/assets/*file"} {
-		router.Match([]string{http.MethodGet, http.MethodHead}, path, gin.WrapH(web.Handler()))
+		router.Match(reading, path, gin.WrapH(web.Handler()))
 	}
 	router.NoRoute(e.Open(func(c *gin.Context) error {
 		return edge.Refuse(hub.ErrNotFound, "there is no route %.200q; /openapi.json lists them", c.Request.URL.Path)

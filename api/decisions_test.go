@@ -186,3 +186,58 @@ policies:
 		reads(id, "expired")
 	}
 }
+
+func TestACallIDDoesNotCarryAnApprovalToAnotherAgentOrSession(t *testing.T) {
+	s := start(t, withPolicy(t, askEverything))
+	call := func(agent, session string) reply {
+		return s.post(owner, "/v1/tool/t", fmt.Sprintf(`{"agent":%q,"session":%q,"params":{},"tool_call_id":"c"}`, agent, session))
+	}
+	s.decide(call("dev", "dev").text("approval_id"), "approve", "")
+	call("prod", "dev").fails(409, "another")
+	call("dev", "prod").fails(409, "another")
+	call("dev", "dev").is(200, `{"allowed":true}`)
+}
+
+func TestAnEditIsNeverPassedOverAndBringsItsOwnReason(t *testing.T) {
+	s := start(t, withPolicy(t, payments))
+	for path, body := range map[string]string{
+		"/api/tool-approvals/%s/approve": `{"Args":{"amount":500}}`,
+		"/v1/approvals/%s/resolve":       `{"approved":true,"args":{"amount":500}}`,
+		"/api/v1/approvals/%s/decide":    `{"status":"approved","ARGS":{"amount":500}}`,
+	} {
+		id := s.ask(pay(5) + `,"workingDir":"/srv","message":"harmless"`)
+		s.post(s.admin, fmt.Sprintf(path, id), body).is(200, `{"status":"pending"}`)
+		s.request(id).is(200, `{"approvedContext":{"amount":500},"kind":"cost_threshold","rule":"payments","message":"a large payment"}`)
+		s.get(s.admin, "/v1/approvals/"+id).is(200, `{"working_dir":"/srv","policy_message":"a large payment"}`)
+	}
+}
+
+func TestARevokedNamesVoteStopsCounting(t *testing.T) {
+	s := start(t, withPolicy(t, payments))
+	id, stolen := s.ask(pay(500)), s.post(owner, "/api/tokens", `{"name":"stolen","role":"admin"}`)
+	s.post(stolen.text("token"), "/api/tool-approvals/"+id+"/approve", "").is(200, `{"approvals":1}`)
+	s.do(owner, "DELETE", "/api/tokens/"+stolen.text("id"), "").is(200, `{}`)
+	s.get(owner, "/api/v1/journal?limit=1").is(200, `{"entries":[{"entry_type":"approval.vote_withdrawn","payload":{"name":"stolen"}}]}`)
+	s.decide(id, "approve", "").is(200, `{"status":"pending","approvals":1}`)
+}
+
+func TestRememberingAgainDoesNotShortenAGrant(t *testing.T) {
+	s := start(t, hub.Config{})
+	first, second := s.ask(``), s.ask(``)
+	s.post(s.admin, "/v1/approvals/"+first+"/resolve", `{"approved":true,"persist":true}`)
+	s.decide(second, "approve", `{"remember":{"scope":"agent","for":"1s"}}`).is(200, `{}`)
+	s.get(s.admin, "/api/grants").is(200, `{"grants":[{"expiresAt":"-"}]}`)
+}
+
+func TestAHubThatHasSeenNothingStillFindsWhatAnotherStored(t *testing.T) {
+	config := hub.Config{RedisURL: redistest.Start(t).URL}
+	a, b := start(t, config), start(t, config)
+	a.decide(a.ask(`"toolName":"tracked"`), "reject", "")
+	a.decide(a.ask(`"runId":"r"`), "reject", "")
+	a.post(a.admin, "/v1/approvals/bulk-resolve", `{"run_id":"r","action":"approve"}`)
+	stored := a.ask(`"requestId":"k","toolName":"stored"`)
+
+	b.request(b.ask(`"toolName":"tracked"`)).is(200, `{"trackRecord":{"rejected":1}}`)
+	b.post(b.admin, "/v1/preflight/deploy", `{"params":{},"run_id":"r"}`).is(200, `{"allowed":true}`)
+	b.post(b.agent, "/api/tool-approvals", `{"requestId":"k","toolName":"stored","requiresApproval":false}`).is(200, `{"id":"`+stored+`"}`)
+}

@@ -106,6 +106,12 @@ func TestAFullEmbeddedStoreRefusesRequestsButNotDecisions(t *testing.T) {
 	s.decide(id, "approve", "").is(200, `{}`)
 }
 
+func TestReasonsCountTowardsTheEmbeddedStoresSize(t *testing.T) {
+	s := start(t, hub.Config{Limits: hub.Limits{StoreBytes: 128 << 10}})
+	s.post(s.agent, "/api/tool-approvals/"+s.ask(``)+"/cancel", `{"reason":"`+strings.Repeat(`\u0001`, 8192)+`"}`).is(200, `{}`)
+	s.post(s.agent, "/api/tool-approvals", `{"toolName":"t"}`).fails(503, "--max-store-bytes")
+}
+
 func TestAPageOfHugeRequestsStopsEarlyAndGoesOn(t *testing.T) {
 	s := start(t, hub.Config{})
 	for range 18 {
@@ -128,6 +134,7 @@ func TestNothingRunsWithoutAYesWhileTheStoreIsDown(t *testing.T) {
 	redis := redistest.Start(t)
 	s := start(t, hub.Config{RedisURL: redis.URL})
 	id, ws := s.ask(`"requestId":"r"`), s.dial(s.agent)
+	s.get(s.member, "/metrics")
 	redis.Kill()
 
 	s.get("", "/healthz").is(200, `{"status":"ok"}`)
@@ -139,6 +146,11 @@ func TestNothingRunsWithoutAYesWhileTheStoreIsDown(t *testing.T) {
 		s.post(token, "/v1/preflight/exec", `{"params":{"command":"ls"}}`).is(200, `{"allowed":false,"decision":"deny","message":"~store is unavailable"}`)
 	}
 	ws.says("tool_approval_claim", `{"requestId":"r","claimId":"c"}`).hears("error", `{"code":"unavailable"}`)
+
+	redistest.Eventually(t, "cached tokens to be dropped", func() bool { return s.get(s.member, "/api/me").status == 503 })
+	if got := s.get(s.member, "/metrics"); !strings.Contains(got.body, "signoff_store_up 0") || s.get("other", "/metrics").status != 503 {
+		t.Errorf("metrics in the outage: %d", got.status)
+	}
 
 	redis.Restart()
 	redistest.Eventually(t, "the hub to recover", func() bool { return s.get("", "/readyz").status == 200 })

@@ -2,14 +2,19 @@ package api
 
 import (
 	"context"
+	"crypto/sha256"
+	"errors"
 	"net/http"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/gin-gonic/gin"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/signoff/signoff/hub"
 )
 
 // metrics has only labels whose values are words of ours, so no caller can add a series.
@@ -17,6 +22,7 @@ type metrics struct {
 	api      *API
 	requests *prometheus.HistogramVec
 	handler  http.Handler
+	scrapers sync.Map
 }
 
 func newMetrics(a *API) *metrics {
@@ -38,7 +44,17 @@ func (m *metrics) observe(c *gin.Context, took time.Duration) {
 	m.requests.WithLabelValues(route, strconv.Itoa(c.Writer.Status())).Observe(took.Seconds())
 }
 
+// serve still answers a known scraper while the store, and with it every token, is out of reach.
 func (m *metrics) serve(c *gin.Context) error {
+	header := c.GetHeader("Authorization")
+	scraper := sha256.Sum256([]byte(header))
+	err := m.api.edge.Admit(c, hub.MayScrape)
+	if _, known := m.scrapers.Load(scraper); err != nil && (!known || !errors.Is(err, hub.ErrUnavailable)) {
+		m.scrapers.Delete(scraper)
+		return err
+	} else if !known && header != "" {
+		m.scrapers.Store(scraper, true)
+	}
 	m.handler.ServeHTTP(c.Writer, c.Request)
 	return nil
 }

@@ -29,6 +29,7 @@ func TestARequestIsListedDecidedClaimedAndReported(t *testing.T) {
 			s.post(s.agent, path+"/claim", `{"claimId":"a"}`).is(200, `{"granted":true}`)
 		}
 		s.post(s.agent, path+"/claim", `{"claimId":"b"}`).is(200, `{"granted":false,"why":"used","outcome":"-"}`)
+		s.post(s.agent, path+"/outcome", ``).fails(400, "ok is required")
 		s.post(s.agent, path+"/outcome", `{"ok":false,"error":"exit 3","durationMs":7}`).is(200, `{}`)
 		s.post(s.agent, path+"/outcome", `{"ok":true}`).is(200, `{}`)
 		s.post(s.agent, path+"/claim", `{"claimId":"b"}`).is(200, `{"why":"used","outcome":{"ok":false,"error":"exit 3","durationMs":7}}`)

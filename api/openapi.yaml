@@ -627,7 +627,7 @@ paths:
             schema:
               type: object
               required: [status]
-              properties: {status: {type: string, enum: [approved, denied]}, comment: {type: string}, digest: {type: string}}
+              properties: {status: {type: string, enum: [approved, denied]}, comment: {type: string}, digest: {type: string}, args: {type: object}}
       responses:
         "200":
           description: The status is pending while a quorum is short.
@@ -984,6 +984,8 @@ components:
         run_id: {type: string}
         created_at: {$ref: "#/components/schemas/Time"}
         expires_at: {$ref: "#/components/schemas/Time"}
+        policy_message: {type: string, description: The asking rule's message.}
+        working_dir: {type: string}
         params: {type: object}
         digest: {type: string}
         resolved_at: {$ref: "#/components/schemas/Time"}

@@ -192,6 +192,7 @@ func TestASignedLinkDecidesItsOneRequestOnce(t *testing.T) {
 		s.post("", strings.Replace(link, forged[0], forged[1], 1), `{"approved":true}`).fails(401, "signature")
 	}
 	s.post("", link, `{"approved":true,"persist":true}`).fails(403, "signed link")
+	s.post("", link, `{"approved":false,"persist":true}`).fails(403, "signed link")
 	s.post("", link, `{"approved":true,"args":{"amount":2}}`).fails(403, "signed link")
 	s.get(admin, "/v1/approvals/"+id).is(200, `{"status":"pending"}`)
 
@@ -268,7 +269,8 @@ func TestAWebhookRuleFailsClosed(t *testing.T) {
 		}
 	}))
 	s := start(t, withPolicy(t, "policies: [{name: remote, rules: [{action: webhook, webhook: {url: '"+service.URL+"/hidden'}}]}]"))
-	s.post(owner, "/v1/preflight/exec", exec("yes", "")).is(200, `{"decision":"ask"}`)
+	s.post(owner, "/v1/approvals/bulk-resolve", `{"run_id":"granted","action":"approve"}`)
+	s.post(owner, "/v1/preflight/exec", exec("no", `,"run_id":"granted"`)).is(200, `{"decision":"ask"}`)
 	same(t, "calls by plain preflight", calls.Load(), 0)
 	s.post(owner, "/v1/tool/exec", exec("yes", "")).is(200, `{}`)
 	s.post(owner, "/v1/tool/exec", exec("no", "")).is(403, `{"message":"~frozen"}`)

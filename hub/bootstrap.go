@@ -42,7 +42,8 @@ func (h *Hub) bootstrap(ctx context.Context) error {
 func (h *Hub) recover(ctx context.Context, _ string, _ []string) error {
 	first, err := store.Settings.Get(h.store.Space(DefaultWorkspace), store.SettingFirstToken)
 	if err != nil || first.Found() {
-		return err
+		// Another hub may have made a new key already.
+		return errors.Join(err, retryOnConflict(h.ensureSigningKey))
 	}
 	h.log.Error("the store has come back empty: its requests, decisions and tokens are lost; give Redis appendonly yes")
 	return errors.Join(h.store.CheckFormat(), h.bootstrap(ctx))
@@ -89,7 +90,10 @@ func (h *Hub) ensureOperator() error {
 	switch {
 	case wanted.Found() && wanted.Value.Name != operatorName:
 		return fmt.Errorf("SIGNOFF_OWNER_TOKEN is already the token of %q; choose a new text for it", wanted.Value.Name)
-	case wanted.Found() && wanted.Field == first.Value:
+	case wanted.Field == first.Value:
+		if !wanted.Found() {
+			h.log.Warn("SIGNOFF_OWNER_TOKEN holds a token that was revoked, and it stays revoked; unset it or give it a new value")
+		}
 		return nil
 	}
 	name, err := store.Names.Get(home, operatorName)

@@ -4,13 +4,10 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
-	"slices"
-	"sync"
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
-	"github.com/signoff/signoff/hub/internal/store"
+	"github.com/signoff/signoff/hub/policy"
 )
 
 // Decision is a verdict on a pending request.
@@ -99,17 +96,20 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 			return refuse(ErrInvalid, "this request belongs to no session; remember it for the agent instead")
 		}
 	}
-	edit, editRequires, err := h.judgeEdit(ctx, s, who, d.Args)
+	edit, verdict, err := h.judgeEdit(ctx, s, who, d.Args)
 	if err != nil {
 		return err
 	}
 	before := *s.Request
-	if err := s.Approve(s.now, by, edit, editRequires); err != nil {
+	if err := s.Approve(s.now, by, edit, verdict.Approvers); err != nil {
 		return err
 	}
 	note := Payload{Comment: d.Reason, Label: d.As}
 	if s.Edit != before.Edit {
 		note.EditedFrom = before.CurrentDigest()
+		if verdict.Action.Asks() {
+			s.Kind, s.Rule, s.RuleMessage = verdict.Kind, verdict.Policy, verdict.Message
+		}
 	}
 	if s.Required > 1 {
 		note.ApprovedBy, note.Required = s.ApprovedBy, s.Required
@@ -121,116 +121,35 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 	s.tx.Track(s.Request)
 	h.journalRequest(s.tx, who, EntryGranted, s.Request, note)
 	if d.Remember != nil {
-		h.addGrant(s.tx, who, approval.GrantFor(d.Remember.Scope, s.Request), s.CurrentArgs(), d.Remember.For)
+		return h.addGrant(s.tx, who, approval.GrantFor(d.Remember.Scope, s.Request), s.CurrentArgs(), d.Remember.For)
 	}
 	return nil
 }
 
 // judgeEdit puts edited arguments to the policy, as if the agent had sent them.
-func (h *Hub) judgeEdit(ctx context.Context, s *step, who Identity, text json.RawMessage) (edit *approval.Edit, requires int, err error) {
+func (h *Hub) judgeEdit(ctx context.Context, s *step, who Identity, text json.RawMessage) (edit *approval.Edit, verdict policy.Verdict, err error) {
 	if text == nil || s.Status != approval.Pending {
-		return nil, 0, nil
+		return nil, verdict, nil
 	}
 	args, digest, err := h.readArgs(s.Tool, s.WorkingDir, text)
 	if err != nil {
-		return nil, 0, err
+		return nil, verdict, err
 	}
 	edit = &approval.Edit{Args: args, Digest: digest, By: who.Name}
 	if !s.Editable || digest == s.CurrentDigest() {
-		return edit, 0, nil
+		return edit, verdict, nil
 	}
 	judge := h.newJudge(ctx, s.Request)
 	judge.call.Params = args
 	answer, err := judge.judge(purposeEdit)
 	switch {
 	case err != nil:
-		return nil, 0, err
+		return nil, verdict, err
 	case answer.Blocked():
-		return nil, 0, &BlockedError{answer.Verdict}
+		return nil, verdict, &BlockedError{answer.Verdict}
 	case answer.Waived:
-		return edit, 0, nil
+		return edit, verdict, nil
 	}
 	judge.spend(s.tx, answer)
-	return edit, answer.Verdict.Approvers, nil
-}
-
-// RunDecision is one decision on the pending requests of a run.
-type RunDecision struct {
-	RunID   string
-	Approve bool
-	As      string
-	// IDs, unless nil, narrows it to these requests.
-	IDs []string
-	// GrantFor, with Approve, also approves the run's later requests for so
-	// long, but only those of the same requesters and of the decider.
-	GrantFor time.Duration
-}
-
-// DecideRun returns the ids that it settled. A rejection also revokes the run's grants.
-func (h *Hub) DecideRun(ctx context.Context, who Identity, d RunDecision) ([]string, error) {
-	if err := cmp.Or(who.Check(MayReview), h.checkLabel("the run id", d.RunID), h.checkLabel("the decider's label", d.As)); err != nil {
-		return nil, err
-	}
-	if d.RunID == "" {
-		return nil, refuse(ErrInvalid, "run_id is required, so that unrelated requests are not decided together")
-	}
-	chosen := make(map[string]bool, len(d.IDs))
-	for _, id := range d.IDs {
-		chosen[id] = true
-	}
-	requests, err := h.allPending(ctx, who.Workspace, func(r *approval.Request) bool {
-		return r.RunID == d.RunID && (d.IDs == nil || chosen[r.ID])
-	})
-	if err != nil {
-		return nil, err
-	}
-	// Grants change first, because an agent asks again the moment it hears.
-	if err := retryOnConflict(func() error { return h.changeRunGrants(ctx, who, d, requests) }); err != nil {
-		return nil, err
-	}
-	decision := Decision{Status: approval.Rejected, As: d.As}
-	if d.Approve {
-		decision.Status = approval.Approved
-	}
-	return h.decideEach(ctx, who, requests, decision)
-}
-
-func (h *Hub) changeRunGrants(ctx context.Context, who Identity, d RunDecision, requests []*store.Record) error {
-	tx := h.store.Space(who.Workspace).Begin()
-	if !d.Approve {
-		if err := h.dropGrants(ctx, tx, who, who.Workspace, func(g approval.Grant) bool { return g.RunID == d.RunID }); err != nil {
-			return err
-		}
-	} else if d.GrantFor > 0 {
-		names := []string{who.Name}
-		for _, r := range requests {
-			names = append(names, r.Requester)
-		}
-		slices.Sort(names)
-		for _, name := range slices.Compact(names) {
-			run := &approval.Request{Requester: name, Labels: approval.Labels{RunID: d.RunID}}
-			h.addGrant(tx, who, approval.GrantFor(approval.ScopeRun, run), nil, d.GrantFor)
-		}
-	}
-	return tx.Commit()
-}
-
-// decideEach returns the ids that d settled, and passes over requests that it cannot.
-func (h *Hub) decideEach(ctx context.Context, who Identity, requests []*store.Record, d Decision) ([]string, error) {
-	var mu sync.Mutex
-	ids := []string{}
-	err := inParallel(requests, func(read *store.Record) error {
-		r, err := h.Decide(ctx, who, read.ID, d)
-		if err == nil && r.Status != approval.Pending {
-			mu.Lock()
-			defer mu.Unlock()
-			ids = append(ids, r.ID)
-		}
-		if errors.Is(err, ErrUnavailable) {
-			return err
-		}
-		return nil
-	})
-	slices.Sort(ids)
-	return ids, err
+	return edit, answer.Verdict, nil
 }

@@ -38,8 +38,8 @@ type Evaluation struct {
 func (h *Hub) logEvaluation(tx *store.Tx, call *approval.Request, answer Answer, p purpose) {
 	v := answer.Verdict
 	e := Evaluation{
-		Time: now(), Agent: call.Agent, Session: call.Session, Tool: call.Tool, Args: h.mask.JSON(call.Args, evaluationArgsBytes),
-		Action: v.Action, Matched: v.Matched, Message: mask.Cut(v.Message, 1024), Waived: answer.Waived,
+		Time: now(), Agent: call.Agent, Session: h.mask.Text(call.Session), Tool: h.mask.Text(call.Tool), Args: h.mask.JSON(call.Args, evaluationArgsBytes),
+		Action: v.Action, Matched: v.Matched, Message: mask.Cut(h.mask.Text(v.Message), 1024), Waived: answer.Waived,
 	}
 	if answer.Created {
 		e.RequestID = answer.Request.ID

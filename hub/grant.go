@@ -41,7 +41,7 @@ func (h *Hub) RevokeGrant(who Identity, id string) error {
 			return err
 		}
 		if !row.Found() || row.Value.Lapsed(now()) {
-			return refuse(ErrNotFound, "there is no grant %.80q; signoff grants lists them", id)
+			return cmp.Or(space.Fence(), refuse(ErrNotFound, "there is no grant %.80q; signoff grants lists them", id))
 		}
 		tx := space.Begin()
 		h.dropGrant(tx, who, who.Workspace, row)
@@ -49,13 +49,19 @@ func (h *Hub) RevokeGrant(who Identity, id string) error {
 	})
 }
 
-func (h *Hub) addGrant(tx *store.Tx, by Identity, g approval.Grant, args []byte, lifetime time.Duration) {
+// addGrant leaves a grant for the same calls alone if that lasts longer.
+func (h *Hub) addGrant(tx *store.Tx, by Identity, g approval.Grant, args []byte, lifetime time.Duration) error {
 	g.Summary, g.CreatedBy, g.CreatedAt = mask.Cut(string(args), 512), by.Name, now()
 	if lifetime > 0 {
 		g.ExpiresAt = g.CreatedAt.Add(lifetime)
 	}
-	store.Grants.Put(tx, g.ID, g)
-	h.journalGrant(tx, by, by.Workspace, "created", g)
+	old, err := store.Grants.Get(h.store.Space(by.Workspace), g.ID)
+	store.Grants.Expect(tx, old)
+	if outlasts := old.Found() && (old.Value.ExpiresAt.IsZero() || lifetime > 0 && old.Value.ExpiresAt.After(g.ExpiresAt)); !outlasts {
+		store.Grants.Put(tx, g.ID, g)
+		h.journalGrant(tx, by, by.Workspace, "created", g)
+	}
+	return err
 }
 
 func (h *Hub) dropGrant(tx *store.Tx, by Identity, workspace string, row store.Row[approval.Grant]) {

@@ -211,6 +211,18 @@ func TestTheFirstTokensAreWrittenOnceAndTheVariableReplacesTheOwners(t *testing.
 	}
 }
 
+func TestARevokedOwnerTokenStaysRevokedThoughTheVariableStillHoldsIt(t *testing.T) {
+	f := open(t, Config{OwnerToken: strings.Repeat("a", 20)})
+	first := must(f.Tokens(t.Context(), f.who))[0]
+	_, _, err := f.CreateToken(f.who, Token{Name: operatorName, Role: RoleOwner})
+	if err := errors.Join(err, f.RevokeToken(t.Context(), f.who, first.ID), f.Close()); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := open(t, f.config).Authenticate(f.config.OwnerToken); !errors.Is(err, ErrUnauthorized) {
+		t.Errorf("after the restart: %v", err)
+	}
+}
+
 func TestAHubCarriesOnWhenRedisComesBackEmpty(t *testing.T) {
 	server := redistest.Start(t, "appendonly no")
 	f := open(t, Config{RedisURL: server.URL, OwnerToken: strings.Repeat("a", 20)})

@@ -24,10 +24,11 @@ const (
 )
 
 const (
-	entryVote      = "approval.vote"
-	entryClaimed   = "approval.claimed"
-	entryExecuted  = "approval.executed"
-	entryAutoTuned = "approval.auto_tuned"
+	entryVote          = "approval.vote"
+	entryVoteWithdrawn = "approval.vote_withdrawn"
+	entryClaimed       = "approval.claimed"
+	entryExecuted      = "approval.executed"
+	entryAutoTuned     = "approval.auto_tuned"
 )
 
 // Entry is one line of a workspace's journal. Its JSON names are the stored and the exported format.
@@ -108,6 +109,8 @@ func (h *Hub) journalRequest(tx *store.Tx, by Identity, entryType string, r *app
 		severity, summary = "notice", by.Name+" cancelled "+r.Tool
 	case entryVote:
 		summary = by.Name + " gave one of the approvals for " + r.Tool
+	case entryVoteWithdrawn:
+		severity, summary = "notice", "the approval of "+r.Tool+" by "+details.Name+" no longer counts"
 	case entryClaimed:
 		summary = r.Agent + " claimed its approval for " + r.Tool
 	case entryAutoTuned:

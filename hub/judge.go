@@ -73,6 +73,18 @@ func (j *judge) judge(p purpose) (Answer, error) {
 			return Answer{}, err
 		}
 	}
+	j.waited, j.heldBack = 0, false
+	start := time.Now()
+	verdict, err := j.rules.Judge(j.call, j.env(p))
+	if ambiguous, ok := errors.AsType[*policy.CallError](err); ok {
+		err = refuse(ErrInvalid, "%s", ambiguous.Message)
+	} else if j.heldBack {
+		err = store.ErrConflict
+	}
+	return Answer{Verdict: verdict, Took: time.Since(start) - j.waited, Waived: enforcement == Monitor && !verdict.Action.Grants()}, err
+}
+
+func (j *judge) env(p purpose) policy.Env {
 	env := policy.Env{Reached: func(counter string, n int, window time.Duration, includesThisCall bool) (bool, error) {
 		if includesThisCall && p == purposePreview {
 			n--
@@ -82,18 +94,10 @@ func (j *judge) judge(p purpose) (Answer, error) {
 	if p != purposeRepeat {
 		env.Spent = j.isSpent
 	}
-	if p <= purposeEdit && enforcement == Enforce {
+	if p <= purposeEdit && j.hub.config.Enforcement == Enforce {
 		env.Webhook = j.callWebhook
 	}
-	j.waited, j.heldBack = 0, false
-	start := time.Now()
-	verdict, err := j.rules.Judge(j.call, env)
-	if ambiguous, ok := errors.AsType[*policy.CallError](err); ok {
-		err = refuse(ErrInvalid, "%s", ambiguous.Message)
-	} else if j.heldBack {
-		err = store.ErrConflict
-	}
-	return Answer{Verdict: verdict, Took: time.Since(start) - j.waited, Waived: enforcement == Monitor && !verdict.Action.Grants()}, err
+	return env
 }
 
 func (j *judge) outside() (done func()) {

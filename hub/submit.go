@@ -55,6 +55,9 @@ func (h *Hub) admit(ctx context.Context, who Identity, ask Ask, p purpose) (answ
 		tx.Confirm(known)
 		if !answer.Blocked() && (ask.NeedsPerson || !answer.Allowed()) {
 			r := h.complete(*draft, ask, answer, known.TrackRecord)
+			if p == purposePreview && len(known.Grants) > 0 && judge.awaitsWebhook() {
+				known.Grants = nil // The webhook might deny, and no grant answers that.
+			}
 			grant := findGrant(r, known.Grants)
 			if answer.Request = r; p != purposeSubmit && r.Status == approval.Pending {
 				answer.Request = nil
@@ -87,8 +90,8 @@ func (h *Hub) attach(who Identity, id string, draft *approval.Request, judge *ju
 		return Answer{}, fmt.Errorf("%w: the request was forgotten a moment ago; send it again", ErrUnavailable)
 	case err != nil:
 		return Answer{}, err
-	case r.Digest != draft.Digest || r.Editable != draft.Editable:
-		return Answer{}, refuse(ErrConflict, "the request id %q already stands for %s, a call with another tool, directory, arguments or editable; "+
+	case r.Digest != draft.Digest || r.Editable != draft.Editable || r.Agent != draft.Agent || r.Session != draft.Session:
+		return Answer{}, refuse(ErrConflict, "the request id %q already stands for %s, a call with another tool, directory, arguments, agent, session or editable; "+
 			"give each call an id of its own", r.CallID, r.ID)
 	}
 	judge.call.Params = r.CurrentArgs()

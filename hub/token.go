@@ -9,7 +9,6 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -149,6 +148,10 @@ func (h *Hub) managedTokens(ctx context.Context, who Identity) (map[string]Token
 	byHash := make(map[string]Token)
 	for _, workspace := range workspaces {
 		rows, err := store.Tokens.All(ctx, h.store.Space(workspace))
+		if err == nil {
+			// A token that is reported gone must not come back with a failover.
+			err = h.store.Space(workspace).Fence()
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -157,70 +160,4 @@ func (h *Hub) managedTokens(ctx context.Context, who Identity) (map[string]Token
 		}
 	}
 	return byHash, nil
-}
-
-// RevokeToken ends a token, with its sockets, streams and logins. If it was its
-// name's last, the name's grants are revoked and its pending requests cancelled.
-func (h *Hub) RevokeToken(ctx context.Context, who Identity, id string) error {
-	byHash, err := h.managedTokens(ctx, who)
-	if err != nil {
-		return err
-	}
-	for hash, t := range byHash {
-		if t.ID == id {
-			if err := who.checkManages(t); err != nil {
-				return err
-			}
-			return h.revoke(ctx, who, hash, t)
-		}
-	}
-	return refuse(ErrNotFound, "there is no token %.80q; signoff token list shows them", id)
-}
-
-func (h *Hub) revoke(ctx context.Context, who Identity, hash string, t Token) error {
-	space, last := h.store.Space(t.Workspace), false
-	err := retryOnConflict(func() error {
-		name, err := store.Names.Get(space, t.Name)
-		if _, exists := name.Value.Tokens[hash]; err != nil || !exists {
-			return err
-		}
-		delete(name.Value.Tokens, hash)
-		last = !slices.ContainsFunc(slices.Collect(maps.Values(name.Value.Tokens)), func(expiry time.Time) bool {
-			return expiry.IsZero() || now().Before(expiry)
-		})
-		if last && t.Workspace == DefaultWorkspace && t.Name == operatorName {
-			return refuse(ErrConflict, "this is the operator's last token; create another named %s first", operatorName)
-		}
-		tx := space.Begin()
-		store.Names.Expect(tx, name)
-		if len(name.Value.Tokens) == 0 {
-			store.Names.Delete(tx, t.Name)
-		} else {
-			store.Names.Put(tx, t.Name, name.Value)
-		}
-		h.dropToken(tx, who, hash, t)
-		if last {
-			if err := h.dropGrants(ctx, tx, who, t.Workspace, func(g approval.Grant) bool { return g.Requester == t.Name }); err != nil {
-				return err
-			}
-		}
-		return tx.Commit()
-	})
-	if err != nil || !last {
-		return err
-	}
-	// The token is gone, so a caller that hangs up now could not finish this by asking again.
-	orphans, err := h.allPending(context.WithoutCancel(ctx), t.Workspace, func(r *approval.Request) bool { return r.Requester == t.Name })
-	if err != nil {
-		return err
-	}
-	who.Workspace = t.Workspace
-	_, err = h.decideEach(ctx, who, orphans, Decision{Status: approval.Cancelled, Reason: "the agent's last token was revoked"})
-	return err
-}
-
-func (h *Hub) dropToken(tx *store.Tx, by Identity, hash string, t Token) {
-	store.Tokens.Delete(tx, hash)
-	tx.Revokes()
-	h.journalToken(tx, by, "revoked", t)
 }

@@ -80,3 +80,14 @@ func (j *judge) post(hook policy.Webhook) (allow bool, reason string, err error)
 	}
 	return verdict.Decision == "allow", verdict.Reason, nil
 }
+
+// awaitsWebhook reports whether a real judging of the call would ask a webhook.
+func (j *judge) awaitsWebhook() (asked bool) {
+	env := j.env(purposePreview)
+	env.Webhook = func(policy.Webhook) (bool, string, error) {
+		asked = true
+		return false, "", nil
+	}
+	_, _ = j.rules.Judge(j.call, env)
+	return asked
+}

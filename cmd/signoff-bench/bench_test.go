@@ -35,7 +35,7 @@ func TestEveryMeasurementRunsAndCleansUp(t *testing.T) {
 	if err := errors.Join(
 		(&cyclesCmd{floor, 4, 20}).Run(t.Context(), flags),
 		(&gatedCmd{floor, 2, 4, 20}).Run(t.Context(), flags),
-		(&latencyCmd{5, 10, 20}).Run(t.Context(), flags),
+		(&latencyCmd{floor, 5, 10, 20}).Run(t.Context(), flags),
 	); err != nil {
 		t.Fatal(err)
 	}

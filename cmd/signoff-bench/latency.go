@@ -12,6 +12,7 @@ import (
 )
 
 type latencyCmd struct {
+	floorFlag
 	Sockets int `default:"10000" help:"Agent sockets to hold open."`
 	Pending int `default:"1" help:"Requests that are pending at each decision, that one included."`
 	Count   int `default:"5000" help:"Decisions to time, one after another."`
@@ -42,6 +43,13 @@ func (c *latencyCmd) Run(ctx context.Context, flags *cli) error {
 		floor, err := echoFloor(ctx, c.Count)
 		if err == nil {
 			fmt.Printf("floor, a bare WebSocket echo: %s; the hub takes %.1f times as long\n", floor, took.at(50).Seconds()/floor.at(50).Seconds())
+		}
+		if err != nil || c.Redis == "" {
+			return err
+		}
+		rate, err := redisFloor(ctx, c.Redis, 1, c.Count, 2)
+		if write := 1 / (2 * rate); err == nil {
+			fmt.Printf("floor, one bare Redis script: mean %.3f ms; the hub takes %.1f times as long\n", write*1000, took.at(50).Seconds()/write)
 		}
 		return err
 	})

@@ -20,11 +20,7 @@ func (f *hubFlags) connect() (*client.Client, error) {
 	if dir == "" {
 		dir = "~/.signoff"
 	}
-	url := f.URL
-	if url == "" {
-		url = "http://127.0.0.1:9090"
-	}
-	return client.New(url, filepath.Join(dir, hub.OwnerTokenFile))
+	return client.New(f.URL, filepath.Join(dir, hub.OwnerTokenFile))
 }
 
 // call makes one request.

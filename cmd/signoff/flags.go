@@ -57,3 +57,12 @@ func dataDir(flag string) (string, error) {
 	}
 	return filepath.Join(home, ".signoff"), nil
 }
+
+// unsetEmptySettings makes SIGNOFF_X= mean the default, as it must when a deployment template leaves a value out.
+func unsetEmptySettings() {
+	for _, entry := range os.Environ() {
+		if name, value, _ := strings.Cut(entry, "="); value == "" && strings.HasPrefix(name, "SIGNOFF_") {
+			_ = os.Unsetenv(name)
+		}
+	}
+}

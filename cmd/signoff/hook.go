@@ -48,11 +48,3 @@ func (c *hookCmd) printSettings() error {
 	}
 	return err
 }
-
-// exitOnUsage keeps a mistyped flag of the hook from letting every tool through.
-func exitOnUsage(status int) {
-	if status != 0 && len(os.Args) > 1 && os.Args[1] == "hook" {
-		status = hookBlocks
-	}
-	os.Exit(status)
-}

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -49,6 +50,7 @@ type exitCode int
 func (c exitCode) Error() string { return fmt.Sprintf("exit status %d", int(c)) }
 
 func main() {
+	unsetEmptySettings()
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
 		signals = append(signals, syscall.SIGHUP)
@@ -70,4 +72,12 @@ func main() {
 		fmt.Fprintln(os.Stderr, "signoff:", err)
 		os.Exit(1)
 	}
+}
+
+// exitOnUsage gives a mistyped flag the status that says "not run". For the hook, any other would let every tool through.
+func exitOnUsage(status int) {
+	if status != 0 && len(os.Args) > 1 {
+		status = cmp.Or(map[string]int{"hook": hookBlocks, "run": notRunStatus}[os.Args[1]], status)
+	}
+	os.Exit(status)
 }

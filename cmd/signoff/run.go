@@ -22,10 +22,10 @@ import (
 const notRunStatus = 125
 
 type runCmd struct {
-	Timeout time.Duration `help:"How long to wait for a decision (default: APPROVAL_TIMEOUT_MS, else the hub's)."`
-	Message string        `short:"m" help:"Tell the reviewer why."`
-	ID      string        `help:"Name the call. A retry under the same name picks up its request, and cannot run it twice."`
-	Command []string      `arg:"" help:"The command and its arguments, after --."`
+	Timeout duration `placeholder:"30m" help:"How long to wait for a decision (default: APPROVAL_TIMEOUT_MS, else the hub's)."`
+	Message string   `short:"m" help:"Tell the reviewer why."`
+	ID      string   `help:"Name the call. A retry under the same name picks up its request, and cannot run it twice."`
+	Command []string `arg:"" help:"The command and its arguments, after --."`
 }
 
 type commandArgs struct {
@@ -52,7 +52,7 @@ func (c *runCmd) askAndRun(ctx context.Context) (*os.ProcessState, error) {
 	if strings.ToValidUTF8(line, "") != line {
 		return nil, errors.New("the command is not UTF-8, so a reviewer could not be shown it as it is")
 	}
-	agent, err := agentsdk.Connect(ctx, agentsdk.Config{Timeout: c.Timeout, Logger: slog.New(slog.DiscardHandler)})
+	agent, err := agentsdk.Connect(ctx, agentsdk.Config{Timeout: time.Duration(c.Timeout), Logger: slog.New(slog.DiscardHandler)})
 	if err != nil {
 		return nil, err
 	}
@@ -62,10 +62,16 @@ func (c *runCmd) askAndRun(ctx context.Context) (*os.ProcessState, error) {
 		}
 	}()
 
+	// A job that is stopped while it waits leaves a named request for its retry, as closing the agent does.
+	stopClosing := func() bool { return false }
+	if c.ID != "" {
+		stopClosing = context.AfterFunc(ctx, func() { _ = agent.Close() })
+		ctx = context.WithoutCancel(ctx)
+	}
 	run := agentsdk.Wrap(agent, agentsdk.Skill[commandArgs, *os.ProcessState]{
 		Name: "system_command", WorkingDir: dir, RequiresApproval: true,
 		Run: func(_ context.Context, approved commandArgs) (*os.ProcessState, error) {
-			if approved.Command != line {
+			if stopClosing(); approved.Command != line {
 				cmd = exec.Command("sh", "-c", "--", approved.Command)
 			}
 			err := runAttached(cmd)

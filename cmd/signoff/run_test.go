@@ -39,6 +39,19 @@ func TestRun(t *testing.T) {
 		}
 	}
 
+	t.Run("a named job that is stopped leaves its request for the retry", func(t *testing.T) {
+		args := []string{"--id", "stopped", "--timeout", "1d", "--", "echo", "ran"}
+		cmd, out, end := begin(t, args...)
+		out.Await(t, "waiting for approval")
+		_ = cmd.Process.Signal(syscall.SIGTERM)
+		end(notRunStatus, "closed")
+		hub.Decide(hub.Pending(1)[0].ID, "approve", "")
+		_, _, end = begin(t, args...)
+		end(0, "ran")
+		_, _, end = begin(t, "--timeout", "soon", "--", "touch", "forbidden")
+		end(notRunStatus, "not a duration")
+	})
+
 	t.Run("an approved command runs once with our streams and status", func(t *testing.T) {
 		args := []string{"--id", "job-1", "-m", "Nightly", "--", "sh", "-c", "cat; env | grep ^SIGNOFF_; exit 3"}
 		cmd, out, end := begin(t, args...)

@@ -53,11 +53,14 @@ func TestABadStartNamesItsCauseAndTheWayOut(t *testing.T) {
 // serveIn starts a hub with nothing but a home directory, and returns its URL.
 func serveIn(t *testing.T, home string, flags ...string) string {
 	cmd, log := rig.Command(t, append([]string{"serve", "--port", "0"}, flags...)...), &rig.Output{}
-	cmd.Env, cmd.Stderr = append(cmd.Env, "HOME="+home, "USERPROFILE="+home), log
+	cmd.Env, cmd.Stderr = append(cmd.Env, "HOME="+home, "USERPROFILE="+home, "SIGNOFF_ADDR=", "SIGNOFF_SIGN=", "SIGNOFF_MODE="), log
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
+	if strings.Contains(log.Await(t, "version="), "beyond this machine") {
+		t.Error("an empty SIGNOFF_ADDR opened the hub to the network")
+	}
 	return regexp.MustCompile(`url=(\S+)`).FindStringSubmatch(log.Await(t, "version="))[1]
 }
 

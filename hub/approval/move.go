@@ -73,6 +73,14 @@ func (r *Request) ApproveByGrant(now time.Time, g *Grant) bool {
 	return true
 }
 
+// Withdraw takes back a name's approval of a request that is still short of its quorum.
+func (r *Request) Withdraw(name string) {
+	if i := slices.Index(r.ApprovedBy, name); i >= 0 && r.Status == Pending {
+		r.ApprovedBy = slices.Delete(slices.Clone(r.ApprovedBy), i, i+1)
+		r.Revision++
+	}
+}
+
 // Reject settles the request as refused. One rejection is enough under any quorum.
 func (r *Request) Reject(now time.Time, d Decision) error { return r.close(Rejected, now, d) }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 	"github.com/go-json-experiment/json"
+	jsonv1 "github.com/go-json-experiment/json/v1"
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
@@ -33,6 +34,9 @@ func (l *largeReads) of(who hub.Identity) chan struct{} {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	key := [2]string{who.Workspace, who.Name}
+	if who.Role == "" {
+		key[0] = "" // A signed link chooses its own workspace.
+	}
 	if l.turns == nil {
 		l.turns = make(map[[2]string]chan struct{})
 	}
@@ -81,13 +85,16 @@ func WithBody[T any](e *Edge, handler func(*gin.Context, *T) error) Handler {
 	}
 }
 
+var anyCase = json.JoinOptions(json.MatchCaseInsensitiveNames(true), jsonv1.MatchCaseSensitiveDelimiter(true))
+
 // Decode reads a JSON object that every parser would read alike. what names it in errors.
 func Decode(what string, text []byte, v any) error {
 	// The hub bounds the depth of arguments, and says so by name.
 	if err := approval.CheckObject(text, math.MaxInt); err != nil {
 		return Invalid("%s %v", what, err)
 	}
-	err := wire.Unmarshal(text, v)
+	// "Args" must not be passed over as unknown, or the original would be approved in place of the edit.
+	err := json.Unmarshal(text, v, anyCase)
 	if wrong, ok := errors.AsType[*json.SemanticError](err); ok && wrong.GoType != nil {
 		return Invalid("in %s, %s must be %s", what, strings.ReplaceAll(strings.TrimPrefix(string(wrong.JSONPointer), "/"), "/", "."), describeType(wrong.GoType))
 	}

@@ -99,9 +99,10 @@ func (a api) get(c *gin.Context) error {
 }
 
 type decision struct {
-	Status  string `json:"status"`
-	Comment string `json:"comment"`
-	Digest  string `json:"digest"`
+	Status  string          `json:"status"`
+	Comment string          `json:"comment"`
+	Digest  string          `json:"digest"`
+	Args    json.RawMessage `json:"args"`
 }
 
 func (a api) decide(c *gin.Context, body *decision) error {
@@ -109,7 +110,7 @@ func (a api) decide(c *gin.Context, body *decision) error {
 	if status != approval.Approved && status != approval.Rejected {
 		return edge.Invalid("status must be approved or denied, not %.40q", body.Status)
 	}
-	r, err := a.Hub.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), hub.Decision{Status: status, Reason: body.Comment, Digest: body.Digest})
+	r, err := a.Hub.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), hub.Decision{Status: status, Reason: body.Comment, Digest: body.Digest, Args: body.Args})
 	if err == nil {
 		edge.Reply(c, http.StatusOK, map[string]string{"status": statusWords[r.Status], "decided_by": edge.Who(c).Name})
 	}

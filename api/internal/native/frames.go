@@ -190,7 +190,7 @@ func (s *socket) claim(p *wire.Claim) error {
 func (s *socket) report(p *wire.Execution) error {
 	id, watching, err := s.find(p.RequestID)
 	if err == nil {
-		err = s.api.Hub.Report(s.who, id, outcomeOf(p))
+		err = s.api.Hub.Report(s.who, id, approval.Outcome{OK: p.OK, Error: p.Error, DurationMs: p.DurationMs})
 	}
 	if err != nil {
 		return err

@@ -76,8 +76,17 @@ func (a *API) claim(c *gin.Context, body *wire.Claim) error {
 	return err
 }
 
-func (a *API) outcome(c *gin.Context, body *wire.Execution) error {
-	return succeed(c, a.Hub.Report(edge.Who(c), c.Param("id"), outcomeOf(body)))
+type report struct {
+	OK         *bool  `json:"ok"`
+	Error      string `json:"error"`
+	DurationMs int64  `json:"durationMs"`
+}
+
+func (a *API) outcome(c *gin.Context, body *report) error {
+	if body.OK == nil {
+		return edge.Invalid("ok is required: true or false")
+	}
+	return succeed(c, a.Hub.Report(edge.Who(c), c.Param("id"), approval.Outcome{OK: *body.OK, Error: body.Error, DurationMs: body.DurationMs}))
 }
 
 func succeed(c *gin.Context, err error) error {

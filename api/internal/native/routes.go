@@ -22,7 +22,7 @@ type API struct {
 
 // Mount adds the routes to r.
 func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
-	a := &API{Edge: e, maxUnsent: maxUnsent, workers: make(workers)}
+	a := &API{Edge: e, maxUnsent: maxUnsent, workers: workers{tasks: make(chan func()), stop: e.Serving.Done()}}
 	const requests = "/api/tool-approvals"
 	r.GET(requests, e.For(hub.MayReview, a.list))
 	r.POST(requests, e.For(hub.MayAsk, edge.WithBody(e, a.create)))

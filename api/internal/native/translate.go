@@ -74,7 +74,3 @@ func claimed(r *approval.Request, err error) (wire.Claimed, error) {
 	}
 	return wire.Claimed{}, err
 }
-
-func outcomeOf(e *wire.Execution) approval.Outcome {
-	return approval.Outcome{OK: e.OK, Error: e.Error, DurationMs: e.DurationMs}
-}

@@ -1,35 +1,34 @@
 package native
 
-import "time"
+import "sync/atomic"
 
-// workers runs each task on a goroutine of its own, as the go statement would,
-// but reuses those that finished within the last second. Growing a new stack
-// for each frame is a tenth of the work of handling it.
-type workers chan func()
+const maxIdleWorkers = 128
 
-func (w workers) run(task func()) {
+// workers runs each task on a goroutine of its own, as the go statement would, but
+// keeps some for reuse: growing a new stack for each frame is a tenth of the work of handling it.
+type workers struct {
+	tasks chan func()
+	stop  <-chan struct{}
+	idle  atomic.Int32
+}
+
+func (w *workers) run(task func()) {
 	select {
-	case w <- task:
+	case w.tasks <- task:
 	default:
 		go w.work(task)
 	}
 }
 
-func (w workers) work(task func()) {
-	idle := time.NewTicker(500 * time.Millisecond)
-	defer idle.Stop()
-	for busy := false; ; {
-		if task != nil {
-			task()
-			task, busy = nil, true
-		}
-		select {
-		case task = <-w:
-		case <-idle.C:
-			if !busy {
-				return
+func (w *workers) work(task func()) {
+	for task != nil {
+		task()
+		if task = nil; w.idle.Add(1) <= maxIdleWorkers {
+			select {
+			case task = <-w.tasks:
+			case <-w.stop:
 			}
-			busy = false
 		}
+		w.idle.Add(-1)
 	}
 }

@@ -28,9 +28,11 @@ type shownApproval struct {
 	RunID     string    `json:"run_id,omitzero"`
 	CreatedAt time.Time `json:"created_at"`
 	ExpiresAt time.Time `json:"expires_at"`
-	// Params and Digest let a client show, and name, all of what it approves.
-	Params json.RawMessage `json:"params"`
-	Digest string          `json:"digest"`
+	// These let a client show, and name, all of what it approves.
+	PolicyMessage string          `json:"policy_message,omitzero"`
+	WorkingDir    string          `json:"working_dir,omitzero"`
+	Params        json.RawMessage `json:"params"`
+	Digest        string          `json:"digest"`
 
 	ResolvedAt time.Time       `json:"resolved_at,omitzero"`
 	ResolvedBy string          `json:"resolved_by,omitzero"`
@@ -53,7 +55,8 @@ func render(r *approval.Request) shownApproval {
 	}
 	shown := shownApproval{
 		ID: r.ID, Tool: r.Tool, Command: subject, Agent: r.Agent, Session: r.Session, Message: cmp.Or(r.AgentMessage, r.Message()),
-		Status: statusOf(r.Status), RunID: r.RunID, CreatedAt: r.RequestedAt, ExpiresAt: r.ExpiresAt, Params: args, Digest: r.CurrentDigest(),
+		Status: statusOf(r.Status), RunID: r.RunID, CreatedAt: r.RequestedAt, ExpiresAt: r.ExpiresAt,
+		PolicyMessage: r.RuleMessage, WorkingDir: r.WorkingDir, Params: args, Digest: r.CurrentDigest(),
 	}
 	if r.Status != approval.Pending {
 		shown.ResolvedAt, shown.ResolvedBy, shown.Reason, shown.State = r.DecidedAt, cmp.Or(r.DecidedAs, r.DecidedBy), &r.Reason, r.Status

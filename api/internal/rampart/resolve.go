@@ -50,6 +50,9 @@ func (a api) resolve(c *gin.Context, body *resolution) error {
 	if body.Approved == nil {
 		return edge.Invalid("approved is required: true or false")
 	}
+	if _, signed := c.GetQuery("sig"); signed && body.Persist {
+		return edge.Refuse(hub.ErrForbidden, "a signed link cannot persist; log in to do that")
+	}
 	d := hub.Decision{Status: approval.Rejected, As: cmp.Or(body.ResolvedBy, "api"), Reason: body.Reason, Digest: body.Digest, Args: body.Args}
 	if *body.Approved {
 		if d.Status = approval.Approved; body.Persist {

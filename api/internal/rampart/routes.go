@@ -19,8 +19,8 @@ type api struct{ *edge.Edge }
 // Mount adds the routes to r.
 func Mount(r gin.IRoutes, e *edge.Edge) {
 	a := api{e}
-	r.POST("/v1/tool/:name", e.For(hub.MayAsk, edge.WithBody(e, a.tool)))
-	r.POST("/v1/preflight/:name", e.Open(a.guardPreflight))
+	r.POST("/v1/tool/*name", e.For(hub.MayAsk, edge.WithBody(e, a.tool)))
+	r.POST("/v1/preflight/*name", e.Open(a.guardPreflight))
 
 	r.GET("/v1/approvals", e.For(hub.MayReview, a.list))
 	r.POST("/v1/approvals", e.For(hub.MayAsk, edge.WithBody(e, a.create)))

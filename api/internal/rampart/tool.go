@@ -76,7 +76,7 @@ func suggestions(ask hub.Ask, found policy.Verdict) []string {
 }
 
 func (a api) tool(c *gin.Context, body *call) error {
-	ask, err := body.ask(c.Param("name"))
+	ask, err := body.ask(strings.TrimPrefix(c.Param("name"), "/"))
 	if err != nil {
 		return err
 	}
@@ -173,7 +173,7 @@ func (a api) guardPreflight(c *gin.Context) error {
 }
 
 func (a api) preflight(c *gin.Context, body *call) error {
-	ask, err := body.ask(c.Param("name"))
+	ask, err := body.ask(strings.TrimPrefix(c.Param("name"), "/"))
 	if err != nil {
 		return err
 	}

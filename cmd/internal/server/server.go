@@ -82,6 +82,7 @@ func listen(o Options) (listener net.Listener, baseURL string, err error) {
 		// HTTP/2 lifts the browser's limit of six connections, which open tabs would use up.
 		secure = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12, NextProtos: []string{"h2", "http/1.1"}}
 	}
+	o.Addr = cmp.Or(o.Addr, "127.0.0.1") // An empty one would mean every interface.
 	address := net.JoinHostPort(o.Addr, strconv.Itoa(o.Port))
 	if listener, err = net.Listen("tcp", address); err != nil {
 		return nil, "", fmt.Errorf("cannot listen on %s (%w); stop what is using it, or choose another --port or --addr", address, errors.Unwrap(err))

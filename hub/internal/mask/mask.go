@@ -30,11 +30,15 @@ func newPattern(expression string, hints ...string) pattern {
 	return pattern{hints, sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })}
 }
 
-// value stops at shell operators, so that "token=x;rm -rf ~" does not hide the command.
-const value = `(?:"[^"\n$]+"|'[^'\n]+'|[^\s"'&;|<>$()` + "`" + `]+)`
+// word is what one mask may cover. It ends at any space, quote or shell operator,
+// or an agent could dress a command up as a secret to hide it from a reader.
+const (
+	notInWord = `\s"'&;|<>$()` + "`"
+	word      = `[^` + notInWord + `]+`
+)
 
 var patterns = []pattern{
-	newPattern(`(?s)()-----BEGIN [A-Z ]*PRIVATE KEY.*?(?:-----END [A-Z ]*-----|$)`, "private key"),
+	newPattern(`(PRIVATE KEY[A-Z ]*-----(?:\s+[A-Z][\w-]+: [\w,. -]+)*\s+)[\w+/=]{32,}(?:\s+[\w+/=]{32,})*(?:\s+[\w+/=]{1,31}(\s+-----END))?`, "private key"),
 	newPattern(`()signoff_[\w-]+_[0-9a-f]{16,}`, "signoff_"),
 	newPattern(`()\b(?:gh[pousr]_|github_pat_|glpat-|npm_|hf_|whsec_|xox[abeprs]-|xapp-|[sr]k[-_]|AIza)[\w+/=-]{16,}`,
 		"ghp_", "gho_", "ghu_", "ghs_", "ghr_", "github_pat_", "glpat-", "npm_", "hf_", "whsec_", "xox", "xapp-", "sk-", "sk_", "rk_", "aiza"),
@@ -42,10 +46,10 @@ var patterns = []pattern{
 	newPattern(`()\beyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*`, "eyj"),
 	newPattern(`(hooks\.slack\.com/)[\w/]+`, "hooks.slack.com"),
 	newPattern(`(?i)(\bbearer\s+|authorization["']?:\s*["']?(?:basic|token)\s+)[\w.~+/=-]{6,}`, "bearer", "authorization"),
-	newPattern(`(://[^\s/:@]*:)[^\s/@]+(@)`, "@"),
-	newPattern(`((?:\s-u|\s--user)[ =]?["']?[^\s:]+:)`+value, " -u", " --user"),
-	newPattern(`(?i)((?:`+strings.Join(secretWords, "|")+`)[\w-]*["']?\s*[=:]\s*)`+value, secretWords...),
-	newPattern(`(?i)(--[\w-]*(?:`+strings.Join(secretWords, "|")+`)\s+)`+value, secretWords...),
+	newPattern(`(://[^\s/:@]*:)[^/@`+notInWord+`]+(@)`, "@"),
+	newPattern(`((?:\s-u|\s--user)[ =]?["']?[^\s:]+:)`+word, " -u", " --user"),
+	newPattern(`(?i)((?:`+strings.Join(secretWords, "|")+`)[\w-]*(?:["']?[ \t]*[=:]|["']?[ \t]*: +| = +)["']?)`+word, secretWords...),
+	newPattern(`(?i)(--[\w-]*(?:`+strings.Join(secretWords, "|")+`) +["']?)`+word, secretWords...),
 }
 
 // Masker hides well-known kinds of secret, and the exact texts that it holds.
@@ -81,7 +85,8 @@ func (m Masker) JSON(text []byte, most int) []byte {
 	dec := jsontext.NewDecoder(bytes.NewBuffer(text))
 	// Two keys may be masked or cut to the same text.
 	enc := jsontext.NewEncoder(&out, jsontext.AllowDuplicateNames(true))
-	secretDepth := 0 // of the object whose current value is a secret
+	secretDepth := 0   // of the object whose current value is a secret
+	afterFlag := false // whether the last token was an item such as "--password"
 	for {
 		kind, read := dec.StackIndex(dec.StackDepth())
 		isKey := kind == '{' && read%2 == 0
@@ -96,14 +101,16 @@ func (m Masker) JSON(text []byte, most int) []byte {
 		if err != nil {
 			break
 		}
+		secret := secretDepth > 0 || afterFlag
+		afterFlag = kind == '[' && token.Kind() == '"' && isSecretFlag(token.String())
 		switch {
-		case token.Kind() == '"' && (isKey || secretDepth == 0):
+		case token.Kind() == '"' && (isKey || !secret):
 			s := token.String()
 			if isKey && secretDepth == 0 && namesSecret(s) {
 				secretDepth = dec.StackDepth()
 			}
 			token = jsontext.String(m.cut(s, most/2))
-		case secretDepth > 0 && (token.Kind() == '"' || token.Kind() == '0'):
+		case secret && (token.Kind() == '"' || token.Kind() == '0'):
 			token = jsontext.String(masked)
 		case token.Kind() == '0' && most > 0 && len(token.String()) > most/2:
 			token = jsontext.String(Cut(token.String(), most/2))
@@ -129,6 +136,10 @@ func namesSecret(key string) bool {
 	key = strings.ToLower(key)
 	// max_tokens and its like are counts.
 	return containsAny(key, secretWords) && !strings.HasSuffix(key, "tokens")
+}
+
+func isSecretFlag(s string) bool {
+	return strings.HasPrefix(s, "--") && !strings.ContainsAny(s, "= ") && namesSecret(s)
 }
 
 func closeCut(enc *jsontext.Encoder, left int) {

@@ -120,6 +120,7 @@ func (sp Space) Forget(ctx context.Context, before time.Time) (more bool, err er
 		return false, err
 	}
 	for _, r := range records {
+		tx.expect(ref{keyRequests, r.ID}, r.stamp) // A late outcome would change its weight.
 		tx.unset(ref{keyRequests, r.ID})
 		tx.add("HDEL", keyArgs, r.ID)
 		if r.CallID != "" {

@@ -13,8 +13,11 @@ import (
 type Record struct {
 	approval.Request
 	ArgsSize int `json:"argsSize"`
+	// JournalSize is of what was written beside the record, which is kept about as long.
+	JournalSize int `json:"journalSize"`
 
 	stamp string
+	size  int
 }
 
 // Limits bound new requests. Zero means no limit.
@@ -32,16 +35,13 @@ var (
 	ErrShareFull     = errors.New("one name's share of the store is full")
 )
 
-// weight is what a request counts towards Limits.Bytes. The constant stands for
-// its record, its index entries and its journal entries.
-func (r *Record) weight() int64 {
-	return int64(2048 + r.ArgsSize + len(r.WorkingDir) + len(r.AgentMessage) + len(r.CallID)*2 +
-		(len(r.Tool)+len(r.Session)+len(r.RunID)+len(r.CrewID)+len(r.MissionID))*4)
-}
+// weight is what a request counts towards Limits.Bytes. The constant stands for its index entries and seals.
+func (r *Record) weight() int64 { return int64(512 + r.size + r.ArgsSize + r.JournalSize) }
 
-// Create adds a new request. The commit fails with ErrConflict if its call id is taken.
+// Create adds a new request, after its journal entries. The commit fails with ErrConflict if its call id is taken.
 func (tx *Tx) Create(request *approval.Request, limits Limits) error {
-	r := &Record{Request: *request, ArgsSize: len(request.Args)}
+	r := &Record{Request: *request, ArgsSize: len(request.Args), JournalSize: tx.size}
+	tx.put(r, true)
 	if limits.Bytes > 0 && tx.space.store.size.Load()+r.weight() > limits.Bytes {
 		return ErrStoreFull
 	}
@@ -50,7 +50,6 @@ func (tx *Tx) Create(request *approval.Request, limits Limits) error {
 		tx.expect(call, "")
 		tx.set(call, r.ID)
 	}
-	tx.put(r, true)
 	tx.add("HSET", keyArgs, r.ID, string(request.Args))
 	tx.countFor(countBytes, r.Requester, r.weight())
 	tx.limit(countBytes+"/"+r.Requester, limits.Bytes/2, ErrShareFull)
@@ -67,11 +66,12 @@ func (tx *Tx) Create(request *approval.Request, limits Limits) error {
 	return nil
 }
 
-// Update replaces a record with next. The commit fails with ErrConflict if it has changed since it was read.
+// Update replaces a record with next, after its journal entry. The commit fails with ErrConflict if it has changed since it was read.
 func (tx *Tx) Update(read *Record, next *approval.Request, now time.Time) {
-	r := &Record{Request: *next, ArgsSize: read.ArgsSize}
+	r := &Record{Request: *next, ArgsSize: read.ArgsSize, JournalSize: read.JournalSize + tx.size}
 	tx.expect(ref{keyRequests, read.ID}, read.stamp)
 	tx.put(r, false)
+	tx.countFor(countBytes, r.Requester, r.weight()-read.weight())
 	if read.Status == approval.Pending && r.Status != approval.Pending {
 		tx.add("ZREM", keyPending, r.ID)
 		tx.add("ZREM", keyDeadlines, r.ID)
@@ -85,7 +85,8 @@ func (tx *Tx) Update(read *Record, next *approval.Request, now time.Time) {
 func (tx *Tx) put(r *Record, created bool) {
 	value := stamped(r)
 	tx.set(ref{keyRequests, r.ID}, value)
-	r.Args, r.stamp, tx.record, tx.created = nil, strings.Clone(value[:stampSize]), r, created
+	r.Args, r.stamp, r.size = nil, strings.Clone(value[:stampSize]), len(value)
+	tx.record, tx.created = r, created
 }
 
 func (tx *Tx) countFor(counter, requester string, by int64) {
@@ -152,7 +153,7 @@ func (sp Space) fetchEach(ctx context.Context, key string, fields []string, fenc
 }
 
 func (sp Space) decodeRecord(id, value string) (r *Record, err error) {
-	r = &Record{Request: approval.Request{Workspace: sp.name}}
+	r = &Record{Request: approval.Request{Workspace: sp.name}, size: len(value)}
 	r.stamp, err = unstamp(keyRequests, id, value, r)
 	return r, err
 }

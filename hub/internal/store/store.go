@@ -162,7 +162,12 @@ func (s *Store) Check() error {
 	if s.embedded != nil {
 		return s.unavailable(s.embedded.Check())
 	}
-	_, err := s.Space(Home).get([]ref{{keyMeta, fieldFormat}}, true)
+	return s.Space(Home).Fence()
+}
+
+// Fence returns once all that has been read from the workspace would survive a failover.
+func (sp Space) Fence() error {
+	_, err := sp.get([]ref{{keyMeta, fieldFormat}}, true)
 	return err
 }
 
