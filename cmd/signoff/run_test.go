@@ -46,8 +46,11 @@ func TestRun(t *testing.T) {
 		_ = cmd.Process.Signal(syscall.SIGTERM)
 		end(notRunStatus, "closed")
 		hub.Decide(hub.Pending(1)[0].ID, "approve", "")
-		_, _, end = begin(t, args...)
-		end(0, "ran")
+		retry := hub.Command(token, append([]string{"run"}, args...)...)
+		retry.Dir = cmd.Dir
+		if said, err := retry.CombinedOutput(); string(said) != "ran\n" {
+			t.Errorf("the retry: %s, %v", said, err)
+		}
 		_, _, end = begin(t, "--timeout", "soon", "--", "touch", "forbidden")
 		end(notRunStatus, "not a duration")
 	})
