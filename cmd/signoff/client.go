@@ -8,9 +8,11 @@ import (
 	"github.com/signoff/signoff/hub"
 )
 
+const defaultURL = "http://127.0.0.1:9090"
+
 // hubFlags are shared by the reviewer's commands. The token has no flag, as other users can read a command line.
 type hubFlags struct {
-	URL     string `group:"Hub" env:"SIGNOFF_URL" default:"http://127.0.0.1:9090" help:"The hub's address."`
+	URL     string `group:"Hub" env:"SIGNOFF_URL" default:"${defaultURL}" help:"The hub's address."`
 	DataDir string `group:"Hub" env:"SIGNOFF_DATA_DIR" placeholder:"DIR" help:"Where owner.token is, if SIGNOFF_TOKEN is not set and the hub is on this machine. ~/.signoff by default."`
 }
 

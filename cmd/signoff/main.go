@@ -50,6 +50,9 @@ type exitCode int
 func (c exitCode) Error() string { return fmt.Sprintf("exit status %d", int(c)) }
 
 func main() {
+	if len(os.Args) == 1 {
+		os.Args = append(os.Args, "--help")
+	}
 	unsetEmptySettings()
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
@@ -60,6 +63,7 @@ func main() {
 		kong.Name("signoff"),
 		kong.Description("Approve what AI agents are about to do."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+		kong.Vars{"defaultURL": defaultURL},
 		kong.Exit(exitOnUsage),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 	)

@@ -105,5 +105,6 @@ func TestAnOwnerManagesTokensFromATerminal(t *testing.T) {
 	}
 	term.hub.Kill()
 	term.says(false, "cannot reach the hub.*signoff serve", "pending")
+	term.says(true, "Usage: signoff <command>")
 	term.says(true, `^create\nlist\nrevoke\n`, "completion", "bash", "--after", "--", "token")
 }
