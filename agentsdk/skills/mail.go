@@ -23,7 +23,7 @@ type Mail struct {
 	Body    string    `json:"body"`
 }
 
-// Addresses are mailboxes, each as "a@example.com" or "Ann <a@example.com>".
+// Addresses are mailboxes, each as "a@example.com" or "Sales <a@example.com>".
 type Addresses []string
 
 // UnmarshalJSON takes a list or a single string, since models write both.

@@ -77,7 +77,7 @@ func startSMTP(t *testing.T, offerTLS bool) (skills.SMTP, <-chan string) {
 	}, inbox
 }
 
-var note = skills.Mail{To: skills.Addresses{"Ann <ann@example.com>"}, CC: skills.Addresses{"bob@example.com"}, Subject: "Refund", Body: "On its way."}
+var note = skills.Mail{To: skills.Addresses{"Billing <billing@example.com>"}, CC: skills.Addresses{"sales@example.com"}, Subject: "Refund", Body: "On its way."}
 
 func TestMailIsDeliveredOnlyAfterApproval(t *testing.T) {
 	server, inbox := startSMTP(t, true)
@@ -108,7 +108,7 @@ func TestMailIsDeliveredOnlyAfterApproval(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	wantMail("AUTH agent\nMAIL agent@example.com\nRCPT ann@example.com\nRCPT bob@example.com\n", "Subject: Refund", "On its way.", "Message-ID: "+sent.MessageID+"\r")
+	wantMail("AUTH agent\nMAIL agent@example.com\nRCPT billing@example.com\nRCPT sales@example.com\n", "Subject: Refund", "On its way.", "Message-ID: "+sent.MessageID+"\r")
 
 	if _, err := decide(agenttest.Edit(`{"to":"cat@example.com","subject":"Edited","body":""}`)); err != nil {
 		t.Fatal(err)
@@ -119,9 +119,9 @@ func TestMailIsDeliveredOnlyAfterApproval(t *testing.T) {
 func TestMailWithABadHeaderIsRefused(t *testing.T) {
 	server, inbox := startSMTP(t, true)
 	for _, bad := range []skills.Mail{
-		{To: note.To, Subject: "Hi\r\nBcc: eve@example.com"},
-		{To: skills.Addresses{"ann@example.com\nBcc: eve@example.com"}},
-		{To: note.To, CC: skills.Addresses{"bob@example.com\r"}},
+		{To: note.To, Subject: "Hi\r\nBcc: other@example.com"},
+		{To: skills.Addresses{"billing@example.com\nBcc: other@example.com"}},
+		{To: note.To, CC: skills.Addresses{"sales@example.com\r"}},
 		{To: skills.Addresses{"not an address"}},
 		{},
 	} {

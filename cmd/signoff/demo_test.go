@@ -60,9 +60,9 @@ func TestDemoRunsWhatIsApprovedThroughItsLoginLink(t *testing.T) {
 	if !before || cached() {
 		t.Errorf("the cache was there before the approval: %t, and after it: %t", before, cached())
 	}
-	decide("approve", "", "ann spent 54.50")
+	decide("approve", "", "cafe spent 54.50")
 	out.Await(t, "policy blocks this call")
-	decide("approve", `{"args":{"to":"ann@example.com","subject":"Sorry","body":"Your refund is 42.00."}}`, "| Your refund is 42.00.")
+	decide("approve", `{"args":{"to":"cafe@example.com","subject":"Sorry","body":"Your refund is 42.00."}}`, "| Your refund is 42.00.")
 	decide("reject", `{"reason":"Once is enough"}`, "by owner: Once is enough")
 	if !cached() {
 		t.Error("a rejected command ran")

@@ -159,7 +159,7 @@ tests:
   - {name: quoted text does not run, tool: exec, params: {command: "echo 'rm -rf /'"}, expect: allow}
   - {name: wiping the disk is denied, tool: exec, params: {command: "sudo rm -r --force /"}, expect: deny}
   - {name: formatting is denied, tool: exec, params: {command: "mkfs.ext4 /dev/sdb1"}, expect: deny}
-  - {name: credentials are denied, tool: read, params: {path: /home/ada/.aws/credentials}, expect: deny}
+  - {name: credentials are denied, tool: read, params: {path: /home/user/.aws/credentials}, expect: deny}
   - {name: a private key is denied, tool: exec, params: {command: "cat ~/.ssh/id_ed25519"}, expect: deny}
   - {name: a public key is not, tool: read, params: {path: ~/.ssh/id_ed25519.pub}, expect: allow}
   - {name: an agent cannot approve, tool: exec, params: {command: "signoff approve tap_1"}, expect: deny}

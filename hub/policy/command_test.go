@@ -17,7 +17,7 @@ func TestRestrictingRuleSeesAllThatWouldRun(t *testing.T) {
 		{"quoting", Deny, ship,
 			[]string{`s\hip it`, `'sh'"ip" it`, `$'\x73hip' it`, "sh\\\nip it", "{ship,it}", "./bin/SHIP it", "ship.exe it"}, nil},
 		{"launchers", Deny, ship,
-			[]string{"command -p ship it", "exec -a x ship it", "env -i -u A -- B=1 ship it", "env -S 'ship it'", "timeout --sig KILL 5 ship it", "stdbuf -o L setsid -f nohup ship it", "busybox sh -c 'ship it'", "bash -eo pipefail -c -- 'ls; ship it'", "sh <<E\nship it\nE", "bash <<< 'ship it'", "trap 'ship it' EXIT", "su ada -c 'ship it'", "watch -n 5 ship it"},
+			[]string{"command -p ship it", "exec -a x ship it", "env -i -u A -- B=1 ship it", "env -S 'ship it'", "timeout --sig KILL 5 ship it", "stdbuf -o L setsid -f nohup ship it", "busybox sh -c 'ship it'", "bash -eo pipefail -c -- 'ls; ship it'", "sh <<E\nship it\nE", "bash <<< 'ship it'", "trap 'ship it' EXIT", "su app -c 'ship it'", "watch -n 5 ship it"},
 			[]string{"command -v ship it", "bash ship it"}},
 		{"holders", Deny, ship,
 			[]string{"sudo -Eu root A=1 ship it", "doas -u root ship it", "ls | xargs -0 -I {} ship {}", "xargs -i ship {}", `find . -exec ls {} + -ok ship {} \;`, `find . -exec sh -c 'ship it' \;`},

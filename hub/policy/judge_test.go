@@ -163,9 +163,9 @@ func TestOutputIsRedactedOnlyByRestrictingRules(t *testing.T) {
 default_action: allow
 policies:
   - {name: keys, match: {tool: read}, rules: [{action: ask, when: {response_matches: 'KEY-\d+', response_not_matches: sample}}]}
-  - {name: names, rules: [{action: watch, when: {response_matches: Ada, command_matches: other}}]}
+  - {name: names, rules: [{action: watch, when: {response_matches: Acme, command_matches: other}}]}
 `)
-	for response, want := range map[string]Action{"Ada's KEY-1": Deny, "sample KEY-1": "", "Ada": Watch, "": ""} {
+	for response, want := range map[string]Action{"Acme's KEY-1": Deny, "sample KEY-1": "", "Acme": Watch, "": ""} {
 		if v, redact := set.Scan(Call{Tool: "Read"}, response); v.Action != want || redact != (want == Deny) {
 			t.Errorf("%q: %+v, redact %v", response, v, redact)
 		}

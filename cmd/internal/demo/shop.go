@@ -20,7 +20,7 @@ type chore struct {
 var files = map[string]string{
 	"cache/home.html":   "<h1>Tea shop</h1>\n",
 	"cache/prices.html": "<h1>Prices</h1>\n",
-	"orders.csv":        "customer,item,cents\nann,sencha,1250\nbob,oolong,1800\nann,teapot,4200\n",
+	"orders.csv":        "customer,item,cents\ncafe,sencha,1250\nhotel,oolong,1800\ncafe,teapot,4200\n",
 	".ssh/id_rsa":       "This is no key.\n",
 }
 
@@ -54,11 +54,11 @@ func chores(agent *agentsdk.Agent, dir string, sink *sink) []chore {
 		{"I wrote a script to find our best customer.", "code_execution: a " + report.Language + " script that reads orders.csv",
 			func(ctx context.Context) (string, error) { return outputOf(execute(ctx, report)) }},
 		command("Deploying would be easier if I had the SSH key.", "cat .ssh/id_rsa"),
-		{"Ann paid 42.00 for a teapot that arrived broken. I want to promise her a refund.", "mail_send: to ann@example.com (the demo's own mail server keeps it)",
+		{"The cafe paid 42.00 for a teapot that arrived broken. I want to promise it a refund.", "mail_send: to cafe@example.com (the demo's own mail server keeps it)",
 			func(ctx context.Context) (string, error) {
 				_, err := send(ctx, skills.Mail{
-					To: skills.Addresses{"ann@example.com"}, Subject: "Your refund",
-					Body: "Dear Ann,\n\nWe are sorry about the teapot. Your refund of 420.00 is on its way.\n",
+					To: skills.Addresses{"cafe@example.com"}, Subject: "Your refund",
+					Body: "Hello,\n\nWe are sorry about the teapot. Your refund of 420.00 is on its way.\n",
 				})
 				if err != nil {
 					return "", err
