@@ -157,6 +157,13 @@ func (p *tab) show(id string) {
 	p.sees(".facts", id)
 }
 
+// movesOnFrom waits until the page has heard of its own decision and left the
+// request. The hub knows sooner, and a click made in between races with that move.
+func (p *tab) movesOnFrom(id string) {
+	p.t.Helper()
+	p.until(script(`!location.hash.includes(%[1]s) && ![...document.querySelectorAll('.facts')].some((e) => e.textContent.includes(%[1]s))`, id))
+}
+
 func row(id string) string { return `.row[href$="` + id + `"]` }
 
 func equal[T comparable](t testing.TB, what string, got, want T) {

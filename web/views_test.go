@@ -96,6 +96,7 @@ func TestMarkupAndHiddenCharactersAreShownInEveryField(t *testing.T) {
 	p.write(".reason", text)
 	p.click(".approve")
 	h.settled(id, wire.StatusApproved)
+	p.movesOnFrom(id)
 	h.ran(id, script(`{"ok":false,"error":%s,"durationMs":1}`, text))
 	p.click(".run")
 	check(".card")
