@@ -31,7 +31,8 @@ export function createRun({ run, agent }, { me, pending, approve, tools }) {
 	const body = h('div.body');
 	const problem = h('p.problem', { role: 'alert' });
 	const others = h('span');
-	const notice = h('p.others', others, button('', 'Show the latest', load));
+	const latest = button('', 'Show the latest', load);
+	const notice = h('p.others', others, latest);
 	const all = button('.primary.approve.all', '', submit);
 	const sheet = createSheet({
 		head: [h('h1', 'Run ', line(run)), h('p.why', h('b', line(agent))), h('div.tools', tools)],
@@ -52,6 +53,7 @@ export function createRun({ run, agent }, { me, pending, approve, tools }) {
 		const n = cards.filter(covered).length;
 		all.textContent = n > 1 ? `Approve these ${n}` : ['Nothing to approve', 'Approve this one'][n];
 		enable(all, n > 0 && sheet.armed && !busy);
+		enable(latest, !busy);
 	}
 
 	function load() {
