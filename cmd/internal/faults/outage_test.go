@@ -3,6 +3,7 @@
 package faults
 
 import (
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
+	"github.com/signoff/signoff/hub"
 	"github.com/signoff/signoff/hub/testdata/redistest"
 )
 
@@ -68,14 +70,15 @@ func TestEveryRouteRefusesWithin5sWhileRedisIsDownAndRecovers(t *testing.T) {
 			redis := redistest.Start(t)
 			h := rig.Start(t, "--redis", redis.URL)
 			agent := dial(t, h, rig.Owner)
-			id, client := agent.ask("waiting"), newReviewers(t, h.URL, rig.Owner)
+			// A paused Redis wakes with a refused write in its buffer, so the probes get a request of their own.
+			id, probed, client := agent.ask("waiting"), agent.ask("probed"), newReviewers(t, h.URL, rig.Owner)
 			h.Request(id) // Now the hub knows the token, and each route gets as far as its own work.
 
 			heal := begin(redis)
 			var probes sync.WaitGroup
 			for _, route := range storeRoutes {
 				probes.Go(func() {
-					words, began := strings.SplitN(strings.Replace(route, "ID", id, 1)+" ", " ", 3), time.Now()
+					words, began := strings.SplitN(strings.Replace(route, "ID", probed, 1)+" ", " ", 3), time.Now()
 					status, reply, err := client.do(words[0], words[1], words[2])
 					refused := status == 503
 					if route == preflight {
@@ -97,6 +100,34 @@ func TestEveryRouteRefusesWithin5sWhileRedisIsDownAndRecovers(t *testing.T) {
 				t.Errorf("the agent that waited through the outage heard %+v", agent.answer("waiting"))
 			}
 		})
+	}
+}
+
+func TestDecisionLeftInDoubtIsSafeToRepeat(t *testing.T) {
+	parallel(t)
+	redis := redistest.Start(t)
+	h := rig.Start(t, "--redis", redis.URL)
+	agent, client := dial(t, h, rig.Owner), newReviewers(t, h.URL, rig.Owner)
+	id := agent.ask("waiting")
+	reject := func() (int, string) {
+		return h.Do(rig.Owner, "POST", "/api/tool-approvals/"+id+"/reject", `{"reason":"not today"}`)
+	}
+
+	redis.Signal(syscall.SIGSTOP)
+	if status, reply := reject(); status != 503 {
+		t.Errorf("while Redis is paused: %d %s", status, reply)
+	}
+	redis.Signal(syscall.SIGCONT)
+	client.get("/readyz")
+
+	if status, reply := reject(); status != 200 && (status != 409 || !strings.Contains(reply, "already rejected")) {
+		t.Errorf("the repeat: %d %s", status, reply)
+	}
+	if got := agent.answer("waiting"); got.Status != wire.StatusRejected || got.Reason != "not today" {
+		t.Errorf("the agent heard %+v", got)
+	}
+	if journal, _ := journalled(t, client); !slices.Equal(journal[id], []string{hub.EntryRequested, hub.EntryDenied}) {
+		t.Errorf("the journal has %v", journal[id])
 	}
 }
 

@@ -49,7 +49,11 @@ func (s *Store) commitToServer(ctx context.Context, b *batch) ([]int, error) {
 		commands = append(commands, embedded.Command{"PUBLISH", wakeChannel, message})
 	}
 	failed, _, err := s.runScript(ctx, b, strconv.FormatInt(s.batchNumber.Add(1), 10), commands)
-	return failed, err
+	if err != nil {
+		// A server that was only paused finds the script in its buffer when it wakes.
+		return nil, fmt.Errorf("%w; it may still record this change, so look again once it is back", err)
+	}
+	return failed, nil
 }
 
 // commitToLog lets the script only check, so that the log is synced before memory changes.

@@ -100,7 +100,8 @@ func TestWithoutItsReplicaNothingIsAcknowledgedOrActedOn(t *testing.T) {
 	redistest.Eventually(t, "the replica", func() bool { return strings.Contains(master.Client.Info(t.Context()).Val(), "state=online") })
 	sp, r := open(t, Options{URL: master.URL, Replicas: 1}).Space("w"), draft("")
 	replica.Kill()
-	if err := create(sp, r, Limits{}); !errors.Is(err, ErrUnavailable) || !strings.Contains(err.Error(), "0 of the 1 replicas") {
+	if err := create(sp, r, Limits{}); !errors.Is(err, ErrUnavailable) || !strings.Contains(err.Error(), "0 of the 1 replicas") ||
+		!strings.Contains(err.Error(), "may still record this change") {
 		t.Errorf("writing: %v", err)
 	}
 	if _, err := sp.Request(r.ID, false); !errors.Is(err, ErrUnavailable) {
