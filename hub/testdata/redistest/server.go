@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -39,21 +39,27 @@ func Missing(t testing.TB, what string) {
 	t.Skipf("skipped: %s is not installed", what)
 }
 
-var handedOut sync.Map
+var portsTried atomic.Int64
 
-// FreePort returns a loopback port that nothing listens on. It lies below the
-// range for outgoing connections, so that it stays free while its server restarts.
+// FreePort returns a loopback port that stays free until the test ends, also while its
+// server restarts. It lies below the range for outgoing connections, and holding the
+// UDP port of the same number keeps the tests of other packages off it.
 func FreePort(t testing.TB) int {
 	t.Helper()
-	for i := range 20000 {
-		port := 10240 + (os.Getpid()*613+i)%20000
-		if _, taken := handedOut.LoadOrStore(port, true); taken {
+	for range 20000 {
+		port := 10240 + (os.Getpid()*613+int(portsTried.Add(1)))%20000
+		addr := "127.0.0.1:" + strconv.Itoa(port)
+		reservation, err := net.ListenPacket("udp", addr)
+		if err != nil {
 			continue
 		}
-		if l, err := net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(port)); err == nil {
-			_ = l.Close()
-			return port
+		t.Cleanup(func() { _ = reservation.Close() })
+		// A trial listener could live on in a child that another test is just starting.
+		if conn, err := net.Dial("tcp", addr); err == nil {
+			_ = conn.Close()
+			continue
 		}
+		return port
 	}
 	t.Fatal("no free port")
 	return 0
