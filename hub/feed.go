@@ -2,7 +2,6 @@ package hub
 
 import (
 	"context"
-	"slices"
 	"strings"
 
 	"github.com/signoff/signoff/hub/approval"
@@ -102,31 +101,23 @@ func (f *Feed) Changes(ctx context.Context) (changes []Change, skipped bool, err
 	if err != nil {
 		return nil, false, err
 	}
-	var ids []string
-	for _, e := range entries {
-		if id := e.requestID(); id != "" && !slices.Contains(ids, id) {
-			ids = append(ids, id)
-		}
+	ids := make([]string, len(entries))
+	for i, e := range entries {
+		ids[i] = e.requestID()
 	}
-	records, err := f.space.Requests(ctx, ids, false)
+	requests, stop, err := loadWithin(ctx, f.space, ids, maxPageBytes/2)
 	if err != nil {
 		return nil, false, err
 	}
-	n := fitting(records, maxPageBytes/2)
-	loaded, err := f.space.WithArgs(ctx, records[:n])
-	requests := make(map[string]*approval.Request, n)
-	for _, r := range loaded {
-		requests[r.ID] = &r.Request
-	}
 	for _, e := range entries {
-		if n < len(records) && e.requestID() == records[n].ID {
+		if stop != "" && e.requestID() == stop {
 			f.entry = e.Seq - 1
 			nudge(f.news)
 			break
 		}
 		changes = append(changes, Change{e, requests[e.requestID()]})
 	}
-	return changes, skipped, err
+	return changes, skipped, nil
 }
 
 func (e *Entry) requestID() string {

@@ -67,30 +67,19 @@ func (h *Hub) TakeDeliveries(ctx context.Context, d Destination, limit int) ([]D
 
 func (h *Hub) lease(ctx context.Context, d Destination, rows []store.Row[store.Delivery]) (deliveries []Delivery, err error) {
 	space := h.store.Space(d.Workspace)
-	var ids []string
-	for _, row := range rows {
-		if id := row.Value.RequestID; id != "" && !slices.Contains(ids, id) {
-			ids = append(ids, id)
-		}
+	ids := make([]string, len(rows))
+	for i, row := range rows {
+		ids[i] = row.Value.RequestID
 	}
-	records, err := space.Requests(ctx, ids, false)
+	requests, stop, err := loadWithin(ctx, space, ids, maxPageBytes)
 	if err != nil {
 		return nil, err
-	}
-	n := fitting(records, maxPageBytes)
-	loaded, err := space.WithArgs(ctx, records[:n])
-	if err != nil {
-		return nil, err
-	}
-	requests := make(map[string]*approval.Request, n)
-	for _, r := range loaded {
-		requests[r.ID] = &r.Request
 	}
 
 	tx := space.Begin()
 	for _, row := range rows {
 		stored, r := row.Value, requests[row.Value.RequestID]
-		if n < len(records) && stored.RequestID == records[n].ID {
+		if stop != "" && stored.RequestID == stop {
 			break
 		}
 		delivery := Delivery{ID: row.Field, Type: stored.Type, Time: stored.At, Attempts: stored.Attempts}

@@ -100,6 +100,31 @@ func fitting(records []*store.Record, bytes int) int {
 	return len(records)
 }
 
+// loadWithin returns requests by id, for as long as their arguments fit into so
+// many bytes. stop is the first of ids that did not fit, or "". ids may repeat, or be "".
+func loadWithin(ctx context.Context, space store.Space, ids []string, bytes int) (requests map[string]*approval.Request, stop string, err error) {
+	var distinct []string
+	for _, id := range ids {
+		if id != "" && !slices.Contains(distinct, id) {
+			distinct = append(distinct, id)
+		}
+	}
+	records, err := space.Requests(ctx, distinct, false)
+	if err != nil {
+		return nil, "", err
+	}
+	n := fitting(records, bytes)
+	if n < len(records) {
+		stop = records[n].ID
+	}
+	loaded, err := space.WithArgs(ctx, records[:n])
+	requests = make(map[string]*approval.Request, n)
+	for _, r := range loaded {
+		requests[r.ID] = &r.Request
+	}
+	return requests, stop, err
+}
+
 func (p *pager) fits(r *approval.Request) bool {
 	f := p.filter
 	return (p.keep == nil || p.keep(r)) && (f.Agent == "" || f.Agent == r.Agent || f.Agent == r.AgentDID) &&

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -29,7 +30,7 @@ func (h *Hub) DecideRun(ctx context.Context, who Identity, d RunDecision) ([]str
 	if err := cmp.Or(who.Check(MayReview), h.checkLabel("the run id", d.RunID), h.checkLabel("the decider's label", d.As)); err != nil {
 		return nil, err
 	}
-	if d.RunID == "" {
+	if strings.TrimSpace(d.RunID) == "" {
 		return nil, refuse(ErrInvalid, "run_id is required, so that unrelated requests are not decided together")
 	}
 	chosen := make(map[string]bool, len(d.IDs))

@@ -14,6 +14,9 @@ import (
 	"github.com/signoff/signoff/hub/approval"
 )
 
+// ErrUnknownType is the kind of refusal for a frame that agents do not send.
+var ErrUnknownType = errors.New("unknown frame type")
+
 var errRateLimited = errors.New("too many failed log-ins from this address; wait a minute, and check the token")
 
 var errorTable = []struct {
@@ -22,6 +25,7 @@ var errorTable = []struct {
 	code   string
 }{
 	{hub.ErrInvalid, http.StatusBadRequest, wire.CodeInvalid},
+	{ErrUnknownType, http.StatusBadRequest, wire.CodeUnknownType},
 	{hub.ErrUnauthorized, http.StatusUnauthorized, wire.CodeUnauthorized},
 	{hub.ErrForbidden, http.StatusForbidden, wire.CodeForbidden},
 	{approval.ErrOwnRequest, http.StatusForbidden, wire.CodeForbidden},

@@ -3,7 +3,6 @@ package native
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -25,38 +24,12 @@ type call struct {
 	watching bool
 }
 
-type unknownTypeError string
-
-func (e unknownTypeError) Error() string {
-	return fmt.Sprintf("%.80q is not a frame type that agents send: those are %s, %s, %s and %s",
-		string(e), wire.TypeAsk, wire.TypeCancel, wire.TypeClaim, wire.TypeExecution)
-}
-
 // parse returns a frame's request id and the work that it asks for, which for a bad frame is only to fail.
 func (s *socket) parse(text []byte) (requestID string, handle func() error) {
 	var frame wire.Frame
 	err := edge.Decode("the frame", text, &frame)
 	if err == nil {
-		switch frame.Type {
-		case wire.TypeAsk:
-			var p wire.Ask
-			err = edge.Decode("the payload", frame.Payload, &p)
-			requestID, handle = p.RequestID, func() error { return s.ask(&p) }
-		case wire.TypeCancel:
-			var p wire.Cancel
-			err = edge.Decode("the payload", frame.Payload, &p)
-			requestID, handle = p.RequestID, func() error { return s.cancel(&p) }
-		case wire.TypeClaim:
-			var p wire.Claim
-			err = edge.Decode("the payload", frame.Payload, &p)
-			requestID, handle = p.RequestID, func() error { return s.claim(&p) }
-		case wire.TypeExecution:
-			var p wire.Execution
-			err = edge.Decode("the payload", frame.Payload, &p)
-			requestID, handle = p.RequestID, func() error { return s.report(&p) }
-		default:
-			err = unknownTypeError(frame.Type)
-		}
+		requestID, handle, err = s.route(frame)
 	}
 	if err == nil && requestID == "" {
 		err = edge.Invalid("the payload needs a requestId")
@@ -65,6 +38,31 @@ func (s *socket) parse(text []byte) (requestID string, handle func() error) {
 		return salvageRequestID(text), func() error { return err }
 	}
 	return requestID, handle
+}
+
+func (s *socket) route(frame wire.Frame) (requestID string, handle func() error, err error) {
+	switch frame.Type {
+	case wire.TypeAsk:
+		p, handle, err := bind(frame, s.ask)
+		return p.RequestID, handle, err
+	case wire.TypeCancel:
+		p, handle, err := bind(frame, s.cancel)
+		return p.RequestID, handle, err
+	case wire.TypeClaim:
+		p, handle, err := bind(frame, s.claim)
+		return p.RequestID, handle, err
+	case wire.TypeExecution:
+		p, handle, err := bind(frame, s.report)
+		return p.RequestID, handle, err
+	}
+	return "", nil, edge.Refuse(edge.ErrUnknownType, "%.80q is not a frame type that agents send: those are %s, %s, %s and %s",
+		frame.Type, wire.TypeAsk, wire.TypeCancel, wire.TypeClaim, wire.TypeExecution)
+}
+
+// bind decodes a frame's payload for its handler.
+func bind[P any](frame wire.Frame, handler func(*P) error) (payload *P, handle func() error, err error) {
+	payload = new(P)
+	return payload, func() error { return handler(payload) }, edge.Decode("the payload", frame.Payload, payload)
 }
 
 // salvageRequestID reads as much of a bad frame as it can, so that the error reaches the call that waits for it.
@@ -79,12 +77,8 @@ func salvageRequestID(text []byte) string {
 }
 
 func (s *socket) fail(requestID string, err error) {
-	failure := wire.Failure{RequestID: requestID, Code: wire.CodeUnknownType, Message: err.Error()}
-	if _, unknown := errors.AsType[unknownTypeError](err); !unknown {
-		_, body := s.api.Describe(err)
-		failure.Code, failure.Message = body.Code, body.Message
-	}
-	s.send(wire.TypeError, failure)
+	_, body := s.api.Describe(err)
+	s.send(wire.TypeError, wire.Failure{RequestID: requestID, Code: body.Code, Message: body.Message})
 }
 
 func (s *socket) ask(p *wire.Ask) error {

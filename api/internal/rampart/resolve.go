@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
-	"strings"
 
 	"github.com/gin-gonic/gin"
 
@@ -105,9 +104,6 @@ type bulkResolution struct {
 }
 
 func (a api) bulkResolve(c *gin.Context, body *bulkResolution) error {
-	if strings.TrimSpace(body.RunID) == "" {
-		return edge.Invalid("run_id is required, so that unrelated requests are not decided together")
-	}
 	if body.Action != "approve" && body.Action != "deny" {
 		return edge.Invalid("action must be approve or deny, not %.40q", body.Action)
 	}
