@@ -83,6 +83,9 @@ func checkSample(t *testing.T, sample string, config Config) {
 	// A hub would give up these deliveries for their age, so they are read without one.
 	s := must(store.Open(ctx, store.Options{URL: config.RedisURL, Dir: config.DataDir, Logger: slog.Default()}))
 	deliveries := must(s.Space("team").NextDeliveries(ctx, config.Destinations[0].ID, time.Now().Add(century), 1000))
+	if departure := must(store.Departures.Get(s.Space("team"), "leaver")); departure.Value.RevokedBy != operatorName {
+		t.Errorf("the unfinished revocation: %+v", departure)
+	}
 	if err := s.Close(); err != nil || len(deliveries) != w.Deliveries || deliveries[0].Value.RequestID == "" {
 		t.Errorf("deliveries: %+v, %v", deliveries, err)
 	}
@@ -187,7 +190,9 @@ func writeSample(t *testing.T, sample string) {
 	w.Link, _ = f.SignLink(must(f.Request(agent, waiting)))
 	w.Grants, w.Head = must(f.Grants(ctx, admin)), must(f.verify(Head{})).Head
 	w.Deliveries = len(must(f.store.Space("team").NextDeliveries(ctx, f.config.Destinations[0].ID, now().Add(century), 1000)))
-	if err := errors.Join(f.Close(),
+	tx = f.store.Space("team").Begin()
+	store.Departures.Put(tx, "leaver", store.Departure{RevokedBy: operatorName})
+	if err := errors.Join(tx.Commit(), f.Close(),
 		os.WriteFile(filepath.Join(sample, embedded.LogName), must(os.ReadFile(filepath.Join(f.config.DataDir, embedded.LogName))), 0o600),
 		os.WriteFile(filepath.Join(sample, "witness.json"), must(json.Marshal(w, json.Deterministic(true), jsontext.WithIndent(" "))), 0o600),
 	); err != nil {

@@ -223,6 +223,43 @@ func TestARevokedOwnerTokenStaysRevokedThoughTheVariableStillHoldsIt(t *testing.
 	}
 }
 
+func TestARevocationThatACrashCutShortIsFinished(t *testing.T) {
+	for name, then := range map[string]func(fixture) fixture{
+		"by the timer": func(f fixture) fixture { advance(3 * rereadEvery); return f },
+		"at the next start": func(f fixture) fixture {
+			_ = f.Close()
+			defer synctest.Wait()
+			return open(f.t, f.config)
+		},
+		"before the name comes back": func(f fixture) fixture {
+			_, text, err := f.CreateToken(f.who, Token{Name: "leaver", Role: RoleAgent})
+			again := fixture{f.Hub, f.t, must(f.Authenticate(must(text, err)))}
+			r := again.ask(Ask{})
+			if advance(3 * rereadEvery); must(f.Request(f.who, r.ID)).Status != approval.Pending {
+				f.t.Error("the old revocation cancelled a new request")
+			}
+			return f
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				f := open(t, Config{})
+				token, text, err := f.CreateToken(f.who, Token{Name: "leaver", Role: RoleAgent})
+				r := fixture{f.Hub, t, must(f.Authenticate(must(text, err)))}.ask(Ask{})
+				synctest.Wait()
+				if err := f.revoke(t.Context(), f.who, hashOf(text), token); err != nil {
+					t.Fatal(err)
+				}
+				f = then(f)
+				if got, entries := must(f.Request(f.who, r.ID)), f.entries(EntryCancelled); got.Status != approval.Cancelled || len(entries) != 1 ||
+					entries[0].ActorID != operatorName || len(must(store.Departures.All(t.Context(), f.store.Space(DefaultWorkspace)))) != 0 {
+					t.Errorf("the request is %s, with the entries %+v", got.Status, entries)
+				}
+			})
+		})
+	}
+}
+
 func TestAHubCarriesOnWhenRedisComesBackEmpty(t *testing.T) {
 	server := redistest.Start(t, "appendonly no")
 	f := open(t, Config{RedisURL: server.URL, OwnerToken: strings.Repeat("a", 20)})

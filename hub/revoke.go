@@ -3,6 +3,7 @@ package hub
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -23,47 +24,65 @@ func (h *Hub) RevokeToken(ctx context.Context, who Identity, id string) error {
 			if err := who.checkManages(t); err != nil {
 				return err
 			}
-			return h.revoke(ctx, who, hash, t)
+			if err := retryOnConflict(func() error { return h.revoke(ctx, who, hash, t) }); err != nil {
+				return err
+			}
+			return h.disownDeparted(context.WithoutCancel(ctx), t.Workspace)
 		}
 	}
 	return refuse(ErrNotFound, "there is no token %.80q; signoff token list shows them", id)
 }
 
 func (h *Hub) revoke(ctx context.Context, who Identity, hash string, t Token) error {
-	space, last := h.store.Space(t.Workspace), false
-	err := retryOnConflict(func() error {
-		name, err := store.Names.Get(space, t.Name)
-		if _, exists := name.Value.Tokens[hash]; err != nil || !exists {
-			return err
-		}
-		delete(name.Value.Tokens, hash)
-		last = !slices.ContainsFunc(slices.Collect(maps.Values(name.Value.Tokens)), func(expiry time.Time) bool {
-			return expiry.IsZero() || now().Before(expiry)
-		})
-		if last && t.Workspace == DefaultWorkspace && t.Name == operatorName {
-			return refuse(ErrConflict, "this is the operator's last token; create another named %s first", operatorName)
-		}
-		tx := space.Begin()
-		store.Names.Expect(tx, name)
-		if len(name.Value.Tokens) == 0 {
-			store.Names.Delete(tx, t.Name)
-		} else {
-			store.Names.Put(tx, t.Name, name.Value)
-		}
-		h.dropToken(tx, who, hash, t)
-		if last {
-			if err := h.dropGrants(ctx, tx, who, t.Workspace, func(g approval.Grant) bool { return g.Requester == t.Name }); err != nil {
-				return err
-			}
-		}
-		return tx.Commit()
-	})
-	if err != nil || !last {
+	space := h.store.Space(t.Workspace)
+	name, err := store.Names.Get(space, t.Name)
+	if _, exists := name.Value.Tokens[hash]; err != nil || !exists {
 		return err
 	}
-	who.Workspace = t.Workspace
-	// The token is gone, so a caller that hangs up now could not finish this by asking again.
-	return h.disown(context.WithoutCancel(ctx), who, t.Name)
+	delete(name.Value.Tokens, hash)
+	last := !slices.ContainsFunc(slices.Collect(maps.Values(name.Value.Tokens)), func(expiry time.Time) bool {
+		return expiry.IsZero() || now().Before(expiry)
+	})
+	if last && t.Workspace == DefaultWorkspace && t.Name == operatorName {
+		return refuse(ErrConflict, "this is the operator's last token; create another named %s first", operatorName)
+	}
+	tx := space.Begin()
+	store.Names.Expect(tx, name)
+	if len(name.Value.Tokens) == 0 {
+		store.Names.Delete(tx, t.Name)
+	} else {
+		store.Names.Put(tx, t.Name, name.Value)
+	}
+	h.dropToken(tx, who, hash, t)
+	if last {
+		if err := h.dropGrants(ctx, tx, who, t.Workspace, func(g approval.Grant) bool { return g.Requester == t.Name }); err != nil {
+			return err
+		}
+		store.Departures.Put(tx, t.Name, store.Departure{RevokedBy: who.Name})
+	}
+	return tx.Commit()
+}
+
+// disownDeparted finishes the revocations of last tokens. That takes a write for
+// each request, so a row stands for it until it is done, and any hub can take it up.
+func (h *Hub) disownDeparted(ctx context.Context, workspace string) error {
+	space := h.store.Space(workspace)
+	rows, err := store.Departures.All(ctx, space)
+	if err != nil {
+		return err
+	}
+	for _, row := range rows {
+		if err := h.disown(ctx, Identity{Name: row.Value.RevokedBy, Role: RoleOwner, Workspace: workspace}, row.Field); err != nil {
+			return err
+		}
+		tx := space.Begin()
+		store.Departures.Expect(tx, row)
+		store.Departures.Delete(tx, row.Field)
+		if err := tx.Commit(); err != nil && !errors.Is(err, store.ErrConflict) {
+			return err
+		}
+	}
+	return nil
 }
 
 // disown cancels a name's pending requests, and takes back its approvals of those of others.

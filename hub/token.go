@@ -41,6 +41,10 @@ func (h *Hub) CreateToken(who Identity, t Token) (created Token, text string, er
 	if err := h.ensureWorkspace(t.Workspace); err != nil {
 		return Token{}, "", err
 	}
+	// A name that comes back must not inherit what its revocation was about to cancel, nor lose its new requests to that.
+	if err := h.disownDeparted(context.Background(), t.Workspace); err != nil {
+		return Token{}, "", err
+	}
 	text = newSecret(t.Workspace)
 	err = retryOnConflict(func() error {
 		name, err := store.Names.Get(h.store.Space(t.Workspace), t.Name)

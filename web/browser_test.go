@@ -43,7 +43,7 @@ func browser(t testing.TB) context.Context {
 	t.Helper()
 	path := redistest.Need(t, "chromium", "chromium-browser", "google-chrome")
 	chromium.once.Do(func() {
-		options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU,
+		options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU, chromedp.WSURLReadTimeout(patience),
 			chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
 			chromedp.Flag("no-sandbox", os.Geteuid() == 0))
 		allocator, release := chromedp.NewExecAllocator(context.Background(), options...)
@@ -191,10 +191,31 @@ func (p *tab) position(selector string) [2]float64 {
 	return eval[[2]float64](p, script(`((r) => [r.x + r.width / 2, r.y + r.height / 2])(document.querySelector(%s).getBoundingClientRect())`, selector))
 }
 
+// aim swallows the next click unless it lands on a usable element that fits the selector.
+const aim = `{
+	window.missed = true;
+	const done = new AbortController();
+	window.aimed = () => (done.abort(), !missed);
+	for (const type of ['mousedown', 'mouseup', 'click']) addEventListener(type, (event) => {
+		const hit = event.target.closest(%s);
+		if (!hit || hit.ariaDisabled === 'true') event.preventDefault(), event.stopImmediatePropagation();
+		else if (type === 'click') missed = false, done.abort();
+	}, {capture: true, signal: done.signal});
+}`
+
+// click uses the mouse. The page may draw again between the look and the click, and then it looks again.
 func (p *tab) click(selector string) {
 	p.t.Helper()
-	at := p.centre(selector)
-	p.do(chromedp.MouseClickXY(at[0], at[1]))
+	for range 5 {
+		at := p.centre(selector)
+		eval[chromedp.Void](p, script(aim, selector))
+		p.do(chromedp.MouseClickXY(at[0], at[1]))
+		// Only a click that landed can have reloaded the page.
+		if missed, _ := run(p, chromedp.Evaluate[bool](`window.aimed?.() === false`)); !missed {
+			return
+		}
+	}
+	p.t.Fatalf("no click reached %s; the page says:\n%.3000s", selector, p.text("body"))
 }
 
 func (p *tab) hover(selector string) {

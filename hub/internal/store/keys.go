@@ -58,6 +58,7 @@ var (
 	Settings   = Table[string]{key: keyMeta}                 // in Home; the Setting… names
 	Tokens     = Table[Token]{key: "tokens"}                 // hash of the token's text
 	Names      = Table[Name]{key: "names"}                   // token name
+	Departures = Table[Departure]{key: "departures"}         // token name
 	Logins     = Table[Login]{key: "logins"}                 // hash of a cookie or a one-time code
 	Grants     = Table[approval.Grant]{key: "grants"}        // id
 	Spent      = Table[Spending]{key: "spent"}               // key of a `once` rule

@@ -18,6 +18,11 @@ type Name struct {
 	Tokens map[string]time.Time `json:"tokens"` // field in Tokens → expiry
 }
 
+// Departure says that a name has lost its last token, and may still have pending requests and votes.
+type Departure struct {
+	RevokedBy string `json:"revokedBy"`
+}
+
 // Login lets a browser act as a token.
 type Login struct {
 	Token     string    `json:"token"` // field in Tokens
