@@ -113,7 +113,7 @@ func TestNothingRunsWithoutAYesWhateverGoesWrongInTheHook(t *testing.T) {
 	input := func(command string) io.Reader { return strings.NewReader(bash("1", command)) }
 
 	run("hub frozen, then down", func(t *testing.T, hub *rig.Hub, token string) {
-		waiting := start(t, hub.Command(token, "hook", "--timeout", "2s"), input(risky))
+		waiting := start(t, hub.Command(token, "hook", "--timeout", "6s"), input(risky)) // long enough to freeze the hub first
 		hub.Pending(1)
 		_ = hub.Process().Signal(syscall.SIGSTOP)
 		want(t, start(t, hub.Command(token, "hook"), input(harmless))(), "deny", "did not answer in time")

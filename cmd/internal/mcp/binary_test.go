@@ -151,8 +151,11 @@ func TestTheGateAsAProcess(t *testing.T) {
 		if client.hear("ping"); !hub.Request(id).ClaimedAt.IsZero() {
 			t.Error("it was claimed while no call was open")
 		}
-		client.say(call)
-		client.hearExactly(call)
+		// The approval may take longer than --wait to reach the gate.
+		redistest.Eventually(t, "the call to reach the server", func() bool {
+			client.say(call)
+			return client.hear() == call
+		})
 	})
 
 	t.Run("the server gets no token and its status is ours", func(t *testing.T) {
