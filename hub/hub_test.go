@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -158,6 +160,39 @@ func TestRetentionForgetsOnlyWhatIsSettledAndOld(t *testing.T) {
 			t.Errorf("the old call id now gives %+v", again)
 		}
 	})
+}
+
+func TestRetentionKeepsUpWhileTheJournalIsBeingSealed(t *testing.T) {
+	const old = 2500
+	f := open(t, Config{})
+	space := f.store.Space(DefaultWorkspace)
+	write := func(entries int) error {
+		tx := space.Begin()
+		for range entries {
+			f.journal(tx, f.who, Entry{Workspace: DefaultWorkspace, Type: "test"})
+		}
+		return errors.Join(tx.Commit(), f.seal(t.Context(), DefaultWorkspace))
+	}
+	if err := errors.Join(write(old), write(1)); err != nil {
+		t.Fatal(err)
+	}
+	before := now().Add(time.Millisecond)
+	var writer sync.WaitGroup
+	var trimmed atomic.Bool
+	writer.Go(func() {
+		for i := 0; i < 10_000 && !trimmed.Load() && write(1) == nil; i++ {
+			continue
+		}
+	})
+	var err error
+	for more := true; more && err == nil; {
+		more, err = trimJournal(t.Context(), space, before)
+	}
+	trimmed.Store(true)
+	writer.Wait()
+	if v, verifyErr := f.verify(Head{}); errors.Join(err, verifyErr) != nil || v.First <= old {
+		t.Errorf("the journal starts at %d; trimming: %v; verifying: %v", v.First, err, verifyErr)
+	}
 }
 
 func TestADeliveryComesBackUntilItIsFinished(t *testing.T) {

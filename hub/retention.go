@@ -52,17 +52,25 @@ func trimJournal(ctx context.Context, space store.Space, before time.Time) (more
 	if err != nil {
 		return false, err
 	}
-	chain.Trimmed += n
-	_, anchor, err := seals.Read(ctx, chain.Trimmed, chain.Trimmed)
+	_, anchor, err := seals.Read(ctx, chain.Trimmed+n, chain.Trimmed+n)
 	if len(anchor) == 0 {
 		return false, err
 	}
-	chain.Anchor = anchor[0]
-	tx := space.Begin()
-	entries.Trim(tx, n)
-	seals.Trim(tx, n)
-	tx.SetChain(read, chain)
-	return n == most, tx.Commit()
+	for {
+		next := read.Value
+		next.Trimmed, next.Anchor = chain.Trimmed+n, anchor[0]
+		tx := space.Begin()
+		entries.Trim(tx, n)
+		seals.Trim(tx, n)
+		tx.SetChain(read, next)
+		if err := tx.Commit(); !errors.Is(err, store.ErrConflict) {
+			return n == most, err
+		}
+		// Give way to another hub that trims, but not to sealing, which on a busy hub never rests.
+		if read, err = space.Chain(); err != nil || read.Value.Trimmed != chain.Trimmed || read.Value.Sealed <= next.Sealed {
+			return false, err
+		}
+	}
 }
 
 // tidy removes the small things that have ended, none of which is in force any more.

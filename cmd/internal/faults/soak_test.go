@@ -17,7 +17,7 @@ import (
 var soakFor = flag.Duration("soak", 0, "how long to run the soak; at least 2m")
 
 // A steady rate keeps the same number of requests inside the retention period, so that what still grows is a leak.
-const soakRate = 150
+const soakRate = 250
 
 func TestEverythingLevelsOffUnderShortRetention(t *testing.T) {
 	if *soakFor == 0 {
