@@ -39,6 +39,7 @@ func (h *Hub) seal(ctx context.Context, workspace string) error {
 			return err
 		}
 		tx := space.Begin()
+		span.Expect(tx, first, entries)
 		for _, entry := range entries {
 			chain.Sealed++
 			chain.Head = chainHash(chain.Head, chain.Sealed, entry)

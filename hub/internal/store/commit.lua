@@ -30,6 +30,9 @@ for i = 1, tonumber(ARGV[3]) do
       now = tonumber(time[1]) * 1000 + tonumber(time[2]) / 1000
     end
     holds = now < tonumber(want)
+  elseif kind == 'items' then
+    local from, to = string.match(ARGV[at + 2], '(%d+) (%d+)')
+    holds = redis.sha1hex(table.concat(redis.call('LRANGE', ARGV[at + 1], from, to), '\n')) == want
   else
     local value = redis.call('HGET', ARGV[at + 1], ARGV[at + 2])
     if kind == 'stamp' then

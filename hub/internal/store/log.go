@@ -2,8 +2,12 @@ package store
 
 import (
 	"context"
+	"crypto/sha1"
+	"encoding/hex"
+	"fmt"
 	"iter"
 	"strconv"
+	"strings"
 
 	"github.com/redis/go-redis/v9"
 )
@@ -78,6 +82,19 @@ func (s *Span) Read(ctx context.Context, from, to int64) (first int64, items []s
 			return from, reply.Val(), nil
 		}
 	}
+}
+
+// Expect makes tx fail with ErrConflict unless the log still holds what Read has
+// just returned. A failover can drop a log's end, and other items then take those positions.
+func (s *Span) Expect(tx *Tx, first int64, items []string) {
+	if s.space.store.Embedded() {
+		return // It shows nothing that it could lose.
+	}
+	from := first - s.First
+	sum := sha1.Sum([]byte(strings.Join(items, "\n"))) // Redis's Lua has no other hash, and this guards against accidents.
+	tx.checks = append(tx.checks, check{
+		kind: "items", ref: ref{s.log.key, fmt.Sprint(from, from+int64(len(items))-1)}, want: hex.EncodeToString(sum[:]), err: ErrConflict,
+	})
 }
 
 // Item is an item of a log and its position.

@@ -109,6 +109,37 @@ func TestWithoutItsReplicaNothingIsAcknowledgedOrActedOn(t *testing.T) {
 	}
 }
 
+func TestAWriteThatRestsOnItemsLostInAFailoverIsRefused(t *testing.T) {
+	server := redistest.Start(t)
+	sp := open(t, Options{URL: server.URL}).Space("w")
+	for name, successorHas := range map[string][]any{
+		"the same": {"b", "c", "d"}, "the same and more": {"b", "c", "d", "e"},
+		"fewer": {"b", "c"}, "another": {"b", "c", "x"}, "another order": {"c", "b", "d"},
+	} {
+		log, tx := Log{name}, sp.Begin()
+		for _, item := range []string{"trimmed", "a", "b", "c", "d"} {
+			log.Append(tx, item)
+		}
+		must(t, tx.Commit())
+		span, err := log.Span(t.Context(), sp)
+		must(t, err)
+		tx = sp.Begin()
+		span.Trim(tx, 1)
+		must(t, tx.Commit())
+		first, read, err := span.Read(t.Context(), 3, 5)
+		must(t, err)
+
+		must(t, server.Client.LTrim(t.Context(), sp.key(name), 0, 0).Err())
+		must(t, server.Client.RPush(t.Context(), sp.key(name), successorHas...).Err())
+		tx = sp.Begin()
+		span.Expect(tx, first, read)
+		Seals.Append(tx, "hash")
+		if err := tx.Commit(); errors.Is(err, ErrConflict) == strings.HasPrefix(name, "the same") || errors.Is(err, ErrUnavailable) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
 func TestTLSAndPasswordsReachRedis(t *testing.T) {
 	cert, key := redistest.Certificate(t)
 	port := redistest.FreePort(t)
