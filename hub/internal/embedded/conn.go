@@ -14,7 +14,7 @@ import (
 
 // Dial returns a connection for reading. What is written through it is not durable.
 func (db *DB) Dial() net.Conn {
-	c := &conn{db: db, server: db.redis.Server()}
+	c := &conn{db: db}
 	c.peer = server.NewPeer(bufio.NewWriter(&c.replies))
 	return c
 }
@@ -23,7 +23,6 @@ func (db *DB) Dial() net.Conn {
 // own pipe costs two goroutines, and deadlocks on a long pipeline.
 type conn struct {
 	db                *DB
-	server            *server.Server
 	peer              *server.Peer
 	commands, replies bytes.Buffer
 }
@@ -60,7 +59,7 @@ func (c *conn) run() error {
 			command[i] = string(c.commands.Next(size))
 			c.commands.Next(len("\r\n"))
 		}
-		c.server.Dispatch(c.peer, command)
+		c.db.server.Dispatch(c.peer, command)
 	}
 	c.peer.Flush()
 	return nil

@@ -31,6 +31,8 @@ type DB struct {
 	lock   *flock.Flock
 	logger *slog.Logger
 	redis  *miniredis.Miniredis
+	// server is kept here because miniredis clears its own field on Close, under a lock that its getter ignores.
+	server *server.Server
 
 	// memory keeps readers from seeing half of a write.
 	memory  sync.RWMutex
@@ -76,6 +78,7 @@ func (db *DB) load() error {
 		return err
 	}
 	_ = conn.Close()
+	db.server = db.redis.Server()
 	db.applier = server.NewPeer(bufio.NewWriter(&db.refusal))
 
 	_ = os.Remove(filepath.Join(db.dir, nextLogName))
@@ -140,7 +143,7 @@ func (db *DB) Check() error {
 
 func (db *DB) apply(commands []Command) error {
 	for _, command := range commands {
-		db.redis.Server().Dispatch(db.applier, command)
+		db.server.Dispatch(db.applier, command)
 		db.refusal = refusalWriter{}
 		if db.applier.Flush(); db.refusal.text != "" {
 			return fmt.Errorf("%s was refused: %s", command[0], db.refusal.text)

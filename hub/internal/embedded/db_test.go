@@ -1,9 +1,12 @@
 package embedded
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
+	"net"
 	"os"
 	"path/filepath"
 	"slices"
@@ -229,5 +232,24 @@ func TestASecondHubIsKeptOut(t *testing.T) {
 	db := open(t, t.TempDir())
 	if _, err := Open(db.dir, slog.Default()); err == nil || !strings.Contains(err.Error(), "locked by another hub") {
 		t.Errorf("got %v", err)
+	}
+}
+
+// go-redis dials on a goroutine of its own, which can outlive a caller that gave up.
+func TestADialMayComeDuringOrAfterClose(t *testing.T) {
+	db, err := Open(t.TempDir(), slog.New(slog.DiscardHandler))
+	if err != nil {
+		t.Fatal(err)
+	}
+	during := make(chan net.Conn)
+	go func() { during <- db.Dial() }()
+	if err := db.Close(); err != nil {
+		t.Fatal(err)
+	}
+	for _, conn := range []net.Conn{<-during, db.Dial()} {
+		_, _ = io.WriteString(conn, "*1\r\n$4\r\nPING\r\n")
+		if reply, err := bufio.NewReader(conn).ReadString('\n'); reply != "+PONG\r\n" {
+			t.Errorf("%q, %v", reply, err)
+		}
 	}
 }
