@@ -99,7 +99,7 @@ func TestABadFrameGetsAnErrorAndTheSocketStaysOpen(t *testing.T) {
 		{`{"type":"tool_approval_request","payload":{"toolName":"t"}}`, `{"message":"~requestId"}`},
 		{ask(`"args":{"a":{"b":1,"b":2}}`), `{"requestId":"r","message":"~duplicate"}`},
 		{ask(`"ToolName":"u"`), `{"requestId":"r","message":"~only in case"}`},
-		{ask(`"timeoutMs":"ten"`), `{"requestId":"r","message":"~timeoutMs must be a whole number"}`},
+		{ask(`"timeoutMs":"ten"`), `{"requestId":"r","message":"~timeoutMs must be a number"}`},
 		{ask(`"args":{"a":"` + strings.Repeat("x", 1<<20) + `"}`), `{"requestId":"r","code":"too_large"}`},
 		{ask(`"args":{"a":` + strings.Repeat("[", 20000) + strings.Repeat("]", 20000) + `}`), `{"requestId":"r","message":"~deep"}`},
 	} {

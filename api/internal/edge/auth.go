@@ -22,7 +22,11 @@ func Who(c *gin.Context) hub.Identity { return c.MustGet(identityKey).(hub.Ident
 // Open makes a route that takes no token, or that checks its caller itself.
 func (e *Edge) Open(handler Handler) gin.HandlerFunc {
 	return func(c *gin.Context) {
-		if err := handler(c); err != nil {
+		err := checkQuery(c.Request.URL.RawQuery)
+		if err == nil {
+			err = handler(c)
+		}
+		if err != nil {
 			e.Fail(c, err)
 		}
 	}

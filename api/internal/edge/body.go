@@ -4,18 +4,12 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"math"
-	"reflect"
-	"strings"
 	"sync"
 
 	"github.com/gin-gonic/gin"
-	"github.com/go-json-experiment/json"
-	jsonv1 "github.com/go-json-experiment/json/v1"
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
-	"github.com/signoff/signoff/hub/approval"
 )
 
 // A message over smallMessage takes one of its sender's few turns, so that one
@@ -65,6 +59,11 @@ var errBodyTooLarge = Refuse(hub.ErrTooLarge, "the body is over the limit of %d 
 
 // WithBody makes a handler that takes a JSON body, whatever Content-Type says. No body counts as {}.
 func WithBody[T any](e *Edge, handler func(*gin.Context, *T) error) Handler {
+	return WithDecision(e, func(*T) bool { return false }, handler)
+}
+
+// WithDecision is WithBody for a route that can approve. If approves says that a body does, none of its extra keys may say no.
+func WithDecision[T any](e *Edge, approves func(*T) bool, handler func(*gin.Context, *T) error) Handler {
 	return func(c *gin.Context) error {
 		if c.Request.ContentLength > wire.MaxFrame {
 			return errBodyTooLarge
@@ -75,45 +74,16 @@ func WithBody[T any](e *Edge, handler func(*gin.Context, *T) error) Handler {
 			err = Invalid("the body could not be read: %v", err)
 		}
 		var body T
-		if err == nil && len(bytes.TrimSpace(text)) > 0 {
-			err = Decode("the body", text, &body)
+		var extras []extra
+		if err == nil && len(bytes.TrimSpace(TrimBOM(text))) > 0 {
+			extras, err = decode("the body", text, &body)
+		}
+		if err == nil && approves(&body) {
+			err = checkYes(extras)
 		}
 		if err != nil {
 			return err
 		}
 		return handler(c, &body)
 	}
-}
-
-var anyCase = json.JoinOptions(json.MatchCaseInsensitiveNames(true), jsonv1.MatchCaseSensitiveDelimiter(true))
-
-// Decode reads a JSON object that every parser would read alike. what names it in errors.
-func Decode(what string, text []byte, v any) error {
-	// The hub bounds the depth of arguments, and says so by name.
-	if err := approval.CheckObject(text, math.MaxInt); err != nil {
-		return Invalid("%s %v", what, err)
-	}
-	// "Args" must not be passed over as unknown, or the original would be approved in place of the edit.
-	err := json.Unmarshal(text, v, anyCase)
-	if wrong, ok := errors.AsType[*json.SemanticError](err); ok && wrong.GoType != nil {
-		return Invalid("in %s, %s must be %s", what, strings.ReplaceAll(strings.TrimPrefix(string(wrong.JSONPointer), "/"), "/", "."), describeType(wrong.GoType))
-	}
-	if err != nil {
-		return Invalid("%s is not valid: %v", what, err)
-	}
-	return nil
-}
-
-func describeType(t reflect.Type) string {
-	switch t.Kind() {
-	case reflect.String:
-		return "a string"
-	case reflect.Bool:
-		return "true or false"
-	case reflect.Int, reflect.Int64:
-		return "a whole number"
-	case reflect.Slice:
-		return "an array"
-	}
-	return "an object"
 }

@@ -54,19 +54,6 @@ func ExtendWrite(c *gin.Context) {
 	_ = http.NewResponseController(c.Writer).SetWriteDeadline(time.Now().Add(writeTimeout))
 }
 
-// Limit reads the query's limit, clamped to between 1 and most.
-func Limit(c *gin.Context, usual, most int) (int, error) {
-	text := c.Query("limit")
-	if text == "" {
-		return usual, nil
-	}
-	n, err := strconv.Atoi(text)
-	if err != nil && n == 0 { // A number that is merely too big is clamped like any other.
-		return 0, Invalid("limit must be a whole number, not %.40q", text)
-	}
-	return min(max(n, 1), most), nil
-}
-
 // Request returns the request that the path names. With ?wait= it waits that long for it to be settled.
 func (e *Edge) Request(c *gin.Context) (*approval.Request, error) {
 	text := c.Query("wait")

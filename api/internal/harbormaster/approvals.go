@@ -71,7 +71,7 @@ func (a api) list(c *gin.Context) error {
 		return edge.Invalid("status must be pending, approved, denied, timeout, cancelled or all, not %.40q", word)
 	}
 	limit, err := edge.Limit(c, 50, 200)
-	if err != nil {
+	if err = cmp.Or(err, edge.CheckFilters(c, "status")); err != nil {
 		return err
 	}
 	requests, err := a.Hub.Newest(c.Request.Context(), edge.Who(c), status, limit)
@@ -104,6 +104,8 @@ type decision struct {
 	Digest  string          `json:"digest"`
 	Args    json.RawMessage `json:"args"`
 }
+
+func (d *decision) approves() bool { return d.Status == statusWords[approval.Approved] }
 
 func (a api) decide(c *gin.Context, body *decision) error {
 	status, _ := parseStatus(body.Status)

@@ -10,15 +10,20 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/signoff/signoff/api/internal/edge"
+	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
 )
 
 func (a api) journal(c *gin.Context) error {
 	limit, limitErr := edge.Limit(c, 100, 500)
-	since, sinceErr := queryTime(c, "since")
-	until, untilErr := queryTime(c, "until")
-	if err := cmp.Or(limitErr, sinceErr, untilErr); err != nil {
+	since, sinceErr := queryTime(c, "since", wire.ParseTime)
+	until, untilErr := queryTime(c, "until", wire.ParseUntil)
+	nameErr := edge.CheckFilters(c, "entry_type", "severity", "actor_type", "agent_id", "crew_id", "mission_id", "approval_id", "since", "until")
+	if err := cmp.Or(limitErr, sinceErr, untilErr, nameErr); err != nil {
 		return err
+	}
+	if !until.IsZero() && until.Before(since) {
+		return edge.Invalid("since (%s) is later than until (%s), so no entry can match", since.Format(time.RFC3339), until.Format(time.RFC3339))
 	}
 	entries, next, err := a.Hub.Journal(c.Request.Context(), edge.Who(c), hub.JournalFilter{
 		Types: queryList(c, "entry_type"), Severities: queryList(c, "severity"), ActorType: c.Query("actor_type"),
@@ -36,18 +41,24 @@ func (a api) journal(c *gin.Context) error {
 }
 
 func queryList(c *gin.Context, name string) (words []string) {
-	for word := range strings.FieldsFuncSeq(c.Query(name), func(r rune) bool { return r == ',' || r == ' ' }) {
+	for word := range strings.FieldsFuncSeq(strings.Join(c.QueryArray(name), ","), func(r rune) bool { return r == ',' || r == ' ' }) {
 		words = append(words, word)
 	}
 	return words
 }
 
-func queryTime(c *gin.Context, name string) (time.Time, error) {
+func queryTime(c *gin.Context, name string, parse func(string, time.Time) (time.Time, error)) (time.Time, error) {
 	text := c.Query(name)
-	// A plus sign that nobody escaped arrives as a space.
-	t, err := time.Parse(time.RFC3339, strings.ReplaceAll(text, " ", "+"))
-	if err != nil && text != "" {
-		return t, edge.Invalid("%s must be an RFC 3339 time such as 2026-01-31T09:00:00Z, not %.40q", name, text)
+	if text == "" {
+		return time.Time{}, nil
+	}
+	// The plus sign of an offset that nobody escaped arrives as a space.
+	if sign := len(text) - len("+00:00"); sign > 0 && text[sign] == ' ' {
+		text = text[:sign] + "+" + text[sign+1:]
+	}
+	t, err := parse(text, time.Now().UTC())
+	if err != nil {
+		return t, edge.Invalid("%s: %v", name, err)
 	}
 	return t, nil
 }

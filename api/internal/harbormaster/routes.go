@@ -19,7 +19,7 @@ func Mount(r gin.IRoutes, e *edge.Edge) {
 	r.GET("/api/v1/workspaces", a.guard(hub.MayAudit, a.workspaces))
 	r.GET("/api/v1/approvals", a.guard(hub.MayAudit, a.list))
 	r.GET("/api/v1/approvals/:id", a.guard(hub.MayAudit, a.get))
-	r.POST("/api/v1/approvals/:id/decide", a.guard(hub.MayReview, edge.WithBody(e, a.decide)))
+	r.POST("/api/v1/approvals/:id/decide", a.guard(hub.MayReview, edge.WithDecision(e, (*decision).approves, a.decide)))
 	r.POST("/api/v1/approvals/:id/cancel", a.guard(hub.MayReview, edge.WithBody(e, a.cancel)))
 	r.POST("/api/v1/approvals/reset-auto-tuning", a.guard(hub.MayReview, edge.WithBody(e, a.reset)))
 	r.GET("/api/v1/journal", a.guard(hub.MayAudit, a.journal))

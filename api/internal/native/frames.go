@@ -72,7 +72,7 @@ func salvageRequestID(text []byte) string {
 			RequestID string `json:"requestId"`
 		} `json:"payload"`
 	}
-	_ = json.Unmarshal(text, &frame, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+	_ = json.Unmarshal(edge.TrimBOM(text), &frame, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
 	return frame.Payload.RequestID
 }
 

@@ -1,6 +1,7 @@
 package native
 
 import (
+	"cmp"
 	"net/http"
 	"strings"
 
@@ -16,7 +17,7 @@ import (
 // between, and a list that has ended has an empty one.
 func (a *API) list(c *gin.Context) error {
 	limit, err := edge.Limit(c, 200, 1000)
-	if err != nil {
+	if err = cmp.Or(err, edge.CheckFilters(c, "status", "agent", "tool", "runId", "idSuffix")); err != nil {
 		return err
 	}
 	wantPending, wantHistory, status := true, true, approval.Status(c.Query("status"))

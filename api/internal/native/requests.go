@@ -46,7 +46,8 @@ func (a *API) get(c *gin.Context) error {
 }
 
 func (a *API) decide(status approval.Status) edge.Handler {
-	return edge.WithBody(a.Edge, func(c *gin.Context, body *wire.Decision) error {
+	approves := func(*wire.Decision) bool { return status == approval.Approved }
+	return edge.WithDecision(a.Edge, approves, func(c *gin.Context, body *wire.Decision) error {
 		d := hub.Decision{Status: status, Reason: body.Reason, Digest: body.Digest, Args: body.Args}
 		if body.Remember != nil {
 			lifetime, err := wire.ParseDuration(cmp.Or(body.Remember.For, "8h"))

@@ -11,7 +11,6 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/signoff/signoff/api/internal/edge"
-	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/policy"
@@ -109,17 +108,12 @@ func (a api) get(c *gin.Context) error {
 }
 
 type newApproval struct {
-	subject
+	arguments
 	Tool    string `json:"tool"`
 	Agent   string `json:"agent"`
 	Session string `json:"session"`
 	Message string `json:"message"`
 	RunID   string `json:"run_id"`
-}
-
-type subject struct {
-	Command string `json:"command,omitzero"`
-	Path    string `json:"path,omitzero"`
 }
 
 func (a api) create(c *gin.Context, body *newApproval) error {
@@ -129,7 +123,7 @@ func (a api) create(c *gin.Context, body *newApproval) error {
 	if strings.TrimSpace(body.Message) == "" {
 		return edge.Invalid("message is required: say why the call needs approval")
 	}
-	args, err := wire.Marshal(body.subject)
+	args, err := body.args()
 	if err != nil {
 		return err
 	}

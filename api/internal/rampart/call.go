@@ -11,19 +11,24 @@ import (
 	"github.com/signoff/signoff/hub/approval"
 )
 
+// arguments are the keys under which a body gives a tool's arguments.
+type arguments struct {
+	Params  json.RawMessage `json:"params"`
+	Input   json.RawMessage `json:"input"`
+	Command string          `json:"command"`
+	Path    string          `json:"path"`
+	URL     string          `json:"url"`
+}
+
 // call is the body of tool and preflight.
 type call struct {
-	Agent      string          `json:"agent"`
-	Session    string          `json:"session"`
-	RunID      string          `json:"run_id"`
-	ToolCallID string          `json:"tool_call_id"`
-	Params     json.RawMessage `json:"params"`
-	Input      json.RawMessage `json:"input"`
+	arguments
+	Agent      string `json:"agent"`
+	Session    string `json:"session"`
+	RunID      string `json:"run_id"`
+	ToolCallID string `json:"tool_call_id"`
 	// Response counts as absent when empty, or a client that always sends the field would never be asked to wait.
 	Response string `json:"response"`
-	Command  string `json:"command"`
-	Path     string `json:"path"`
-	URL      string `json:"url"`
 	Enforce  bool   `json:"enforce"`
 }
 
@@ -31,6 +36,9 @@ func absent(value json.RawMessage) bool { return len(value) == 0 || string(value
 
 func (body *call) ask(tool string) (hub.Ask, error) {
 	args, err := body.args()
+	if err == nil && args == nil {
+		err = edge.Invalid("params is required: the tool's arguments, as an object")
+	}
 	return hub.Ask{
 		CallID: body.ToolCallID, Tool: tool, Args: args, Agent: body.Agent,
 		Labels: approval.Labels{Session: body.Session, RunID: body.RunID}, FallbackTimeout: fallbackTimeout,
@@ -43,7 +51,8 @@ type member struct {
 }
 
 // args returns params with the shortcuts and input added, as text, so that no value is respelled.
-func (body *call) args() (json.RawMessage, error) {
+// They are nil if the body gives none.
+func (body *arguments) args() (json.RawMessage, error) {
 	var extra []member
 	for _, shortcut := range [...][2]string{{"command", body.Command}, {"path", body.Path}, {"url", body.URL}} {
 		if shortcut[1] != "" {
@@ -59,7 +68,7 @@ func (body *call) args() (json.RawMessage, error) {
 	}
 	switch {
 	case len(extra) == 0 && absent(body.Params):
-		return nil, edge.Invalid("params is required: the tool's arguments, as an object")
+		return nil, nil
 	case len(extra) == 0:
 		return body.Params, nil
 	}

@@ -25,6 +25,8 @@ type resolution struct {
 	Args       json.RawMessage `json:"args"`
 }
 
+func (r *resolution) approves() bool { return r.Approved != nil && *r.Approved }
+
 func (a api) linkIdentity(c *gin.Context) (hub.Identity, error) {
 	return a.Hub.AuthenticateLink(hub.Link{
 		Workspace: cmp.Or(c.Query("ws"), hub.DefaultWorkspace), ID: c.Param("id"), Expiry: c.Query("exp"), Signature: c.Query("sig"),
@@ -42,7 +44,7 @@ func (a api) guardResolve(c *gin.Context) error {
 	} else if err := a.Admit(c, hub.MayReview); err != nil {
 		return err
 	}
-	return edge.WithBody(a.Edge, a.resolve)(c)
+	return edge.WithDecision(a.Edge, (*resolution).approves, a.resolve)(c)
 }
 
 func (a api) resolve(c *gin.Context, body *resolution) error {
@@ -103,11 +105,13 @@ type bulkResolution struct {
 	Scope      string   `json:"scope"`
 }
 
+func (r *bulkResolution) approves() bool { return r.Action == "approve" }
+
 func (a api) bulkResolve(c *gin.Context, body *bulkResolution) error {
 	if body.Action != "approve" && body.Action != "deny" {
 		return edge.Invalid("action must be approve or deny, not %.40q", body.Action)
 	}
-	d := hub.RunDecision{RunID: body.RunID, Approve: body.Action == "approve", As: cmp.Or(body.ResolvedBy, "api"), IDs: body.IDs}
+	d := hub.RunDecision{RunID: body.RunID, Approve: body.approves(), As: cmp.Or(body.ResolvedBy, "api"), IDs: body.IDs}
 	if body.Scope == "run" || body.Scope == "" && body.IDs == nil {
 		d.GrantFor = a.Hub.Timeout(fallbackTimeout)
 	}

@@ -28,7 +28,7 @@ func Mount(r gin.IRoutes, e *edge.Edge) {
 	r.POST("/v1/approvals/:id/resolve", e.Open(a.guardResolve))
 	r.GET("/v1/approvals/:id/resolve", e.Open(a.linkPage))
 	r.HEAD("/v1/approvals/:id/resolve", e.Open(a.linkPage))
-	r.POST("/v1/approvals/bulk-resolve", e.For(hub.MayReview, edge.WithBody(e, a.bulkResolve)))
+	r.POST("/v1/approvals/bulk-resolve", e.For(hub.MayReview, edge.WithDecision(e, (*bulkResolution).approves, a.bulkResolve)))
 
 	r.GET("/v1/status", e.For(hub.MayReview, a.status))
 	r.GET("/v1/events/stream", e.For(hub.MayReview, a.events))

@@ -1,6 +1,7 @@
 package rampart
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"net/http"
@@ -67,10 +68,13 @@ func renderAudit(e hub.Evaluation) auditEvent {
 
 func (a api) audit(c *gin.Context) error {
 	limit, err := edge.Limit(c, 50, 1000)
-	if err != nil {
+	if err = cmp.Or(err, edge.CheckFilters(c, "tool", "agent", "session", "action")); err != nil {
 		return err
 	}
 	filter := hub.EvaluationFilter{Tool: c.Query("tool"), Agent: c.Query("agent"), Session: c.Query("session"), Action: policy.Action(c.Query("action"))}
+	if action := filter.Action; action != "" && action != policy.Deny && !action.Grants() && !action.Asks() {
+		return edge.Invalid("action must be allow, watch, ask, require_approval or deny, not %.40q", action)
+	}
 	evaluations, err := a.Hub.Evaluations(c.Request.Context(), edge.Who(c), filter, limit)
 	if err != nil {
 		return err
