@@ -56,6 +56,13 @@ linters:
           deny:
             - {pkg: github.com/signoff/signoff/cmd, desc: "imports point from cmd to api to hub"}
             - {pkg: github.com/signoff/signoff/agentsdk, desc: "the hub does not use its own SDK"}
+        api-packages:
+          list-mode: lax
+          files: ["${base-path}/api/internal/**"]
+          allow:
+            - github.com/signoff/signoff/api/internal/edge
+          deny:
+            - {pkg: github.com/signoff/signoff/api/internal, desc: "no API package imports another; what they share is in edge"}
         leaves:
           list-mode: lax
           files: ["${base-path}/api/wire/**", "${base-path}/web/**", "!$test"]

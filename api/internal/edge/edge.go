@@ -1,5 +1,5 @@
 // Package edge holds what every route shares: authentication, bounded bodies,
-// the error table and event streams.
+// the error table, event streams, and how a request is shown.
 package edge
 
 import (

@@ -36,7 +36,7 @@ func (a *API) events(c *gin.Context) error {
 			for _, change := range changes {
 				event := wire.Event{Type: change.Entry.Type, Time: change.Entry.Time}
 				if change.Request != nil {
-					event.Request = new(Render(change.Request))
+					event.Request = new(edge.Render(change.Request))
 				}
 				s.Send(change.Entry.Seq, event)
 			}

@@ -54,11 +54,11 @@ func (a *API) list(c *gin.Context) error {
 	}
 	settled := make(map[string]bool, len(history.Requests))
 	for _, r := range history.Requests {
-		list.History, settled[r.ID] = append(list.History, Render(r)), true
+		list.History, settled[r.ID] = append(list.History, edge.Render(r)), true
 	}
 	for _, r := range pending.Requests {
 		if !settled[r.ID] { // It was settled between the two reads.
-			list.Pending = append(list.Pending, Render(r))
+			list.Pending = append(list.Pending, edge.Render(r))
 		}
 	}
 	if pending.Next != "" || history.Next != "" {

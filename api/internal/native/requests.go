@@ -30,9 +30,9 @@ func (a *API) create(c *gin.Context, body *wire.Ask) error {
 	case answer.Allowed():
 		edge.Reply(c, http.StatusOK, map[string]string{"status": wire.StatusAllowed})
 	case answer.Created && answer.Request.Status == approval.Pending:
-		edge.Reply(c, http.StatusCreated, Render(answer.Request))
+		edge.Reply(c, http.StatusCreated, edge.Render(answer.Request))
 	default:
-		edge.Reply(c, http.StatusOK, Render(answer.Request))
+		edge.Reply(c, http.StatusOK, edge.Render(answer.Request))
 	}
 	return nil
 }
@@ -40,7 +40,7 @@ func (a *API) create(c *gin.Context, body *wire.Ask) error {
 func (a *API) get(c *gin.Context) error {
 	r, err := a.Request(c)
 	if err == nil {
-		edge.Reply(c, http.StatusOK, Render(r))
+		edge.Reply(c, http.StatusOK, edge.Render(r))
 	}
 	return err
 }

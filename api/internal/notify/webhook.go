@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/signoff/signoff/api/internal/native"
+	"github.com/signoff/signoff/api/internal/edge"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
 )
@@ -108,5 +108,5 @@ func (n *Notifier) data(d hub.Destination, delivery hub.Delivery) any {
 		Workspace  string `json:"workspace"`
 		ReviewURL  string `json:"reviewUrl"`
 		ResolveURL string `json:"resolveUrl,omitzero"`
-	}{native.Render(delivery.Request), d.Workspace, review, resolve}
+	}{edge.Render(delivery.Request), d.Workspace, review, resolve}
 }

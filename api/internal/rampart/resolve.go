@@ -9,7 +9,6 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/signoff/signoff/api/internal/edge"
-	"github.com/signoff/signoff/api/internal/native"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
 	"github.com/signoff/signoff/hub/approval"
@@ -86,7 +85,7 @@ func (a api) linkPage(c *gin.Context) error {
 	}
 	status, shown := http.StatusOK, any(nil)
 	if err == nil {
-		shown = native.Render(r)
+		shown = edge.Render(r)
 	} else {
 		status, shown = a.Describe(err)
 	}
