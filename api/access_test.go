@@ -210,7 +210,7 @@ func TestATokenCanBeRotatedInMidCallUntilTheLastIsRevoked(t *testing.T) {
 	s.decide(remembered, "approve", `{"remember":{"scope":"agent"}}`)
 
 	s.do(owner, "DELETE", "/api/tokens/"+old.text("id"), "").is(200, `{}`)
-	if _, err := ws.read(); wire.CloseCodeOf(err) != wire.CloseUnauthorized {
+	if _, err := ws.Read(); wire.CloseCodeOf(err) != wire.CloseUnauthorized {
 		t.Fatalf("the revoked token's socket: %v", err)
 	}
 	s.dial(next.text("token")).says("tool_approval_request", `{"requestId":"r","toolName":"t"}`).hears("tool_approval_pending", `{"id":"`+id+`"}`)

@@ -68,7 +68,7 @@ func BenchmarkPage(b *testing.B) {
 				for name, path := range paths {
 					b.Run(name, func(b *testing.B) {
 						for b.Loop() {
-							_, reply := s.send(owner, "GET", path+"&limit=200", "")
+							reply := s.Open(owner, "GET", path+"&limit=200", "")
 							if n, _ := io.Copy(io.Discard, reply.Body); reply.Body.Close() != nil || reply.StatusCode != 200 || n < 200*300 {
 								b.Fatalf("%d, with %d bytes", reply.StatusCode, n)
 							}

@@ -22,12 +22,12 @@ func FuzzNoFrameGetsAYesOrClosesTheSocket(f *testing.F) {
 		f.Add([]byte(frame))
 	}
 	s := start(f, withPolicy(f, askEverything))
-	conn := s.dial(s.agent).conn
+	ws := s.dial(s.agent)
 	f.Fuzz(func(t *testing.T, frame []byte) {
-		ws := socket{t, conn}
+		ws.T = t
 		ws.write(string(frame)).says("tool_approval_cancel", `{"requestId":"\u0001probe"}`)
 		for heard := ""; !strings.Contains(heard, `"requestId":"\u0001probe"`); {
-			text, err := ws.read()
+			text, err := ws.Read()
 			var got struct {
 				Payload struct {
 					Approved bool   `json:"approved"`
@@ -57,7 +57,7 @@ func FuzzEveryBodyGetsADescribedReply(f *testing.F) {
 	shared := start(f, config)
 	f.Fuzz(func(t *testing.T, route uint8, body string) {
 		s := *shared
-		s.t = t
+		s.T = t
 		path := paths[int(route)%len(paths)]
 		if before, after, found := strings.Cut(path, "ID"); found {
 			path = before + s.ask(`"editable":true,"mode":"required"`) + after

@@ -35,12 +35,10 @@ const owner = rig.Owner
 
 // site is a hub in this process, behind a real socket. Each reply that it gives is checked against the OpenAPI description.
 type site struct {
-	t      testing.TB
-	URL    string
-	api    *API
-	hub    *hub.Hub
-	log    *rig.Output
-	client *http.Client
+	rig.Client
+	api *API
+	hub *hub.Hub
+	log *rig.Output
 	// Tokens of the default workspace, named bot, viewer and reviewer.
 	agent, member, admin string
 }
@@ -49,7 +47,7 @@ const webhookSecret = "whsec_MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="
 
 func start(t testing.TB, config hub.Config) *site {
 	t.Helper()
-	s := &site{t: t, log: &rig.Output{}}
+	s := &site{Client: rig.Client{T: t}, log: &rig.Output{}}
 	config.DataDir, config.OwnerToken = t.TempDir(), owner
 	config.Logger = slog.New(slog.NewTextHandler(s.log, &slog.HandlerOptions{Level: slog.LevelDebug}))
 	var err error
@@ -63,7 +61,7 @@ func start(t testing.TB, config hub.Config) *site {
 	}
 	server.Config.Handler = s.api
 	server.Start()
-	s.client = server.Client()
+	s.HTTP = server.Client()
 	t.Cleanup(func() {
 		s.api.Shutdown(context.Background())
 		server.Close()
@@ -91,13 +89,13 @@ func onBothStores(t *testing.T, config hub.Config, test func(*testing.T, *site))
 }
 
 func (s *site) token(name, role, workspace string) string {
-	s.t.Helper()
+	s.T.Helper()
 	return s.post(owner, "/api/tokens", fmt.Sprintf(`{"name":%q,"role":%q,"workspace":%q}`, name, role, workspace)).is(201, `{}`).text("token")
 }
 
 // ask makes a native request as the agent and returns its id. fields are members of the body.
 func (s *site) ask(fields string) string {
-	s.t.Helper()
+	s.T.Helper()
 	if !strings.Contains(fields, `"toolName"`) {
 		fields = strings.TrimSuffix(`"toolName":"work",`+fields, ",")
 	}
@@ -105,65 +103,47 @@ func (s *site) ask(fields string) string {
 }
 
 func (s *site) decide(id, verb, body string) reply {
-	s.t.Helper()
+	s.T.Helper()
 	return s.post(s.admin, "/api/tool-approvals/"+id+"/"+verb, body)
 }
 
 func (s *site) request(id string) reply {
-	s.t.Helper()
+	s.T.Helper()
 	return s.get(s.admin, "/api/tool-approvals/"+id)
 }
 
-func (s *site) get(token, path string) reply { s.t.Helper(); return s.do(token, "GET", path, "") }
+func (s *site) get(token, path string) reply { s.T.Helper(); return s.do(token, "GET", path, "") }
 
 func (s *site) post(token, path, body string) reply {
-	s.t.Helper()
+	s.T.Helper()
 	return s.do(token, "POST", path, body)
 }
 
-func (s *site) send(token, method, path, body string, header ...string) (*http.Request, *http.Response) {
-	s.t.Helper()
-	request, err := http.NewRequest(method, s.URL+path, strings.NewReader(body))
-	if err != nil {
-		s.t.Fatal(err)
-	}
-	if token != "" {
-		request.Header.Set("Authorization", "Bearer "+token)
-	}
-	for i := 0; i < len(header); i += 2 {
-		request.Header.Set(header[i], header[i+1])
-	}
-	response, err := s.client.Do(request)
-	if err != nil {
-		s.t.Fatal(err)
-	}
-	return request, response
-}
-
 func (s *site) do(token, method, path, body string, header ...string) reply {
-	s.t.Helper()
-	request, response := s.send(token, method, path, body, header...)
+	s.T.Helper()
+	response := s.Open(token, method, path, body, header...)
+	request := response.Request
 	defer response.Body.Close()
 	var text []byte
 	if response.Header.Get("Content-Type") != "text/event-stream" {
 		var err error
 		if text, err = io.ReadAll(response.Body); err != nil {
-			s.t.Fatal(err)
+			s.T.Fatal(err)
 		}
 	}
 	_, router := description()
 	if route, params, err := router.FindRoute(request); err == nil {
-		if err := openapi3filter.ValidateResponse(s.t.Context(), &openapi3filter.ResponseValidationInput{
+		if err := openapi3filter.ValidateResponse(s.T.Context(), &openapi3filter.ResponseValidationInput{
 			RequestValidationInput: &openapi3filter.RequestValidationInput{Request: request, PathParams: params, Route: route},
 			Status:                 response.StatusCode, Header: response.Header, Body: io.NopCloser(bytes.NewReader(text)),
 			Options: &openapi3filter.Options{IncludeResponseStatus: true},
 		}); err != nil {
-			s.t.Errorf("%s %s does not fit the OpenAPI description: %.600v", method, path, err)
+			s.T.Errorf("%s %s does not fit the OpenAPI description: %.600v", method, path, err)
 		}
 	} else if method != "HEAD" && response.StatusCode != 404 && response.StatusCode != 405 {
-		s.t.Errorf("%s %s is not in the OpenAPI description", method, path)
+		s.T.Errorf("%s %s is not in the OpenAPI description", method, path)
 	}
-	return reply{s.t, method + " " + path, response.StatusCode, response.Header, strings.TrimSpace(string(text))}
+	return reply{s.T, method + " " + path, response.StatusCode, response.Header, strings.TrimSpace(string(text))}
 }
 
 // description is stricter than the one that is served: a field that it does not list is an error.
@@ -314,52 +294,38 @@ func same[T any](t testing.TB, what string, got, want T) {
 // patience only keeps a broken test from hanging.
 const patience = time.Minute
 
-type socket struct {
-	t    testing.TB
-	conn *wire.Conn
-}
+// socket checks frames as reply checks bodies.
+type socket struct{ rig.Socket }
 
 func (s *site) dial(token string) socket {
-	s.t.Helper()
-	conn, err := wire.Dial(s.t.Context(), s.client, s.URL, token)
-	if err != nil {
-		s.t.Fatal(err)
-	}
-	s.t.Cleanup(conn.Abort)
-	ws := socket{s.t, conn}
+	s.T.Helper()
+	ws := socket{s.Dial(token)}
 	ws.hears("welcome", `{"protocol":1}`)
 	return ws
 }
 
 func (ws socket) says(frameType, payload string) socket {
-	ws.t.Helper()
+	ws.T.Helper()
 	return ws.write(`{"type":"` + frameType + `","payload":` + payload + `}`)
 }
 
 func (ws socket) write(frame string) socket {
-	ws.t.Helper()
-	if err := ws.conn.Write([]byte(frame)); err != nil {
-		ws.t.Fatal(err)
-	}
+	ws.T.Helper()
+	ws.Write([]byte(frame))
 	return ws
-}
-
-func (ws socket) read() ([]byte, error) {
-	defer time.AfterFunc(patience, ws.conn.Abort).Stop()
-	return ws.conn.Read()
 }
 
 // hears checks the next frame, and returns its payload.
 func (ws socket) hears(frameType, payload string) reply {
-	ws.t.Helper()
-	text, err := ws.read()
+	ws.T.Helper()
+	text, err := ws.Read()
 	if err != nil {
-		ws.t.Fatalf("waiting for %s: %v", frameType, err)
+		ws.T.Fatalf("waiting for %s: %v", frameType, err)
 	}
-	reply{t: ws.t, of: "frame", body: string(text)}.is(0, `{"type":"`+frameType+`","payload":`+payload+`}`)
+	reply{t: ws.T, of: "frame", body: string(text)}.is(0, `{"type":"`+frameType+`","payload":`+payload+`}`)
 	var frame wire.Frame
 	_ = wire.Unmarshal(text, &frame)
-	return reply{t: ws.t, of: "frame", body: string(frame.Payload)}
+	return reply{t: ws.T, of: "frame", body: string(frame.Payload)}
 }
 
 type stream struct {
@@ -369,11 +335,11 @@ type stream struct {
 }
 
 func (s *site) stream(token, path string, header ...string) *stream {
-	s.t.Helper()
-	_, response := s.send(token, "GET", path, "", header...)
-	timer := time.AfterFunc(patience, func() { _ = response.Body.Close() })
-	s.t.Cleanup(func() { timer.Reset(0) })
-	return &stream{t: s.t, lines: bufio.NewReader(response.Body)}
+	s.T.Helper()
+	events := s.Stream(token, path, header...)
+	timer := time.AfterFunc(patience, func() { _ = events.Close() })
+	s.T.Cleanup(func() { timer.Stop() })
+	return &stream{t: s.T, lines: bufio.NewReader(events)}
 }
 
 func (s *stream) next() (reply, error) {

@@ -148,7 +148,7 @@ func TestAgentsAreSeenFromEveryHub(t *testing.T) {
 	ws := a.dial(a.agent)
 	a.get(owner, "/api/agents").is(200, `{"agents":[{"name":"bot","connected":true}]}`)
 	shows(true)
-	ws.conn.Abort()
+	ws.Conn.Abort()
 	shows(false)
 }
 

@@ -37,7 +37,7 @@ func TestSendingARequestAgainAttachesToIt(t *testing.T) {
 	const ask = `{"requestId":"r","toolName":"t","args":{"a":1,"b":2}}`
 	first := s.dial(s.agent)
 	pending := first.says("tool_approval_request", ask).hears("tool_approval_pending", `{}`)
-	first.conn.Abort()
+	first.Conn.Abort()
 
 	second, third := s.dial(s.agent), s.dial(s.agent)
 	for _, ws := range []socket{second, second, third} {
@@ -107,8 +107,8 @@ func TestABadFrameGetsAnErrorAndTheSocketStaysOpen(t *testing.T) {
 	}
 	ws.write(ask(`"fromTheFuture":1`)).hears("tool_approval_pending", `{}`)
 
-	go func() { _ = ws.conn.Write(make([]byte, wire.MaxFrame+1)) }()
-	if frame, err := ws.read(); err == nil {
+	go func() { _ = ws.Conn.Write(make([]byte, wire.MaxFrame+1)) }()
+	if frame, err := ws.Read(); err == nil {
 		t.Errorf("a frame over the limit was answered: %s", frame)
 	}
 }
@@ -119,8 +119,13 @@ func TestAnAgentThatDoesNotReadIsClosedAndLosesNothing(t *testing.T) {
 	ws := s.dial(s.agent)
 	id := ws.says("tool_approval_request", ask).hears("tool_approval_pending", `{}`).text("id")
 	s.decide(id, "approve", `{"args":{"a":"`+strings.Repeat("x", 500_000)+`"}}`).is(200, `{}`)
+	ws.Conn.Abort()
+	deaf := s.DialDeaf(s.agent)
+	if _, err := deaf.Read(); err != nil { // After the welcome, the hub counts this socket.
+		t.Fatal(err)
+	}
 	for range 100 {
-		if ws.conn.Write([]byte(`{"type":"tool_approval_request","payload":`+ask+`}`)) != nil {
+		if deaf.Write([]byte(`{"type":"tool_approval_request","payload":`+ask+`}`)) != nil {
 			break
 		}
 	}
@@ -132,11 +137,11 @@ func TestShutdownSendsAgentsAway(t *testing.T) {
 	s := start(t, hub.Config{})
 	ws := s.dial(s.agent)
 	go s.api.Shutdown(context.Background())
-	if _, err := ws.read(); wire.CloseCodeOf(err) != wire.CloseRestart {
+	if _, err := ws.Read(); wire.CloseCodeOf(err) != wire.CloseRestart {
 		t.Errorf("closed with %v", err)
 	}
 	s.get("", "/readyz").fails(503, "shutting down")
-	_, err := wire.Dial(t.Context(), s.client, s.URL, s.agent)
+	_, err := wire.Dial(t.Context(), s.HTTP, s.URL, s.agent)
 	if refusal, ok := errors.AsType[*wire.Error](err); !ok || refusal.Code != wire.CodeUnavailable {
 		t.Errorf("a new socket: %v", err)
 	}

@@ -95,21 +95,6 @@ func (h *hub) inRun(token, runID, text string) string {
 	return h.raise(token, ask)
 }
 
-// connect holds an agent's socket open until the test ends.
-func (h *hub) connect(token string) {
-	h.t.Helper()
-	socket, err := wire.Dial(h.t.Context(), nil, h.URL, token)
-	if err != nil {
-		h.t.Fatal(err)
-	}
-	h.t.Cleanup(socket.Abort)
-	go func() {
-		for err := error(nil); err == nil; {
-			_, err = socket.Read() // Reading answers the hub's pings.
-		}
-	}()
-}
-
 // ran claims an approved request and reports its outcome.
 func (h *hub) ran(id, outcome string) {
 	h.t.Helper()

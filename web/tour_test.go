@@ -78,8 +78,8 @@ func TestEveryScreenIsAccessibleAndFits(t *testing.T) {
 	p.sees("#welcome", "Nothing")
 	p.audit(axe, "welcome")
 
-	h.connect(h.agent)
-	h.connect(coder)
+	h.Dial(h.agent)
+	h.Dial(coder)
 	migrate := call("system_command", `{"command":"./migrate up --env production --to 0142","workingDir":"/srv/checkout","timeoutMs":120000}`)
 	migrate.RunID, migrate.Message = "release-2.8.0", "Adds the index that the new order search needs. It took 41 s on staging."
 	failed := h.raise(h.agent, migrate)

@@ -144,7 +144,7 @@ func TestLongArgumentIsShownToItsEnd(t *testing.T) {
 func TestFactsSayWhoAsksAndWhy(t *testing.T) {
 	h := startHub(t)
 	h.Decide(h.command("deploy production"), "reject", "")
-	h.connect(h.agent)
+	h.Dial(h.agent)
 	id := h.command("deploy production")
 	p := h.open(rig.Owner)
 	p.sees(".why", "Changes to production need a person")

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strings"
 	"testing"
 
 	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
@@ -27,14 +26,11 @@ func TestDemoRunsWhatIsApprovedThroughItsLoginLink(t *testing.T) {
 
 	link := regexp.MustCompile(`(http://\S+)/#login=(\S+)`).FindStringSubmatch(out.Await(t, "waiting"))
 	jar, _ := cookiejar.New(nil)
+	browser := rig.Client{T: t, URL: link[1], HTTP: &http.Client{Jar: jar}}
 	post := func(path, body string) {
 		t.Helper()
-		request, _ := http.NewRequest("POST", link[1]+path, strings.NewReader(body))
-		request.Header.Set("Origin", link[1])
-		request.Header.Set("Content-Type", "application/json")
-		reply, err := (&http.Client{Jar: jar}).Do(request)
-		if err != nil || reply.Body.Close() != nil || reply.StatusCode != 200 {
-			t.Fatalf("POST %s: %v, %v", path, reply, err)
+		if status, text := browser.Do("", "POST", path, body, "Origin", link[1], "Content-Type", "application/json"); status != 200 {
+			t.Fatalf("POST %s: %d %s", path, status, text)
 		}
 	}
 	post("/api/login", `{"code":"`+link[2]+`"}`)

@@ -17,8 +17,8 @@ import (
 func TestFullDiskRefusesWritesAcknowledgesNothingAndRecovers(t *testing.T) {
 	parallel(t)
 	h := rig.Start(t)
-	client, agent := newReviewers(t, h.URL, rig.Owner), dial(t, h, rig.Owner)
-	id := agent.ask("waiting")
+	client, agent := newReviewers(t, h.URL, rig.Owner), h.Dial(rig.Owner)
+	id := agent.Ask("waiting")
 	limitFiles := func(size uint64) {
 		var limit unix.Rlimit
 		check(t, unix.Prlimit(h.Process().Pid, unix.RLIMIT_FSIZE, nil, &limit))
@@ -52,8 +52,8 @@ func TestFullDiskRefusesWritesAcknowledgesNothingAndRecovers(t *testing.T) {
 
 	limitFiles(unix.RLIM_INFINITY)
 	expect(200, "GET", "/readyz", "")
-	if h.Decide(id, "reject", ""); agent.answer("waiting").Status != wire.StatusRejected {
-		t.Fatalf("the agent heard %+v", agent.answer("waiting"))
+	if h.Decide(id, "reject", ""); agent.Answer("waiting").Status != wire.StatusRejected {
+		t.Fatalf("the agent heard %+v", agent.Answer("waiting"))
 	}
 	acknowledged[id] = false
 

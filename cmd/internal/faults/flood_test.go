@@ -42,31 +42,19 @@ func cappedHub(t *testing.T) *rig.Hub {
 
 // serveHonestAgent has calls approved, one after another, until harm ends.
 func serveHonestAgent(t *testing.T, h *rig.Hub, harm func()) {
-	agent, ended := dial(t, h, h.Token("honest", "agent")), make(chan struct{})
+	agent, ended := h.Dial(h.Token("honest", "agent")), make(chan struct{})
 	go func() {
 		defer close(ended)
 		harm()
 	}()
 	for n := range 20 {
 		callID := fmt.Sprint(n)
-		if h.Decide(agent.ask(callID), "approve", ""); !agent.answer(callID).Approved {
-			t.Errorf("the honest agent heard %+v", agent.answer(callID))
+		if h.Decide(agent.Ask(callID), "approve", ""); !agent.Answer(callID).Approved {
+			t.Errorf("the honest agent heard %+v", agent.Answer(callID))
 		}
 	}
 	await(t, "the harm to end", ended)
-	agent.ask("afterwards")
-}
-
-// deafSockets never read.
-func deafSockets(t *testing.T, h *rig.Hub, token string, n int) []*wire.Conn {
-	conns := make([]*wire.Conn, n)
-	for i := range conns {
-		var err error
-		conns[i], err = wire.Dial(t.Context(), nil, h.URL, token)
-		check(t, err)
-		t.Cleanup(conns[i].Abort)
-	}
-	return conns
+	agent.Ask("afterwards")
 }
 
 // echoed returns a frame whose error repeats so many bytes of it.
@@ -84,7 +72,10 @@ func TestFloodingAgentHarmsOnlyItself(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			h, frame := cappedHub(t), flood.frame()
-			deaf := deafSockets(t, h, h.Token("flooder", "agent"), flood.sockets)
+			token, deaf := h.Token("flooder", "agent"), make([]*wire.Conn, flood.sockets)
+			for i := range deaf {
+				deaf[i] = h.DialDeaf(token)
+			}
 			serveHonestAgent(t, h, func() {
 				var writers sync.WaitGroup
 				defer writers.Wait()
@@ -109,31 +100,28 @@ func TestMoreSocketsLetNoNameHoldMoreUnreadFrames(t *testing.T) {
 	parallel(t)
 	h := rig.Start(t, "--max-unsent-bytes", "64KiB")
 	token, frame := h.Token("flooder", "agent"), echoed(7<<20) // more than the kernel buffers
-	deaf := deafSockets(t, h, token, 1)[0]
+	deaf := h.DialDeaf(token)
 	check(t, deaf.Write(frame))
 	_, err := deaf.Read() // the welcome
 	check(t, err)
 	_, err = deaf.Next() // Only the start of the error is read.
 	check(t, err)
 
-	second, stranger := dial(t, h, token), dial(t, h, h.Token("honest", "agent"))
-	second.next()
-	check(t, second.conn.Write(frame))
-	select {
-	case <-second.frames:
+	second, stranger := h.Dial(token), h.Dial(h.Token("honest", "agent"))
+	second.Next()
+	second.Write(frame)
+	if _, err := second.Read(); err == nil {
 		t.Error("the hub took on a second large frame for a name that had not read its first")
-	case code := <-second.closed:
-		if code != wire.CloseTooSlow {
-			t.Errorf("the socket closed with %d", code)
-		}
+	} else if code := wire.CloseCodeOf(err); code != wire.CloseTooSlow {
+		t.Errorf("the socket closed with %d", code)
 	}
-	stranger.ask("unharmed")
+	stranger.Ask("unharmed")
 }
 
 func TestStalledEventStreamsHarmNobody(t *testing.T) {
 	h := cappedHub(t)
 	for range 8 {
-		openStream(t, h.URL+"/api/events", rig.Owner)
+		h.Stream(rig.Owner, "/api/events")
 	}
 	client := newReviewers(t, h.URL, rig.Owner)
 	serveHonestAgent(t, h, func() {

@@ -5,7 +5,6 @@ package faults
 import (
 	"fmt"
 	"io"
-	"net/http"
 	"slices"
 	"syscall"
 	"testing"
@@ -21,19 +20,19 @@ func TestDecisionOnOneHubReachesAgentOnAnother(t *testing.T) {
 	parallel(t)
 	hubs := onRedis(t).hubs
 	token := hubs[0].Token("agent", "agent")
-	agent := dial(t, hubs[0], token)
-	hubs[1].Decide(agent.ask("present"), "reject", `{"reason":"not today"}`)
-	if got := agent.answer("present"); got.Status != wire.StatusRejected || got.Reason != "not today" {
+	agent := hubs[0].Dial(token)
+	hubs[1].Decide(agent.Ask("present"), "reject", `{"reason":"not today"}`)
+	if got := agent.Answer("present"); got.Status != wire.StatusRejected || got.Reason != "not today" {
 		t.Errorf("the agent heard %+v", got)
 	}
 
-	id := agent.ask("away")
+	id := agent.Ask("away")
 	hubs[0].Kill()
 	hubs[1].Decide(id, "approve", "")
 	hubs[1].Kill()
-	agent = dial(t, hubs[2], token)
-	if agent.send("away", 0); agent.answer("away").ID != id || !agent.answer("away").Approved {
-		t.Errorf("the agent that came back heard %+v", agent.answer("away"))
+	agent = hubs[2].Dial(token)
+	if agent.Send("away", 0); agent.Answer("away").ID != id || !agent.Answer("away").Approved {
+		t.Errorf("the agent that came back heard %+v", agent.Answer("away"))
 	}
 }
 
@@ -51,11 +50,11 @@ func TestGracefulStopSendsAgentsToAnotherHub(t *testing.T) {
 	}()
 	id := s.hubs[0].Pending(1)[0].ID
 	i := slices.IndexFunc(s.hubs, func(h *rig.Hub) bool { return gauges(h)["signoff_sockets"] == 1 })
-	witness := dial(t, s.hubs[i], token)
-	witness.next()
+	witness := s.hubs[i].Dial(token)
+	witness.Next()
 
 	s.hubs[i].Stop(syscall.SIGTERM)
-	if code := await(t, "the socket to close", witness.closed); code != wire.CloseRestart {
+	if code := witness.AwaitClose(); code != wire.CloseRestart {
 		t.Errorf("the socket closed with %d", code)
 	}
 	s.hubs[(i+1)%len(s.hubs)].Decide(id, "approve", "")
@@ -67,17 +66,17 @@ func TestRevokedTokenLosesItsSocketsAndStreamsOnEveryHub(t *testing.T) {
 	hubs := onRedis(t).hubs
 	var token wire.Token
 	hubs[0].Must(rig.Owner, "POST", "/api/tokens", `{"name":"leaver","role":"admin"}`, &token)
-	var sockets []*socket
+	var sockets []rig.Socket
 	var streams []chan error
 	for _, h := range hubs {
-		sockets = append(sockets, dial(t, h, token.Token))
-		streams = append(streams, follow(t, h.URL+"/api/events", token.Token), follow(t, h.URL+"/v1/events/stream", token.Token))
+		sockets = append(sockets, h.Dial(token.Token))
+		streams = append(streams, follow(h.Stream(token.Token, "/api/events")), follow(h.Stream(token.Token, "/v1/events/stream")))
 	}
-	bystander := dial(t, hubs[2], hubs[0].Token("agent", "agent"))
+	bystander := hubs[2].Dial(hubs[0].Token("agent", "agent"))
 
 	hubs[1].Must(rig.Owner, "DELETE", "/api/tokens/"+token.ID, "", nil)
 	for i, s := range sockets {
-		if code := await(t, "a socket to close", s.closed); code != wire.CloseUnauthorized {
+		if code := s.AwaitClose(); code != wire.CloseUnauthorized {
 			t.Errorf("hub %d closed the socket with %d", i, code)
 		}
 		if status, _ := hubs[i].Do(token.Token, "GET", "/api/me", ""); status != 401 {
@@ -87,25 +86,11 @@ func TestRevokedTokenLosesItsSocketsAndStreamsOnEveryHub(t *testing.T) {
 	for _, ended := range streams {
 		check(t, await(t, "a stream to end", ended))
 	}
-	bystander.ask("still here")
+	bystander.Ask("still here")
 }
 
-// openStream returns the unread body of an event stream.
-func openStream(t *testing.T, url, token string) io.Reader {
-	req, err := http.NewRequestWithContext(t.Context(), "GET", url, nil)
-	check(t, err)
-	req.Header.Set("Authorization", "Bearer "+token)
-	reply, err := http.DefaultClient.Do(req)
-	check(t, err)
-	t.Cleanup(func() { _ = reply.Body.Close() })
-	if reply.StatusCode != 200 {
-		t.Fatalf("%s answered %d", url, reply.StatusCode)
-	}
-	return reply.Body
-}
-
-func follow(t *testing.T, url, token string) (ended chan error) {
-	stream, ended := openStream(t, url, token), make(chan error, 1)
+func follow(stream io.Reader) chan error {
+	ended := make(chan error, 1)
 	go func() {
 		_, err := io.Copy(io.Discard, stream)
 		ended <- err
@@ -118,18 +103,18 @@ func TestExpiryIsJournalledOnceThoughEveryHubSeesIt(t *testing.T) {
 	const calls = 100
 	s := onRedis(t)
 	token := s.hubs[0].Token("agent", "agent")
-	var agents []*socket
+	var agents []rig.Socket
 	for _, h := range s.hubs {
-		agents = append(agents, dial(t, h, token))
+		agents = append(agents, h.Dial(token))
 	}
 	for n := range calls {
 		for _, agent := range agents {
-			agent.send(fmt.Sprint(n), time.Second)
+			agent.Send(fmt.Sprint(n), time.Second)
 		}
 	}
 	for n := range calls {
 		for _, agent := range agents {
-			if got := agent.answer(fmt.Sprint(n)); got.Status != wire.StatusExpired {
+			if got := agent.Answer(fmt.Sprint(n)); got.Status != wire.StatusExpired {
 				t.Fatalf("an agent heard %+v", got)
 			}
 		}

@@ -69,9 +69,9 @@ func TestEveryRouteRefusesWithin5sWhileRedisIsDownAndRecovers(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			redis := redistest.Start(t)
 			h := rig.Start(t, "--redis", redis.URL)
-			agent := dial(t, h, rig.Owner)
+			agent := h.Dial(rig.Owner)
 			// A paused Redis wakes with a refused write in its buffer, so the probes get a request of their own.
-			id, probed, client := agent.ask("waiting"), agent.ask("probed"), newReviewers(t, h.URL, rig.Owner)
+			id, probed, client := agent.Ask("waiting"), agent.Ask("probed"), newReviewers(t, h.URL, rig.Owner)
 			h.Request(id) // Now the hub knows the token, and each route gets as far as its own work.
 
 			heal := begin(redis)
@@ -96,8 +96,8 @@ func TestEveryRouteRefusesWithin5sWhileRedisIsDownAndRecovers(t *testing.T) {
 
 			heal()
 			client.get("/readyz")
-			if h.Decide(id, "approve", ""); agent.answer("waiting").Status != wire.StatusApproved {
-				t.Errorf("the agent that waited through the outage heard %+v", agent.answer("waiting"))
+			if h.Decide(id, "approve", ""); agent.Answer("waiting").Status != wire.StatusApproved {
+				t.Errorf("the agent that waited through the outage heard %+v", agent.Answer("waiting"))
 			}
 		})
 	}
@@ -107,8 +107,8 @@ func TestDecisionLeftInDoubtIsSafeToRepeat(t *testing.T) {
 	parallel(t)
 	redis := redistest.Start(t)
 	h := rig.Start(t, "--redis", redis.URL)
-	agent, client := dial(t, h, rig.Owner), newReviewers(t, h.URL, rig.Owner)
-	id := agent.ask("waiting")
+	agent, client := h.Dial(rig.Owner), newReviewers(t, h.URL, rig.Owner)
+	id := agent.Ask("waiting")
 	reject := func() (int, string) {
 		return h.Do(rig.Owner, "POST", "/api/tool-approvals/"+id+"/reject", `{"reason":"not today"}`)
 	}
@@ -123,7 +123,7 @@ func TestDecisionLeftInDoubtIsSafeToRepeat(t *testing.T) {
 	if status, reply := reject(); status != 200 && (status != 409 || !strings.Contains(reply, "already rejected")) {
 		t.Errorf("the repeat: %d %s", status, reply)
 	}
-	if got := agent.answer("waiting"); got.Status != wire.StatusRejected || got.Reason != "not today" {
+	if got := agent.Answer("waiting"); got.Status != wire.StatusRejected || got.Reason != "not today" {
 		t.Errorf("the agent heard %+v", got)
 	}
 	if journal, _ := journalled(t, client); !slices.Equal(journal[id], []string{hub.EntryRequested, hub.EntryDenied}) {

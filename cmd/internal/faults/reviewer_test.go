@@ -3,13 +3,13 @@
 package faults
 
 import (
-	"io"
 	"net/http"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
 )
 
 // route is one way to decide. In path and body, ID, CALL and REASON are filled in.
@@ -40,30 +40,19 @@ type decision struct {
 
 // reviewers speak HTTP, and expect it to fail.
 type reviewers struct {
-	t          testing.TB
-	url, token string
-	client     *http.Client
+	t     testing.TB
+	hub   rig.Client
+	token string
 }
 
 func newReviewers(t testing.TB, url, token string) *reviewers {
 	client := &http.Client{Timeout: 10 * time.Second, Transport: &http.Transport{MaxIdleConnsPerHost: 1000}}
 	t.Cleanup(client.CloseIdleConnections)
-	return &reviewers{t, url, token, client}
+	return &reviewers{t, rig.Client{T: t, URL: url, HTTP: client}, token}
 }
 
 func (r *reviewers) do(method, path, body string) (status int, reply []byte, err error) {
-	req, err := http.NewRequest(method, r.url+path, strings.NewReader(body))
-	if err != nil {
-		return 0, nil, err
-	}
-	req.Header.Set("Authorization", "Bearer "+r.token)
-	response, err := r.client.Do(req)
-	if err != nil {
-		return 0, nil, err
-	}
-	defer response.Body.Close()
-	reply, err = io.ReadAll(response.Body)
-	return response.StatusCode, reply, err
+	return r.hub.Try(r.token, method, path, body)
 }
 
 // decide repeats a decision until it is answered. A try without an answer may still take effect, at any later time.
@@ -119,7 +108,7 @@ func (r *reviewers) read(c *call, id string) {
 func (r *reviewers) get(path string) []byte {
 	r.t.Helper()
 	patient := *r
-	patient.client = &http.Client{Timeout: patience, Transport: r.client.Transport}
+	patient.hub.HTTP = &http.Client{Timeout: patience, Transport: r.hub.HTTP.Transport}
 	for deadline := time.Now().Add(patience); ; time.Sleep(100 * time.Millisecond) {
 		status, reply, err := patient.do("GET", path, "")
 		if err == nil && status == 200 {

@@ -95,3 +95,15 @@ func (s *site) awaitReady() {
 		})
 	}
 }
+
+// gauges returns a hub's metrics by name.
+func gauges(h *rig.Hub) map[string]float64 {
+	_, text := h.Do(rig.Owner, "GET", "/metrics", "")
+	values := map[string]float64{}
+	for line := range strings.Lines(text) {
+		if name, value, _ := strings.Cut(strings.TrimSpace(line), " "); name != "#" {
+			values[name], _ = strconv.ParseFloat(value, 64)
+		}
+	}
+	return values
+}

@@ -21,25 +21,25 @@ func (s *site) awaitSubscribers(n int64) {
 func TestDecisionMissedInPubSubGapArrivesAsSoonAsTheGapCloses(t *testing.T) {
 	parallel(t)
 	s := onRedis(t)
-	agent, decider := dial(t, s.hubs[0], s.hubs[0].Token("agent", "agent")), s.hubs[1]
+	agent, decider := s.hubs[0].Dial(s.hubs[0].Token("agent", "agent")), s.hubs[1]
 	s.awaitSubscribers(3)
 	for round := range 5 {
 		missed := fmt.Sprint("missed-", round)
-		id := agent.ask(missed)
+		id := agent.Ask(missed)
 		heal := s.cables[0][0].deafen()
 		s.awaitSubscribers(2)
 		decider.Decide(id, "approve", "")
 
 		// These are asked during the gap, or the hub's first look at each might find it decided.
 		first, second := fmt.Sprint("first-", round), fmt.Sprint("second-", round)
-		firstID, secondID := agent.ask(first), agent.ask(second)
+		firstID, secondID := agent.Ask(first), agent.Ask(second)
 		heal()
 		s.awaitSubscribers(3)
 		decider.Decide(firstID, "approve", "")
-		agent.answer(first)
+		agent.Answer(first)
 		// The first may have shared a read with the missed one. The second cannot.
 		decider.Decide(secondID, "approve", "")
-		if agent.answer(second); !agent.answers[missed].Approved {
+		if agent.Answer(second); !agent.Answers[missed].Approved {
 			t.Fatalf("in round %d, later decisions arrived before the one made in the gap", round)
 		}
 	}
@@ -48,15 +48,15 @@ func TestDecisionMissedInPubSubGapArrivesAsSoonAsTheGapCloses(t *testing.T) {
 func TestDecisionArrivesWithNoPubSubAtAll(t *testing.T) {
 	parallel(t)
 	s := onRedis(t)
-	agent := dial(t, s.hubs[0], s.hubs[0].Token("agent", "agent"))
+	agent := s.hubs[0].Dial(s.hubs[0].Token("agent", "agent"))
 	s.awaitSubscribers(3)
 	s.cables[0][0].deafen()
 	s.awaitSubscribers(2)
-	id := agent.ask("unannounced")
+	id := agent.Ask("unannounced")
 	// Once this has been answered, the hub has had its first look at the other.
-	s.hubs[0].Decide(agent.ask("marker"), "approve", "")
-	agent.answer("marker")
-	if s.hubs[1].Decide(id, "approve", ""); !agent.answer("unannounced").Approved {
-		t.Errorf("the agent heard %+v", agent.answer("unannounced"))
+	s.hubs[0].Decide(agent.Ask("marker"), "approve", "")
+	agent.Answer("marker")
+	if s.hubs[1].Decide(id, "approve", ""); !agent.Answer("unannounced").Approved {
+		t.Errorf("the agent heard %+v", agent.Answer("unannounced"))
 	}
 }
