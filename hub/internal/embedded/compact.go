@@ -7,14 +7,17 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 )
 
 const (
 	nextLogName = LogName + ".next"
-	// snapshotEnd follows the snapshot in a compacted log, so that a restart knows how much is growth.
-	snapshotEnd = "SNAPSHOT"
-	leastGrowth = 4 << 20
+	// snapshotEdge is a record on each side of the snapshot in a compacted log. The first has
+	// the argument snapshotStart, and the second the number of writes that the snapshot stands for.
+	snapshotEdge  = "SNAPSHOT"
+	snapshotStart = "start"
+	leastGrowth   = 4 << 20
 )
 
 // nextCompaction lets the log double, so that compaction costs a constant per byte written.
@@ -67,14 +70,17 @@ func (db *DB) snapshot() []Command {
 // the rename, a crash or an error leaves the old log in charge.
 func (db *DB) compact() {
 	db.writing.Lock()
-	commands, covered := db.snapshot(), db.log.size
+	commands, log, covered, writes := db.snapshot(), db.log, db.log.size, db.writes
 	db.writing.Unlock()
 
 	path := filepath.Join(db.dir, nextLogName)
-	size, err := writeSnapshot(path, commands)
+	size, err := writeSnapshot(path, commands, writes)
 
 	db.writing.Lock()
 	defer db.writing.Unlock()
+	if err == nil && (db.log != log || !db.inPlace()) {
+		err = errors.New("the log was deleted or changed meanwhile")
+	}
 	if err == nil {
 		err = db.switchTo(path, covered)
 	}
@@ -86,7 +92,7 @@ func (db *DB) compact() {
 	}
 }
 
-func writeSnapshot(path string, commands []Command) (size int64, err error) {
+func writeSnapshot(path string, commands []Command, writes int64) (size int64, err error) {
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {
 		return 0, err
@@ -95,7 +101,7 @@ func writeSnapshot(path string, commands []Command) (size int64, err error) {
 	_, _ = out.WriteString(magic) // Flush reports the first error.
 	size = int64(len(magic))
 	var record []byte
-	for _, command := range append(commands, Command{snapshotEnd}) {
+	for _, command := range slices.Concat([]Command{{snapshotEdge, snapshotStart}}, commands, []Command{{snapshotEdge, strconv.FormatInt(writes, 10)}}) {
 		record = appendRecord(record[:0], []Command{command})
 		_, _ = out.Write(record)
 		size += int64(len(record))
@@ -115,7 +121,7 @@ func (db *DB) switchTo(path string, covered int64) error {
 		return err
 	}
 
-	log, live := db.log, filepath.Join(db.dir, LogName)
+	log, live := db.log, db.path()
 	if runtime.GOOS == "windows" {
 		_ = log.file.Close() // It cannot replace an open file.
 	}
@@ -124,12 +130,10 @@ func (db *DB) switchTo(path string, covered int64) error {
 	}
 	// No write is acknowledged until the file that holds it is sure to be the one found after a crash.
 	log.repair = func() error {
-		f, err := os.OpenFile(live, os.O_RDWR, 0o600)
-		if err != nil {
+		old := log.file
+		if err := log.open(live); err != nil {
 			return err
 		}
-		old := log.file
-		log.file = f
 		// Closing frees the old log's blocks, which is slow enough to hold up writers.
 		db.compaction.Go(func() { _ = old.Close() })
 		return errors.Join(log.cut(), syncDir(db.dir))

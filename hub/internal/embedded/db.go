@@ -22,6 +22,8 @@ import (
 // LogName is the file in the data directory that holds everything.
 const LogName = "store.log"
 
+var errClosed = errors.New("the store is closed")
+
 // Command is one Redis write: its name, its key and its arguments.
 type Command []string
 
@@ -29,6 +31,7 @@ type Command []string
 type DB struct {
 	dir    string
 	lock   *flock.Flock
+	locked os.FileInfo
 	logger *slog.Logger
 	redis  *miniredis.Miniredis
 	// server is kept here because miniredis clears its own field on Close, under a lock that its getter ignores.
@@ -42,6 +45,8 @@ type DB struct {
 	// writing admits one writer, and guards the fields below it.
 	writing    sync.Mutex
 	log        *logFile
+	mark       file
+	writes     int64 // ever made to this store
 	compactAt  int64
 	compacting bool
 
@@ -49,8 +54,20 @@ type DB struct {
 	failing    atomic.Bool
 }
 
-// Open locks dir, creating it if need be, and loads its log.
+// Open locks dir, creating it if need be, and loads its log. The caller must look at Loss before it trusts the data.
 func Open(dir string, logger *slog.Logger) (*DB, error) {
+	db, err := lockDir(dir, logger)
+	if err != nil {
+		return nil, err
+	}
+	if err := db.load(); err != nil {
+		return nil, errors.Join(err, db.release())
+	}
+	return db, nil
+}
+
+// lockDir returns an empty store that has the directory to itself.
+func lockDir(dir string, logger *slog.Logger) (*DB, error) {
 	db := &DB{dir: dir, logger: logger, lock: flock.New(filepath.Join(dir, "lock"))}
 	err := os.MkdirAll(dir, 0o700)
 	locked := false
@@ -63,40 +80,22 @@ func Open(dir string, logger *slog.Logger) (*DB, error) {
 	if !locked {
 		return nil, fmt.Errorf("the data directory %s is locked by another hub; stop that one, choose another --data-dir, or let both use --redis", dir)
 	}
-	if err := db.load(); err != nil {
-		_ = db.lock.Unlock()
-		return nil, err
-	}
-	return db, nil
-}
-
-func (db *DB) load() error {
 	db.redis = miniredis.NewMiniRedis()
 	// Dial is the one way to make miniredis register its commands without listening.
 	conn, err := db.redis.Dial()
-	if err != nil {
-		return err
+	if err == nil {
+		_ = conn.Close()
+		db.locked, err = os.Stat(db.lock.Path())
 	}
-	_ = conn.Close()
+	if err != nil {
+		return nil, errors.Join(err, db.release())
+	}
 	db.server = db.redis.Server()
 	db.applier = server.NewPeer(bufio.NewWriter(&db.refusal))
-
-	_ = os.Remove(filepath.Join(db.dir, nextLogName))
-	var snapshotSize int64
-	db.log, err = openLog(filepath.Join(db.dir, LogName), db.logger, func(commands []Command, end int64) error {
-		if len(commands) == 1 && commands[0][0] == snapshotEnd {
-			snapshotSize = end
-			return nil
-		}
-		return db.apply(commands)
-	})
-	if err != nil {
-		db.redis.Close()
-		return err
-	}
-	db.compactAt = nextCompaction(snapshotSize)
-	return nil
+	return db, nil
 }
+
+func (db *DB) path() string { return filepath.Join(db.dir, LogName) }
 
 // Write calls plan while no other write can happen, then makes the commands
 // that it returns durable, then applies them as one. After an error nothing has changed.
@@ -104,7 +103,7 @@ func (db *DB) Write(plan func() ([]Command, error)) error {
 	db.writing.Lock()
 	defer db.writing.Unlock()
 	if db.log == nil {
-		return errors.New("the store is closed")
+		return errClosed
 	}
 	commands, err := plan()
 	if err != nil || len(commands) == 0 {
@@ -124,18 +123,22 @@ func (db *DB) Write(plan func() ([]Command, error)) error {
 }
 
 func (db *DB) append(commands []Command) error {
-	err := db.log.append(commands)
+	err := db.ensureInPlace()
+	if err == nil {
+		err = db.log.append(commands, func() error { return db.writeMark(db.writes+1, bootID()) })
+	}
 	db.failing.Store(err != nil)
 	if err != nil {
 		return fmt.Errorf("cannot write to the data directory: %w", err)
 	}
+	db.writes++
 	return nil
 }
 
-// Check reports whether the log can be written. It touches the disk only after a write has failed.
+// Check reports whether the log can be written. It writes only after a write has failed, or to put the log back.
 func (db *DB) Check() error {
 	if !db.failing.Load() {
-		return nil
+		return db.Write(func() ([]Command, error) { return nil, db.ensureInPlace() })
 	}
 	// A record smaller than a block could fit on a disk that is still full.
 	return db.Write(func() ([]Command, error) { return []Command{{"PING", strings.Repeat(".", 8<<10)}}, nil })
@@ -174,10 +177,23 @@ func (db *DB) Close() error {
 	if db.log == nil {
 		return nil
 	}
-	// With an empty record after it, damage to the last real one cannot pass for a torn write.
-	_ = db.log.append(nil)
-	err := db.log.file.Close()
-	db.log = nil
+	err := db.ensureInPlace()
+	if err == nil {
+		// With an empty record after it, damage to the last real one is not at the end of the log.
+		_ = db.log.append(nil, nil)
+		err = errors.Join(db.writeMark(db.writes, closedBoot), db.mark.Sync())
+	}
+	return errors.Join(err, db.release())
+}
+
+func (db *DB) release() (err error) {
+	if db.log != nil {
+		err = db.log.file.Close()
+		db.log = nil
+	}
+	if db.mark != nil {
+		err = errors.Join(err, db.mark.Close())
+	}
 	db.redis.Close()
 	return errors.Join(err, db.lock.Unlock())
 }

@@ -72,7 +72,7 @@ func dirWith(t *testing.T, log []byte) string {
 	return dir
 }
 
-func TestATornTailIsDroppedWhereverItTore(t *testing.T) {
+func TestABadEndIsCutOffWhereverItStarts(t *testing.T) {
 	db := open(t, t.TempDir())
 	mustPush(t, db, "a")
 	whole := len(crashed(t, db))

@@ -6,9 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"os"
-	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 )
@@ -18,6 +17,8 @@ const (
 	magicPrefix = "signoff log "
 	magic       = magicPrefix + "1\n"
 )
+
+var anyMagic = regexp.MustCompile("^" + magicPrefix + `\d[\d\n]`)
 
 // file is the part of *os.File that the log writes through. Tests put a failing disk behind it.
 type file interface {
@@ -30,37 +31,37 @@ type file interface {
 
 type logFile struct {
 	file file
-	size int64 // of what is whole and synced
+	info os.FileInfo // as it was opened
+	size int64       // of what is whole and synced
 	// repair must succeed before the next append, when an earlier step left the disk in doubt.
 	repair func() error
 	buffer []byte
 }
 
-// openLog hands each record to replay, with the offset of its end.
-func openLog(path string, logger *slog.Logger, replay func([]Command, int64) error) (*logFile, error) {
-	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
-	if err != nil {
+// openLog hands each record to replay, with the offset of its end. It changes nothing in the file.
+func openLog(path string, replay func([]Command, int64) error) (*logFile, error) {
+	log := &logFile{}
+	if err := log.open(path); err != nil {
 		return nil, fmt.Errorf("cannot open the store (%w); fix its permissions or choose another --data-dir", err)
 	}
-	log := &logFile{file: f}
-	info, err := f.Stat()
-	if err == nil {
-		err = log.read(path, info.Size(), replay)
-	}
-	if err == nil && log.size < info.Size() {
-		logger.Warn("dropped a write that was cut short and never acknowledged", "file", path, "bytes", info.Size()-log.size)
-		err = log.cut()
-	}
-	if err == nil && log.size == 0 {
-		if err = log.write([]byte(magic)); err == nil {
-			err = syncDir(filepath.Dir(path))
-		}
-	}
-	if err != nil {
-		_ = f.Close()
+	if err := log.read(path, log.info.Size(), replay); err != nil {
+		_ = log.file.Close()
 		return nil, err
 	}
 	return log, nil
+}
+
+func (l *logFile) open(path string) error {
+	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
+	if err != nil {
+		return err
+	}
+	info, err := f.Stat()
+	if err != nil {
+		return errors.Join(err, f.Close())
+	}
+	l.file, l.info = f, info
+	return nil
 }
 
 // read replays records, and leaves l.size at the end of the last whole one.
@@ -71,16 +72,16 @@ func (l *logFile) read(path string, total int64, replay func([]Command, int64) e
 	case string(start) == magic:
 	case len(start) < len(magic) && strings.HasPrefix(magic, string(start)):
 		return nil
-	case bytes.HasPrefix(start, []byte(magicPrefix)):
+	case anyMagic.Match(start):
 		return fmt.Errorf("%s has log format %q, and this Signoff reads format 1; run a newer Signoff", path, bytes.TrimSpace(start[len(magicPrefix):]))
 	default:
-		return fmt.Errorf("%s is damaged at byte 0, or is not a Signoff store; restore it from a backup", path)
+		return fmt.Errorf("%s is damaged at byte 0, or is not a Signoff store; %w", path, errDamaged)
 	}
 	_, _ = reader.Discard(len(magic))
 	for l.size = int64(len(magic)); l.size < total; {
 		commands, length, err := readRecord(reader, total-l.size, &l.buffer)
 		if errors.Is(err, errBadRecord) {
-			return l.checkTorn(path, l.size+length, total)
+			return l.checkLast(path, l.size+length, total)
 		}
 		if err == nil {
 			err = replay(commands, l.size+length)
@@ -93,29 +94,28 @@ func (l *logFile) read(path string, total int64, replay func([]Command, int64) e
 	return nil
 }
 
-// checkTorn tells a torn tail from damage. A crash can spoil only the last
-// record, so a whole one further on means that acknowledged data is bad.
-func (l *logFile) checkTorn(path string, from, total int64) error {
+// checkLast refuses a bad record that is not the last: cutting it off would take good ones with it.
+func (l *logFile) checkLast(path string, from, total int64) error {
 	rest, err := io.ReadAll(io.NewSectionReader(l.file, from, max(0, total-from)))
 	if err != nil {
 		return err
 	}
 	if holdsRecord(rest) {
-		return fmt.Errorf("%s is damaged at byte %d, and has been left as it is; restore it from a backup, "+
-			"or truncate it to that size to give up all that was written later", path, l.size)
+		return fmt.Errorf("%s is damaged at byte %d; %w", path, l.size, errDamaged)
 	}
 	return nil
 }
 
-func (l *logFile) append(commands []Command) error {
+// append makes commands durable. If synced is set and fails, they are taken back.
+func (l *logFile) append(commands []Command, synced func() error) error {
 	record := appendRecord(l.buffer[:0], commands)
 	if cap(record) <= 1<<20 {
 		l.buffer = record
 	}
-	return l.write(record)
+	return l.write(record, synced)
 }
 
-func (l *logFile) write(data []byte) error {
+func (l *logFile) write(data []byte, synced func() error) error {
 	if l.repair != nil {
 		if err := l.repair(); err != nil {
 			return err
@@ -125,6 +125,9 @@ func (l *logFile) write(data []byte) error {
 	_, err := l.file.WriteAt(data, l.size)
 	if err == nil {
 		err = l.file.Sync()
+	}
+	if err == nil && synced != nil {
+		err = synced()
 	}
 	if err != nil {
 		if l.cut() != nil {

@@ -110,3 +110,12 @@ func holdsRecord(data []byte) bool {
 	}
 	return false
 }
+
+// startsRecord reports whether data is the start of one record and no more, as a kill in mid-write leaves it.
+func startsRecord(data []byte) bool {
+	if len(data) < headerSize {
+		return true
+	}
+	size, _, ok := parseHeader(data)
+	return ok && size > int64(len(data)-headerSize)
+}
