@@ -73,6 +73,7 @@ func dirWith(t *testing.T, log []byte) string {
 }
 
 func TestABadEndIsCutOffWhereverItStarts(t *testing.T) {
+	t.Parallel()
 	db := open(t, t.TempDir())
 	mustPush(t, db, "a")
 	whole := len(crashed(t, db))

@@ -36,6 +36,7 @@ func killed(t *testing.T, db *DB, log []byte) string {
 }
 
 func TestDamageAtTheEndIsALossThatOutlastsCrashes(t *testing.T) {
+	t.Parallel()
 	for _, compacted := range []bool{false, true} {
 		db := open(t, t.TempDir())
 		if mustPush(t, db, "a"); compacted {
@@ -68,6 +69,7 @@ func TestDamageAtTheEndIsALossThatOutlastsCrashes(t *testing.T) {
 }
 
 func TestAKillInMidWriteIsNoLoss(t *testing.T) {
+	t.Parallel()
 	db := open(t, t.TempDir())
 	mustPush(t, db, "a")
 	db.compact()

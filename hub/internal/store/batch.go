@@ -104,6 +104,19 @@ func (b *batch) commands(withTTL bool) []embedded.Command {
 	return commands
 }
 
+func (b *batch) creates() bool {
+	return slices.ContainsFunc(b.jobs, func(j *job[*Tx]) bool { return j.item.created })
+}
+
+// failCreates gives each new request a last check that cannot hold.
+func (b *batch) failCreates(err error) {
+	for i, j := range b.jobs {
+		if j.item.created {
+			b.checks = append(b.checks, placedCheck{check{kind: "before", want: "0", err: err}, i})
+		}
+	}
+}
+
 // refuse fails the jobs whose checks failed, and returns the others to be tried again.
 func (b *batch) refuse(failed []int) (rest []*job[*Tx]) {
 	reasons, first := make([]error, len(b.jobs)), b.checks[failed[0]]

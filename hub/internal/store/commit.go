@@ -14,7 +14,18 @@ import (
 //go:embed commit.lua
 var commitSource string
 
-var commitScript = redis.NewScript(commitSource)
+// evenWhenFull starts a script that Redis runs over maxmemory too.
+const evenWhenFull = "#!lua flags=allow-oom\n"
+
+var (
+	commitScript = redis.NewScript(evenWhenFull + commitSource)
+	// createScript is for batches with a new request. A full Redis refuses it before it starts.
+	createScript = redis.NewScript("#!lua\n" + commitSource)
+	// miniredis knows no flags.
+	embeddedScript = redis.NewScript(commitSource)
+)
+
+var errRedisFull = fmt.Errorf("%w: Redis has reached its maxmemory and takes no new requests; raise that, or shorten --retention", ErrUnavailable)
 
 // commitGroup commits as many of jobs as fit one batch.
 func (s *Store) commitGroup(workspace string, jobs []*job[*Tx]) ([]*job[*Tx], error) {
@@ -48,7 +59,16 @@ func (s *Store) commitToServer(ctx context.Context, b *batch) ([]int, error) {
 	if message := b.wake.message(); message != "" {
 		commands = append(commands, embedded.Command{"PUBLISH", wakeChannel, message})
 	}
-	failed, _, err := s.runScript(ctx, b, strconv.FormatInt(s.batchNumber.Add(1), 10), commands)
+	number, script := strconv.FormatInt(s.batchNumber.Add(1), 10), commitScript
+	if b.creates() {
+		script = createScript
+	}
+	failed, _, err := s.runScript(ctx, script, b, number, commands)
+	if redis.HasErrorPrefix(err, "OOM") {
+		// This may answer the repeat of a script that ran, and filled Redis. Under the same number, the script knows.
+		b.failCreates(errRedisFull)
+		failed, _, err = s.runScript(ctx, commitScript, b, number, commands)
+	}
 	if err != nil {
 		// A server that was only paused finds the script in its buffer when it wakes.
 		return nil, fmt.Errorf("%w; it may still record this change, so look again once it is back", err)
@@ -62,7 +82,7 @@ func (s *Store) commitToLog(ctx context.Context, b *batch) (failed []int, err er
 		var records []string
 		if len(b.checks)+len(b.rows) > 0 {
 			var err error
-			if failed, records, err = s.runScript(ctx, b, "", nil); err != nil || len(failed) > 0 {
+			if failed, records, err = s.runScript(ctx, embeddedScript, b, "", nil); err != nil || len(failed) > 0 {
 				return nil, err
 			}
 		}
@@ -76,10 +96,10 @@ func (s *Store) commitToLog(ctx context.Context, b *batch) (failed []int, err er
 }
 
 // runScript calls commit.lua, which documents its arguments.
-func (s *Store) runScript(ctx context.Context, b *batch, number string, commands []embedded.Command) (failed []int, records []string, err error) {
+func (s *Store) runScript(ctx context.Context, script *redis.Script, b *batch, number string, commands []embedded.Command) (failed []int, records []string, err error) {
 	track := b.space.key(keyTrack)
 	keys := []string{b.space.key(keyWriter + s.id), track}
-	words := 4 + 4*len(b.checks) + 3*len(b.rows)
+	words := 4 + 4*len(b.checks) + 4*len(b.rows)
 	for _, command := range commands {
 		words += 1 + len(command)
 	}
@@ -94,7 +114,7 @@ func (s *Store) runScript(ctx context.Context, b *batch, number string, commands
 	}
 	args = append(args, len(b.rows))
 	for _, row := range b.rows {
-		args = append(args, row.field, row.at, row.letter)
+		args = append(args, row.field, row.at, row.letter, row.window)
 	}
 	for _, command := range commands {
 		if command[0] != "PUBLISH" {
@@ -107,9 +127,9 @@ func (s *Store) runScript(ctx context.Context, b *batch, number string, commands
 	}
 
 	var reply *redis.Cmd
-	err = s.replicated(ctx, b.space, func(p redis.Pipeliner) { reply = commitScript.EvalSha(ctx, p, keys, args...) })
+	err = s.replicated(ctx, b.space, func(p redis.Pipeliner) { reply = script.EvalSha(ctx, p, keys, args...) })
 	if redis.HasErrorPrefix(err, "NOSCRIPT") {
-		err = s.replicated(ctx, b.space, func(p redis.Pipeliner) { reply = commitScript.Eval(ctx, p, keys, args...) })
+		err = s.replicated(ctx, b.space, func(p redis.Pipeliner) { reply = script.Eval(ctx, p, keys, args...) })
 	}
 	if err != nil {
 		return nil, nil, err

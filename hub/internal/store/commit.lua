@@ -5,7 +5,7 @@
 -- ARGV[1]   the batch's number, or "" to test and compute but write nothing
 -- ARGV[2]   the key of the track records
 -- ARGV[3]   how many checks follow, each: kind, key, field, value
--- then      how many track rows follow, each: field, time, letter
+-- then      how many track rows follow, each: field, time, letter, how many letters to keep
 -- then      commands to the end, each: word count, words
 --
 -- Returns {numbers of the checks that failed, fields and values of the new track records}.
@@ -61,21 +61,37 @@ for _ = 1, tonumber(ARGV[at]) do
   end
   local old = records[place[field]]
   local letters = string.sub(old, string.find(old, ':', 1, true) + 1) .. ARGV[at + 3]
-  records[place[field]] = ARGV[at + 2] .. ':' .. string.sub(letters, -20)
-  at = at + 3
+  records[place[field]] = ARGV[at + 2] .. ':' .. string.sub(letters, -tonumber(ARGV[at + 4]))
+  at = at + 4
 end
 if batch == '' then
   return {{}, records}
 end
 
-redis.call('SET', KEYS[1], batch, 'PX', remember)
+-- A script is not rolled back, so an ACL that has changed must not stop it halfway.
+local first = at + 1
+at = first
+while at <= #ARGV do
+  local last = at + tonumber(ARGV[at])
+  if ARGV[at + 1] ~= 'PUBLISH' and not redis.acl_check_cmd(unpack(ARGV, at + 1, math.min(last, at + 4))) then
+    return redis.error_reply("NOPERM the Redis user's ACL forbids " .. ARGV[at + 1] .. ' on ' .. ARGV[at + 2])
+  end
+  at = last + 1
+end
+if not redis.acl_check_cmd('SET', KEYS[1], batch) then
+  return redis.error_reply("NOPERM the Redis user's ACL forbids SET on " .. KEYS[1])
+end
+
 if #records > 0 then
   redis.call('HSET', track, unpack(records))
 end
-at = at + 1
+redis.call('SET', KEYS[1], batch, 'PX', remember)
+at = first
 while at <= #ARGV do
   local last = at + tonumber(ARGV[at])
-  redis.call(unpack(ARGV, at + 1, last))
+  -- A wake-up is only a hint, and its failure must not make a stored write look refused.
+  local call = ARGV[at + 1] == 'PUBLISH' and redis.pcall or redis.call
+  call(unpack(ARGV, at + 1, last))
   at = last + 1
 end
 return {{}, {}}

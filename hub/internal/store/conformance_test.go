@@ -37,12 +37,22 @@ func must(t *testing.T, err error) {
 }
 
 // TestConformance runs one suite on every kind of store, each case in a workspace of its own.
+// On a server it has only the permissions that the manual lists, and PTTL for the test itself.
 func TestConformance(t *testing.T) {
 	for name, options := range map[string]func(*testing.T) Options{
-		"embedded":   func(t *testing.T) Options { return Options{Dir: t.TempDir()} },
-		"standalone": func(t *testing.T) Options { return Options{URL: redistest.Start(t).URL + "/3"} },
-		"sentinel":   func(t *testing.T) Options { return Options{URL: redistest.StartSentinel(t, 1).URL, Replicas: 1} },
-		"cluster":    func(t *testing.T) Options { return Options{URL: redistest.StartCluster(t).URL} },
+		"embedded": func(t *testing.T) Options { return Options{Dir: t.TempDir()} },
+		"standalone": func(t *testing.T) Options {
+			server := redistest.Start(t)
+			return Options{URL: redistest.LeastUser(t, server.URL+"/3", []*redistest.Server{server}, "+select", "+pttl")}
+		},
+		"sentinel": func(t *testing.T) Options {
+			g := redistest.StartSentinel(t, 1)
+			return Options{URL: redistest.LeastUser(t, g.URL, g.Servers, "+wait", "+pttl"), Replicas: 1}
+		},
+		"cluster": func(t *testing.T) Options {
+			g := redistest.StartCluster(t)
+			return Options{URL: redistest.LeastUser(t, g.URL, g.Servers, "+cluster|slots", "+command", "+asking", "+pttl")}
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -140,5 +140,5 @@ func (s *Store) inspect(ctx context.Context, name string) error {
 	if policy := info["maxmemory_policy"]; policy != "" && policy != "noeviction" {
 		s.logger.Warn("Redis may evict keys, which would lose requests and decisions; set maxmemory-policy noeviction", "policy", policy)
 	}
-	return nil
+	return s.checkACL(ctx)
 }

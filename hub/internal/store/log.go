@@ -45,20 +45,27 @@ func (l Log) Span(ctx context.Context, sp Space) (*Span, error) {
 	return s, nil
 }
 
-// withStart runs a command and updates s.First as of the same instant.
+// withStart runs a command and updates s.First as of the same instant. It reads
+// the start on both sides, because a full Redis refuses MULTI even for reads.
 func (s *Span) withStart(ctx context.Context, command func(redis.Pipeliner)) error {
 	at := trimmed.ref(s.log.key)
-	values, err := ask(ctx, s.space, func(ctx context.Context, c redis.Cmdable) ([]any, error) {
-		p := c.TxPipeline()
-		start := p.HMGet(ctx, s.space.key(at.key), at.field)
-		command(p)
-		_, err := p.Exec(ctx)
-		return start.Val(), err
+	value, err := ask(ctx, s.space, func(ctx context.Context, c redis.Cmdable) (string, error) {
+		for {
+			p := c.Pipeline()
+			before := p.HMGet(ctx, s.space.key(at.key), at.field)
+			command(p)
+			after := p.HMGet(ctx, s.space.key(at.key), at.field)
+			if _, err := p.Exec(ctx); err != nil {
+				return "", err
+			}
+			if value, _ := after.Val()[0].(string); before.Val()[0] == after.Val()[0] {
+				return value, nil
+			}
+		}
 	})
 	if err != nil {
 		return err
 	}
-	value, _ := values[0].(string)
 	s.trimmed, err = trimmed.decode(s.log.key, value)
 	s.First = s.trimmed.Value + 1
 	return err

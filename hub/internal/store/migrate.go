@@ -59,7 +59,7 @@ func (s *Store) load(ctx context.Context, snapshot []embedded.Command, meta stri
 		if key := command[1]; key != previous {
 			previous, length, keys = key, 0, keys+1
 			if key != meta {
-				if err := s.client.Unlink(ctx, key).Err(); err != nil {
+				if err := s.client.Del(ctx, key).Err(); err != nil {
 					return 0, err
 				}
 			}

@@ -2,12 +2,14 @@ package store
 
 import (
 	"context"
-	"time"
 
 	"github.com/redis/go-redis/v9"
 )
 
 const maxReadGroup = 2000
+
+// fenceScript gives WAIT a write to wait for. A full Redis would refuse a plain SET.
+const fenceScript = evenWhenFull + `return redis.call('SET', KEYS[1], '', 'EX', 3600)`
 
 type read struct {
 	refs   []ref
@@ -63,7 +65,7 @@ func (sp Space) fetch(ctx context.Context, refs []ref, fenced bool) ([]string, e
 	if fenced && sp.store.replicas > 0 {
 		err = sp.store.replicated(ctx, sp, func(p redis.Pipeliner) {
 			fill(p)
-			p.Set(ctx, sp.key(keyFence), "", time.Hour)
+			p.Eval(ctx, fenceScript, []string{sp.key(keyFence)})
 		})
 	} else {
 		p := sp.store.client.Pipeline()

@@ -20,7 +20,11 @@ import (
 )
 
 // replyDropper loses the reply to the next script that runs.
-type replyDropper struct{ armed atomic.Bool }
+type replyDropper struct {
+	armed atomic.Bool
+	// then, if set, runs before the client tries again.
+	then func()
+}
 
 type droppingConn struct {
 	net.Conn
@@ -49,6 +53,9 @@ func (c *droppingConn) Write(p []byte) (int, error) {
 func (c *droppingConn) Read(p []byte) (int, error) {
 	n, err := c.Conn.Read(p)
 	if c.doomed {
+		if c.dropper.then != nil {
+			c.dropper.then()
+		}
 		return 0, io.EOF
 	}
 	return n, err

@@ -157,10 +157,13 @@ func (s *Store) Embedded() bool { return s.embedded != nil }
 // Counts returns how many batches this process has committed, and how many round trips failed.
 func (s *Store) Counts() (batches, failures int64) { return s.batches.Load(), s.failures.Load() }
 
-// Check reports whether the store can be used.
+// Check reports whether a decision could be stored now.
 func (s *Store) Check() error {
 	if s.embedded != nil {
 		return s.unavailable(s.embedded.Check())
+	}
+	if err := s.checkWritable(); err != nil || s.replicas == 0 {
+		return err
 	}
 	return s.Space(Home).Fence()
 }

@@ -8,7 +8,10 @@ import (
 	"github.com/signoff/signoff/hub/approval"
 )
 
-type trackRow struct{ field, at, letter string }
+type trackRow struct {
+	field, at, letter string
+	window            int
+}
 
 // Track adds a person's decision on r to the newest 20 for its digest.
 func (tx *Tx) Track(r *approval.Request) {
@@ -18,7 +21,7 @@ func (tx *Tx) Track(r *approval.Request) {
 	}
 	field := trackField(r.Tool, r.CurrentDigest())
 	tx.space.store.seen.set(field, true)
-	tx.rows = append(tx.rows, trackRow{field, millis(r.DecidedAt), letter})
+	tx.rows = append(tx.rows, trackRow{field, millis(r.DecidedAt), letter, 20})
 }
 
 func parseTrack(value string) (lastUsed time.Time, record approval.TrackRecord) {

@@ -63,8 +63,12 @@ func parseWake(message string) Wake {
 
 // listen holds the hub's one subscription until ctx ends.
 func (s *Store) listen(ctx context.Context) {
-	for {
-		s.receive(ctx)
+	for warned := false; ; {
+		forbidden := redis.HasErrorPrefix(s.receive(ctx), "NOPERM")
+		if forbidden && !warned {
+			s.logger.Warn("the Redis user's ACL no longer allows the channel " + wakeChannel + ", so other hubs' decisions arrive seconds late")
+		}
+		warned = forbidden
 		select {
 		case <-ctx.Done():
 			return
@@ -75,7 +79,7 @@ func (s *Store) listen(ctx context.Context) {
 
 // receive runs one subscription until it fails. go-redis's Channel would hide
 // reconnects and drop messages, and a gap must never go unnoticed.
-func (s *Store) receive(ctx context.Context) {
+func (s *Store) receive(ctx context.Context) error {
 	sub := s.client.Subscribe(ctx, wakeChannel)
 	defer sub.Close()
 	defer context.AfterFunc(ctx, func() { _ = sub.Close() })()
@@ -87,7 +91,7 @@ func (s *Store) receive(ctx context.Context) {
 			}
 		}
 		if err != nil {
-			return
+			return err
 		}
 		probing = false
 		switch reply := reply.(type) {
