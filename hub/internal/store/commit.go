@@ -127,8 +127,11 @@ func (s *Store) runScript(ctx context.Context, script *redis.Script, b *batch, n
 	}
 
 	var reply *redis.Cmd
-	err = s.replicated(ctx, b.space, func(p redis.Pipeliner) { reply = script.EvalSha(ctx, p, keys, args...) })
-	if redis.HasErrorPrefix(err, "NOSCRIPT") {
+	// With replicas the script goes whole, or a WAIT behind a NOSCRIPT could use up the time for the real one.
+	if s.replicas == 0 {
+		err = s.replicated(ctx, b.space, func(p redis.Pipeliner) { reply = script.EvalSha(ctx, p, keys, args...) })
+	}
+	if s.replicas > 0 || redis.HasErrorPrefix(err, "NOSCRIPT") {
 		err = s.replicated(ctx, b.space, func(p redis.Pipeliner) { reply = script.Eval(ctx, p, keys, args...) })
 	}
 	if err != nil {
