@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 )
@@ -124,5 +126,34 @@ func BenchmarkLoad(b *testing.B) {
 		if _, err := compile(source); err != nil {
 			b.Fatal(err)
 		}
+	}
+}
+
+// BenchmarkFlood judges 40 copies of a costly command at once, and reports the
+// memory that the process has taken from the system. Run one shape at a time.
+func BenchmarkFlood(b *testing.B) {
+	set, many := benchSet(b, 1), strings.Repeat
+	for name, command := range map[string]string{
+		"parts":  many("a;", 16_000),
+		"pipes":  many("a|", 99_000) + "a",
+		"words":  many("a ", 500_000),
+		"quotes": many("a''", 340_000),
+		"evals":  many("eval ", 30) + many("a ", 190_000),
+		"braces": "rm -rf" + many(" {a..z}{a..i}", 42),
+		"hits":   many("A=1 /bin/rm -rf aws git kubectl dd 2>&1;", 1_600),
+	} {
+		call := exec(command)
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				var senders sync.WaitGroup
+				for range 40 {
+					senders.Go(func() { _, _ = set.Judge(call, Env{}) })
+				}
+				senders.Wait()
+			}
+			var memory runtime.MemStats
+			runtime.ReadMemStats(&memory)
+			b.ReportMetric(float64(memory.Sys>>20), "peak-MiB")
+		})
 	}
 }

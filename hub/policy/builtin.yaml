@@ -115,7 +115,7 @@ policies:
         when:
           tool_param_matches: {target: "*", host: "*", hostname: "*", environment: "*", env: "*"}
           expr: >
-            ['target', 'host', 'hostname', 'environment', 'env'].exists(key, key in args &&
+            args.exists(key, key.matches('(?i)^(target|host|hostname|environment|env)$') &&
               (type(args[key]) == list ? args[key] : [args[key]]).exists(value, type(value) == string &&
                 value.matches('(?i)(^|[^a-z])(prod|production|live)([^a-z]|$)')))
       - action: require_approval

@@ -93,8 +93,8 @@ func TestDeepNestingIsDeniedWithItsCause(t *testing.T) {
 		t.Errorf("at the limit: %+v", v)
 	}
 	for _, command := range []string{
-		nest("a $(", ")", 33), nest("$(", ")", 300_000), nest("( ", " )", 200_000), nest("${a:-", "}", 100_000),
-		nest("eval ", "", 40), nest("sudo ", "", 200_000), nest("eval $(", ")", 25), nest("find -exec ", "", 50_000),
+		nest("a $(", ")", 33), nest("$(", ")", 45_000), nest("( ", " )", 90_000), nest("${a:-", "}", 100_000),
+		nest("eval ", "", 40), nest("sudo ", "", 190_000), nest("eval $(", ")", 25), nest("find -exec ", "", 50_000),
 		"a $((" + strings.Repeat("1+", 100_000) + "1))", ") " + nest("sh -c ", "", 40),
 	} {
 		if v := judge(t, set, exec(command), Env{}); v.Action != Deny || !strings.Contains(v.Message, "nested too deeply") {
@@ -106,8 +106,36 @@ func TestDeepNestingIsDeniedWithItsCause(t *testing.T) {
 func TestLongCommandIsJudgedToItsEnd(t *testing.T) {
 	set := oneRule(t, Deny, `command_matches: "ship *"`)
 	for _, filler := range []string{"ls a && ", "ls | ", "ls\n"} {
-		if v := judge(t, set, exec(strings.Repeat(filler, 20_000)+"ship it"), Env{}); v.Policy != "p" {
+		if v := judge(t, set, exec(strings.Repeat(filler, 9_999)+"ship it"), Env{}); v.Policy != "p" {
 			t.Errorf("%q: %+v", filler, v)
 		}
+	}
+}
+
+func TestEveryWayToMultiplyPartsMeetsALimit(t *testing.T) {
+	set := parse(t, "default_action: allow")
+	many := strings.Repeat
+	for _, c := range []struct{ command, limit string }{
+		{many("a;", 10_001), "10000 parts"},
+		{many("a|", 10_000) + "a", "10000 parts"},
+		{"a" + many(" $(b)", 10_000), "10000 parts"},
+		{"a" + many(" >b", 10_000), "10000 parts"},
+		{"rm -rf" + many(" a", 10_000), "10000 parts"},
+		{"rm -rf" + many(" {a..z}{a..i}", 43), "10000 parts"},
+		{"find" + many(` -exec a \;`, 10_000), "10000 parts"},
+		{many("sh -c '"+many("a;", 100)+"';", 101), "10000 parts"},
+		{")" + many("a;", 10_001), "10000 parts"},
+		{many("a ", 200_001), "200000 words"},
+		{many("eval ", 10) + many("a ", 20_000), "200000 words"},
+		{"a" + many(" "+many("{,}", 8), 800), "200000 words"},
+		{many("a|", 100_001) + "a", "100000 line ends"},
+		{"eval eval " + many("$a", 40_000), "100000 line ends"},
+	} {
+		if v := judge(t, set, exec(c.command), Env{}); v.Action != Deny || !strings.Contains(v.Message, "more than "+c.limit) {
+			t.Errorf("%.30s…: %+v", c.command, v)
+		}
+	}
+	if v := judge(t, set, exec("cat > a.c <<'E'\n"+many("if (a > b) { c(a); }\n", 15_000)+"E"), Env{}); v.Action != Allow {
+		t.Errorf("a long here-document: %+v", v)
 	}
 }

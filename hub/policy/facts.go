@@ -37,6 +37,7 @@ type facts struct {
 	texts [fields][]string
 	// unread is why the command could not be read at all.
 	unread error
+	lane   lane // nil unless the call has a place in one
 }
 
 // identify fills in the fields that a policy's match tests.
@@ -84,6 +85,7 @@ func (f *facts) readCommand(text string) {
 	if strings.EqualFold(f.call.Tool, "PowerShell") {
 		dialect = shell.PowerShell
 	}
+	f.enterLane(text)
 	f.command, f.unread = shell.Read(text, dialect)
 	// Composing comes after parsing, because it can make or unmake an operator.
 	forms := make([]string, len(f.command.Forms))

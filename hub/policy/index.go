@@ -70,19 +70,13 @@ func (r *rule) needs() (field, []string) {
 	return fieldTool, []string{""}
 }
 
-func paramLiterals(params []paramPattern) (literals []string) {
-	for _, param := range params {
-		for _, pattern := range param.values {
-			literals = append(literals, cmp.Or(pattern.Literal(), param.name))
-		}
-	}
-	return literals
-}
-
 // lookup returns the hits in the order of the rules.
 func (x *index) lookup(f *facts) []hit {
 	for _, argument := range f.arguments {
 		if name := folded(argument.name); x.params[name] {
+			if argument.value.Kind() != '"' {
+				name = notText + name
+			}
 			f.texts[fieldArgument] = append(f.texts[fieldArgument], name, composed(argument.text()))
 		}
 	}

@@ -20,7 +20,7 @@ func (s *Set) Judge(call Call, env Env) (Verdict, error) {
 type judgement struct {
 	facts
 	env   Env
-	views []*exprView // made for the first expr
+	views exprViews // made for the first expr
 
 	trace *Explanation // nil unless explaining
 	notes []string     // on the rule being tried
@@ -34,6 +34,7 @@ type ruling struct {
 }
 
 func (s *Set) judge(j *judgement, call Call) (Verdict, error) {
+	defer j.leaveLane()
 	if err := j.read(call); err != nil {
 		return Verdict{}, err
 	}
@@ -65,6 +66,9 @@ func (s *Set) decide(j *judgement, hits []hit) (Verdict, error) {
 			rulings, settled = append(rulings, ruling{r, r.action, r.message}), r.policy
 		}
 	}
+	if j.leaveLane(); j.trace == nil {
+		j.facts, j.views = facts{}, exprViews{} // a slow webhook must not keep them in memory
+	}
 	if rulings = j.consultWebhooks(rulings); len(rulings) > 0 {
 		return strongest(rulings), nil
 	}
@@ -82,6 +86,9 @@ func (j *judgement) fires(r *rule, hits []hit) (bool, error) {
 	if r.expired(j.env.Now) {
 		j.note("the rule expired at %s", r.expires.Format(time.RFC3339))
 		return false, nil
+	}
+	if r.when.count != nil || r.once != "" {
+		j.leaveLane()
 	}
 	if r.when.count != nil {
 		if reached, err := j.countReached(r); !reached || err != nil {

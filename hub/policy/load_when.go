@@ -135,7 +135,7 @@ func (l *loader) paramPatterns(n *node) []paramPattern {
 	var out []paramPattern
 	for _, item := range n.Items {
 		if patterns := l.globs(item, func(text string) *glob.Glob { return glob.Text(strings.ToLower(text)) }); len(patterns) > 0 {
-			out = append(out, paramPattern{folded(item.Key), patterns})
+			out = append(out, newParamPattern(item.Key, patterns))
 		} else {
 			l.fail(item, `parameter %q has no pattern; write "*" for any value`, item.Key)
 		}

@@ -2,7 +2,6 @@ package policy
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/signoff/signoff/hub/policy/internal/glob"
 )
@@ -21,11 +20,6 @@ type when struct {
 	expr                  *expr
 
 	response responsePatterns // the second pass
-}
-
-type paramPattern struct {
-	name   string
-	values globs
 }
 
 // holds tests the conditions that need nothing from the hub, cheapest first.
@@ -93,27 +87,4 @@ func (j *judgement) match(f field, pattern *glob.Glob, form int) bool {
 		return false
 	}
 	return pattern.Match(text)
-}
-
-// paramsHold takes a name that is in several argument maps against the call:
-// any value may restrict, and all must fit to grant.
-func (j *judgement) paramsHold(r *rule) bool {
-	for _, param := range r.when.params {
-		fitting, others := 0, 0
-		for _, argument := range j.arguments {
-			if folded(argument.name) != param.name || argument.value.Kind() == 'n' {
-				continue
-			}
-			if pattern := param.values.find(strings.ToLower(composed(argument.text()))); pattern != nil {
-				fitting++
-				j.note("the argument %q fits %q", argument.name, pattern.String())
-			} else {
-				others++
-			}
-		}
-		if fitting > 0 && (others == 0 || !r.action.Grants()) {
-			return true
-		}
-	}
-	return false
 }

@@ -36,7 +36,7 @@ func (r *reader) expandBraces(arguments []*syntax.Word, c simple, s scope) {
 				break
 			}
 			w := unquote(expanded, s)
-			if !r.spend(len(w.text) + 1) {
+			if !r.countWords(1) || !r.spend(len(w.text)+1) {
 				return
 			}
 			if w.text != "" {

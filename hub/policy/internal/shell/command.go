@@ -7,16 +7,6 @@ import (
 	"strings"
 )
 
-// MaxDepth is how deep commands may nest in one another.
-const MaxDepth = 32
-
-// TooDeepError reports a command that nests beyond what [Read] follows.
-type TooDeepError struct{}
-
-func (TooDeepError) Error() string {
-	return fmt.Sprintf("the command is nested too deeply to judge: the limit is %d levels, and fewer for a very long command", MaxDepth)
-}
-
 // Command is a command line as it was read.
 type Command struct {
 	Raw      string   // the text, without comment lines and terminal escapes
@@ -87,8 +77,8 @@ func Read(text string, dialect Dialect) (command Command, err error) {
 	r := reader{budget: 16*len(text) + 256<<10}
 	r.Parts, r.Forms = make([]Part, 0, 2), make([]Form, 0, 4)
 	r.Raw = r.script(text, scope{dialect: dialect})
-	if r.tooDeep {
-		return Command{}, TooDeepError{}
+	if r.err != nil {
+		return Command{}, r.err
 	}
 	r.addNormalForm()
 	return r.Command, nil

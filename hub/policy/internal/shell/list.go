@@ -32,7 +32,7 @@ func (r *reader) list(list []*syntax.Stmt, s scope) {
 	}
 	pipeline := 0
 	for i := range steps {
-		if r.tooDeep {
+		if r.err != nil {
 			return
 		}
 		step := &steps[i]

@@ -60,9 +60,12 @@ func (r *reader) parse(text string, s scope) string {
 		r.split(s.source, s)
 		return text
 	}
+	if !r.countOperators(s.source) {
+		return ""
+	}
 	list, err := r.parseAsBash(&s)
 	if errors.Is(err, TooDeepError{}) {
-		r.tooDeep = true
+		r.stop(TooDeepError{})
 		return ""
 	}
 	r.list(list, s)

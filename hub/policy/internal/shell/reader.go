@@ -5,10 +5,12 @@ import "strings"
 // reader collects a [Command].
 type reader struct {
 	Command
-	link    string // the operator before the next part
-	wipes   int    // how many recursive, forced removals were seen
-	syntax  int    // how deep the walk is in the syntax tree
-	tooDeep bool
+	link   string // the operator before the next part
+	wipes  int    // how many recursive, forced removals were seen
+	syntax int    // how deep the walk is in the syntax tree
+	err    error  // the limit that was passed
+
+	words, operators int // so far
 
 	// budget is the bytes left to parse and to copy. Each level of nesting
 	// repeats the text inside it, and eval doubles it.
@@ -31,21 +33,6 @@ type mark struct{ part, form int }
 
 func (r *reader) mark() mark { return mark{len(r.Parts), len(r.Forms)} }
 
-// descend goes one level down, and reports whether reading may go on.
-func (r *reader) descend(s *scope) bool {
-	if s.depth++; s.depth > MaxDepth+1 {
-		r.tooDeep = true
-	}
-	return !r.tooDeep
-}
-
-func (r *reader) spend(bytes int) bool {
-	if r.budget -= bytes; r.budget < 0 {
-		r.tooDeep = true
-	}
-	return !r.tooDeep
-}
-
 func (r *reader) doubt(cause string) {
 	if r.Doubt == "" {
 		r.Doubt = cause
@@ -54,7 +41,7 @@ func (r *reader) doubt(cause string) {
 
 // add appends a part, with its own forms and any variants.
 func (r *reader) add(part Part, s scope, variants ...string) {
-	if !r.spend(len(part.Text)) {
+	if !r.within(len(r.Parts)+1, maxParts, "parts") || !r.spend(len(part.Text)) {
 		return
 	}
 	if part.Implied = part.Implied || s.implied; part.Implied {
@@ -74,7 +61,7 @@ func (r *reader) add(part Part, s scope, variants ...string) {
 
 // form appends a spelling of the parts since start, unless they have it already.
 func (r *reader) form(kind Kind, text string, start mark, s scope) {
-	if text == "" && kind != Own {
+	if r.err != nil || text == "" && kind != Own {
 		return
 	}
 	for i := start.form; i < len(r.Forms); i++ {

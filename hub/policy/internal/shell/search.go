@@ -62,9 +62,9 @@ func (r *reader) search(root syntax.Node, s scope) {
 			}
 		}
 		if r.syntax++; r.syntax > maxSyntaxDepth {
-			r.tooDeep = true
+			r.stop(TooDeepError{})
 		}
-		return !r.tooDeep
+		return r.err == nil
 	})
 }
 

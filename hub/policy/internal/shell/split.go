@@ -20,7 +20,7 @@ func (r *reader) split(text string, s scope) {
 		for piece := range strings.FieldsFuncSeq(line, func(c rune) bool {
 			return strings.ContainsRune("|()`", c) || s.dialect == PowerShell && (c == '{' || c == '}')
 		}) {
-			if r.tooDeep {
+			if r.err != nil {
 				return
 			}
 			r.splitCommand(strings.Map(unquoted, piece), s)
@@ -46,6 +46,9 @@ func (r *reader) splitCommand(text string, s scope) {
 	var c simple
 	var writes []string
 	fields := strings.Fields(strings.ReplaceAll(strings.ReplaceAll(text, ">", "> "), "<", "< "))
+	if !r.countWords(len(fields)) {
+		return
+	}
 	for i := 0; i < len(fields); i++ {
 		field := fields[i]
 		if last := field[len(field)-1]; last == '>' || last == '<' {
