@@ -1,7 +1,6 @@
 package skills
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/json"
@@ -71,13 +70,8 @@ func MailSend(server SMTP) agentsdk.Skill[Mail, Sent] {
 			if err != nil {
 				return Sent{}, err
 			}
-			client, err := server.client()
-			if err == nil {
-				err = client.DialAndSendWithContext(ctx, message)
-			}
-			// A failed goodbye must not make a model send the mail again.
-			if err != nil && !message.IsDelivered() {
-				return Sent{}, fmt.Errorf("sending through %s: %w", server.Host, err)
+			if err := server.send(ctx, message); err != nil {
+				return Sent{}, err
 			}
 			return Sent{MessageID: message.GetMessageID()}, nil
 		},
@@ -104,22 +98,4 @@ func (s SMTP) compose(m Mail) (*mail.Msg, error) {
 	message.SetBodyString(mail.TypeTextPlain, m.Body)
 	message.SetMessageID()
 	return message, nil
-}
-
-func (s SMTP) client() (*mail.Client, error) {
-	options := []mail.Option{mail.WithPort(cmp.Or(s.Port, 587))}
-	if s.Plaintext {
-		options = append(options, mail.WithTLSPolicy(mail.NoTLS))
-	} else if s.Port == 465 {
-		options = append(options, mail.WithSSL())
-	}
-	if s.TLS != nil {
-		config := s.TLS.Clone()
-		config.ServerName = cmp.Or(config.ServerName, s.Host)
-		options = append(options, mail.WithTLSConfig(config))
-	}
-	if s.Username != "" {
-		options = append(options, mail.WithSMTPAuth(mail.SMTPAuthAutoDiscover), mail.WithUsername(s.Username), mail.WithPassword(s.Password))
-	}
-	return mail.NewClient(s.Host, options...)
 }
