@@ -39,7 +39,7 @@ type Agent struct {
 // refused. ctx bounds only that first attempt: afterwards the Agent reconnects
 // by itself until Close, and calls made meanwhile wait.
 func Connect(ctx context.Context, config Config) (*Agent, error) {
-	config, err := config.resolve()
+	config, err := config.resolve(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -51,6 +51,9 @@ func Connect(ctx context.Context, config Config) (*Agent, error) {
 		reports:    map[string]*report{},
 	}
 	conn, err := a.dial(ctx, firstDialTimeout)
+	if noToken, ok := errors.AsType[noTokenError](err); ok {
+		return nil, noToken.error
+	}
 	if err != nil && (!config.KeepTrying || errors.Is(err, ErrUnauthorized) || ctx.Err() != nil) {
 		return nil, err
 	}
@@ -143,12 +146,19 @@ func (a *Agent) hear(text []byte) error {
 	case wire.TypeRecorded:
 		return deliver(a, frame, func(r wire.Recorded) { a.dropReport(r.RequestID) })
 	case wire.TypeError:
-		return deliver(a, frame, func(f wire.Failure) {
+		var refused error
+		err := deliver(a, frame, func(f wire.Failure) {
+			if f.Code == wire.CodeUnauthorized && a.config.TokenSource != nil {
+				// The next socket repeats the frame under the next token.
+				refused = &wire.Error{Message: f.Message, Code: f.Code}
+				return
+			}
 			a.onReportFailure(f)
 			if q := a.inquiries[f.RequestID]; q != nil {
 				q.onFailure(f)
 			}
 		})
+		return errors.Join(err, refused)
 	}
 	return nil
 }

@@ -5,6 +5,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"math/big"
+	"unicode/utf8"
+
+	jsonv2 "github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	jsonv1 "github.com/go-json-experiment/json/v1"
 )
 
 // arguments are a skill's input as the reviewer sees it, and a value read from that text alone.
@@ -23,6 +28,9 @@ func snapshot[In any](in In) (args arguments[In], err error) {
 	if args.text, err = encode(in); err != nil {
 		return args, err
 	}
+	if err := checkUTF8(in, args.text); err != nil {
+		return args, err
+	}
 	if string(args.text) == "null" {
 		args.text = json.RawMessage("{}")
 		return args, nil
@@ -35,6 +43,18 @@ func snapshot[In any](in In) (args arguments[In], err error) {
 	err = decoder(args.text).Decode(target)
 	args.value = boxed.Value
 	return args, err
+}
+
+// checkUTF8 refuses a value in which encoding/json replaced bytes as it wrote
+// text: the tool would run on another file name than the caller gave.
+func checkUTF8(in any, text []byte) error {
+	if !bytes.Contains(text, []byte(`\ufffd`)) && !bytes.ContainsRune(text, utf8.RuneError) {
+		return nil
+	}
+	if _, err := jsonv2.Marshal(in, jsonv1.DefaultOptionsV1(), jsontext.AllowInvalidUTF8(false)); err != nil {
+		return fmt.Errorf("a string is not UTF-8; pass such data as []byte (%w)", err)
+	}
+	return nil
 }
 
 func (a *arguments[In]) target(boxed *box[In]) any {

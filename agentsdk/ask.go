@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"time"
 	"unicode/utf8"
 
@@ -99,6 +100,8 @@ func (a *Agent) compose(request Request, call Call) (wire.Ask, []byte, error) {
 		return ask, nil, errors.New("a call id must be at most 256 bytes of UTF-8")
 	case !utf8.ValidString(ask.ToolName) || !utf8.ValidString(ask.WorkingDir):
 		return ask, nil, errors.New("its name or working directory is not UTF-8, so it could not be shown as it is")
+	case slices.ContainsFunc([]string{ask.Message, ask.Session, ask.RunID, ask.CrewID, ask.MissionID}, func(s string) bool { return !utf8.ValidString(s) }):
+		return ask, nil, errors.New("its message or one of its labels is not UTF-8, so it could not be shown as it is")
 	case !bytes.HasPrefix(bytes.TrimSpace(ask.Args), []byte("{")):
 		return ask, nil, errors.New("its arguments are not a JSON object")
 	}

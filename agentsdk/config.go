@@ -2,14 +2,13 @@ package agentsdk
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"log/slog"
 	"math"
-	"net"
 	"net/http"
 	"net/url"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
@@ -19,9 +18,11 @@ import (
 type Config struct {
 	// URL is the hub's address. Empty means SIGNOFF_URL, else http://127.0.0.1:9090.
 	URL string
-	// Token is an agent token. Empty means SIGNOFF_TOKEN, else, for a loopback URL
-	// only, the file agent.token in SIGNOFF_DATA_DIR or ~/.signoff.
+	// Token is an agent token. Empty means SIGNOFF_TOKEN, else the TokenFile that SIGNOFF_TOKEN_FILE
+	// names, else, for a loopback URL only, the TokenFile agent.token in SIGNOFF_DATA_DIR or ~/.signoff.
 	Token string
+	// TokenSource takes the place of Token, so that a token can be rotated while calls wait.
+	TokenSource TokenSource
 	// Timeout is how long a request waits for a decision. Zero means
 	// APPROVAL_TIMEOUT_MS, else the hub's default. A policy rule may shorten it.
 	Timeout time.Duration
@@ -40,7 +41,7 @@ type Config struct {
 }
 
 // resolve fills in what the environment supplies.
-func (c Config) resolve() (Config, error) {
+func (c Config) resolve(ctx context.Context) (Config, error) {
 	c.URL = strings.TrimRight(cmp.Or(c.URL, os.Getenv("SIGNOFF_URL"), "http://127.0.0.1:9090"), "/")
 	hub, err := url.Parse(c.URL)
 	if err != nil || hub.Host == "" || hub.Scheme != "http" && hub.Scheme != "https" {
@@ -54,12 +55,9 @@ func (c Config) resolve() (Config, error) {
 			return c, err
 		}
 	}
-	if c.Token = cmp.Or(c.Token, os.Getenv("SIGNOFF_TOKEN")); c.Token == "" {
-		if c.Token, err = localToken(hub.Hostname()); err != nil {
-			return c, err
-		}
+	if err := c.resolveToken(ctx, hub.Hostname()); err != nil {
+		return c, err
 	}
-	c.Token = strings.TrimSpace(c.Token)
 	c.Logger = cmp.Or(c.Logger, slog.Default())
 	return c, nil
 }
@@ -74,27 +72,6 @@ func timeoutFromEnv() (time.Duration, error) {
 		return 0, fmt.Errorf("APPROVAL_TIMEOUT_MS is %q; it must be a positive number of milliseconds, such as 300000", text)
 	}
 	return time.Duration(ms) * time.Millisecond, nil
-}
-
-// localToken reads the token that a hub on this machine left for its agents.
-// It must never travel to another host.
-func localToken(host string) (string, error) {
-	if !strings.EqualFold(host, "localhost") && !net.ParseIP(host).IsLoopback() {
-		return "", fmt.Errorf("no token for the hub at %s: set SIGNOFF_TOKEN", host)
-	}
-	dir := os.Getenv("SIGNOFF_DATA_DIR")
-	if dir == "" {
-		home, err := os.UserHomeDir()
-		if err != nil {
-			return "", fmt.Errorf("no token for the hub: set SIGNOFF_TOKEN (%w)", err)
-		}
-		dir = filepath.Join(home, ".signoff")
-	}
-	text, err := os.ReadFile(filepath.Join(dir, "agent.token"))
-	if err != nil {
-		return "", fmt.Errorf("no token for the hub: set SIGNOFF_TOKEN, or start one here with `signoff serve` (%w)", err)
-	}
-	return string(text), nil
 }
 
 // ChildEnv returns this process's environment for a program that a tool starts.

@@ -23,7 +23,8 @@ var (
 	ErrAlreadyUsed = errors.New("its approval was already used")
 	// ErrUnreachable means that no verdict could be had from the hub.
 	ErrUnreachable = errors.New("the approval hub cannot be reached")
-	// ErrUnauthorized means that the hub refuses the token. The Agent does not recover from it.
+	// ErrUnauthorized means that the hub refuses the token, and that Config.TokenSource
+	// has no other. The Agent does not recover from it.
 	ErrUnauthorized = errors.New("the approval hub refuses this agent's token")
 	// ErrClosed means that Close was called.
 	ErrClosed = errors.New("the agent's connection to the approval hub was closed")

@@ -63,7 +63,7 @@ func (s *socket) drain() {
 func (a *Agent) dial(ctx context.Context, timeout time.Duration) (*wire.Conn, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	conn, welcome, err := handshake(ctx, a.config)
+	conn, welcome, err := a.authenticate(ctx)
 
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -92,12 +92,30 @@ func (a *Agent) dial(ctx context.Context, timeout time.Duration) (*wire.Conn, er
 	return conn, nil
 }
 
-func handshake(ctx context.Context, config Config) (*wire.Conn, wire.Welcome, error) {
+// authenticate takes a refusal as final only if the token was not replaced meanwhile.
+func (a *Agent) authenticate(ctx context.Context) (conn *wire.Conn, welcome wire.Welcome, err error) {
+	for tried := ""; ; {
+		token, noToken := a.config.currentToken(ctx)
+		if noToken != nil {
+			return nil, welcome, noToken
+		}
+		if err != nil && token == tried {
+			return nil, welcome, err
+		}
+		again := err != nil
+		if conn, welcome, err = handshake(ctx, a.config, token); again || tokenRefusal(err) == nil {
+			return conn, welcome, err
+		}
+		tried = token
+	}
+}
+
+func handshake(ctx context.Context, config Config, token string) (*wire.Conn, wire.Welcome, error) {
 	var first struct {
 		Type    string       `json:"type"`
 		Payload wire.Welcome `json:"payload"`
 	}
-	conn, err := wire.Dial(ctx, config.HTTPClient, config.URL, config.Token)
+	conn, err := wire.Dial(ctx, config.HTTPClient, config.URL, token)
 	if err != nil {
 		return nil, first.Payload, err
 	}
@@ -162,7 +180,7 @@ func (a *Agent) stayConnected(ctx context.Context, conn *wire.Conn) {
 	}
 }
 
-// listen serves one socket to its end. It returns an error only if the token was refused.
+// listen serves one socket to its end. It returns an error only if the token was refused and no other can follow.
 func (a *Agent) listen(ctx context.Context, conn *wire.Conn) error {
 	defer conn.Abort()
 	defer conn.KeepAlive()()
@@ -181,7 +199,10 @@ func (a *Agent) listen(ctx context.Context, conn *wire.Conn) error {
 		q.onOutage()
 	}
 	a.mu.Unlock()
-	refused := tokenRefusal(err)
+	var refused error
+	if a.config.TokenSource == nil {
+		refused = tokenRefusal(err)
+	}
 	if refused == nil && ctx.Err() == nil {
 		a.config.Logger.Info("lost the approval hub; reconnecting", "url", a.config.URL, "error", err)
 	}
