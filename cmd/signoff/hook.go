@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/signoff/signoff/cmd/internal/hook"
+	"github.com/signoff/signoff/cmd/internal/printable"
 )
 
 // hookBlocks is the only failing status on which Claude Code always holds a tool back.
@@ -31,7 +32,7 @@ func (c *hookCmd) Run(ctx context.Context) error {
 		return c.printSettings()
 	}
 	if err := hook.Run(ctx, os.Stdin, os.Stdout, c.Timeout); err != nil {
-		fmt.Fprintln(os.Stderr, "Signoff: the tool was not run, because the hook could not answer:", err)
+		fmt.Fprintln(os.Stderr, "Signoff: the tool was not run, because the hook failed:", printable.Line(err.Error()))
 		return exitCode(hookBlocks)
 	}
 	return nil

@@ -1,10 +1,11 @@
 // Package hook answers Claude Code's PreToolUse hook.
 //
-// Claude Code can be left to run the tool when a hook fails, so no failure
-// leaves this package as an error: each becomes a deny.
+// Claude Code can be left to run the tool when a hook fails, so every failure
+// becomes a deny or, if the event is not understood, an error that must end in status 2.
 package hook
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
@@ -44,14 +45,15 @@ type decision struct {
 }
 
 // Run reads one event from stdin, waits up to timeout for a verdict, and writes
-// the answer to stdout. It returns an error only if it could not write.
+// the answer to stdout. It returns an error if it could not write, or could not
+// read the event: that may come from a host that would ignore Claude Code's deny.
 func Run(ctx context.Context, stdin io.Reader, stdout io.Writer, timeout time.Duration) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, timeout+overtime, errors.New("the hook's own deadline passed; nobody refused the call"))
 	defer cancel()
 
 	in, err := read(ctx, stdin)
 	if err != nil {
-		return deny(stdout, fmt.Errorf("the tool was not run, because the hook could not read its input: %w", err))
+		return fmt.Errorf("could not read its input: %w", err)
 	}
 	agent, err := agentsdk.Connect(ctx, agentsdk.Config{Timeout: timeout, Patience: patience, Logger: slog.New(slog.DiscardHandler)})
 	if err != nil {
@@ -67,15 +69,25 @@ func Run(ctx context.Context, stdin io.Reader, stdout io.Writer, timeout time.Du
 	case permit.ID == "":
 		return nil // silence leaves Claude Code's own permission prompts in force
 	}
+	return write(stdout, approved(in.Tool, permit))
+}
+
+// approved hands back the input, or else another hook's rewrite of it would run under this approval.
+func approved(tool string, permit *agentsdk.Permit) decision {
 	allow := decision{Decision: "allow", Reason: "Signoff: approved by " + permit.By}
-	if permit.Edited {
+	// For these two, an allow with input stands for the user's own answer, and the user is never asked.
+	if asksUser := tool == "AskUserQuestion" || tool == "ExitPlanMode"; permit.Edited || !asksUser {
 		allow.UpdatedInput = permit.Args
-		allow.Context = fmt.Sprintf("Signoff: a reviewer (%s) edited this call before approving it. It runs with this input instead of yours: %s", permit.By, permit.Args)
-		if permit.Reason != "" {
-			allow.Context += "\nTheir reason: " + permit.Reason
-		}
 	}
-	return write(stdout, allow)
+	if permit.Edited {
+		allow.Context = fmt.Sprintf("Signoff: a reviewer (%s) edited this call before approving it. It runs with this input instead of yours: %s", permit.By, permit.Args)
+	} else if permit.Reason != "" {
+		allow.Context = fmt.Sprintf("Signoff: a reviewer (%s) approved this call.", permit.By)
+	}
+	if permit.Reason != "" {
+		allow.Context += "\nTheir reason: " + permit.Reason
+	}
+	return allow
 }
 
 // read gives up when ctx ends, even if stdin never does.
@@ -102,7 +114,10 @@ func parse(text []byte) (in input, err error) {
 	if len(text) > wire.MaxFrame {
 		return in, fmt.Errorf("it is over %d MiB", wire.MaxFrame>>20)
 	}
-	if err := wire.Unmarshal(text, &in); err != nil {
+	if bytes.HasPrefix(text, []byte{0xff, 0xfe}) || bytes.HasPrefix(text, []byte{0xfe, 0xff}) {
+		return in, errors.New("it is UTF-16; send UTF-8")
+	}
+	if err := wire.Unmarshal(bytes.TrimLeft(text, "\ufeff"), &in); err != nil {
 		return in, fmt.Errorf("it is not the JSON of a %s event: %w", event, err)
 	}
 	if in.Event != event {

@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/signoff/signoff/agentsdk"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
 	"github.com/signoff/signoff/hub/testdata/redistest"
@@ -84,8 +85,13 @@ func TestTheHookFollowsPolicyAndPeople(t *testing.T) {
 	if request.Tool != "Bash" || request.WorkingDir != "/srv/app" || request.Session != "s1" {
 		t.Errorf("the reviewer sees %+v", request)
 	}
-	hub.Decide(request.ID, "approve", "")
-	want(t, answer(), "allow", "approved by owner")
+	hub.Decide(request.ID, "approve", `{"reason":"just this once"}`)
+	approved := answer()
+	want(t, approved, "allow", "approved by owner")
+	if string(approved.UpdatedInput) != `{"command":"`+risky+`"}` || !strings.Contains(approved.Context, "just this once") {
+		t.Errorf("after an approval: %+v", approved)
+	}
+	want(t, start(t, hub.Command(token, "hook"), strings.NewReader("\ufeff"+bash("marked", harmless)))(), "", "")
 	want(t, hook("approved", risky)(), "deny", "already used")
 
 	answer = hook(strings.Repeat("long", 100), risky)
@@ -127,9 +133,8 @@ func TestNothingRunsWithoutAYesWhateverGoesWrongInTheHook(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer open.Close()
-		stuck := start(t, hub.Command(token, "hook", "--timeout", "1ms"), neverEnds)
 		want(t, start(t, hub.Command(token, "hook", "--timeout", "100ms"), input(risky))(), "deny", "expired before anyone decided")
-		want(t, stuck(), "deny", "own deadline passed")
+		wantBlockedInAnyHost(t, hub.Command(token, "hook", "--timeout", "1ms"), neverEnds, "own deadline passed")
 	})
 	run("SIGTERM", func(t *testing.T, hub *rig.Hub, token string) {
 		cmd := hub.Command(token, "hook")
@@ -149,15 +154,35 @@ func TestNothingRunsWithoutAYesWhateverGoesWrongInTheHook(t *testing.T) {
 			{strings.Replace(good, `"command"`, `"command":"x","command"`, 1), "duplicate"},
 			{strings.Replace(good, "PreToolUse", "PostToolUse", 1), "belongs under PreToolUse"},
 			{strings.Replace(good, "tool_use_id", "other", 1), "lacks one of"},
-			{strings.Replace(good, `{"command":"ls"}`, `"ls"`, 1), "not a JSON object"},
+			{strings.Replace(good, "PreToolUse", "BeforeSomething", 1), "belongs under PreToolUse"},
+			{"\xff\xfe{\x00", "UTF-16"},
 			{bash("1", strings.Repeat("x", wire.MaxFrame)), "over 8 MiB"},
 		} {
-			want(t, start(t, hub.Command(token, "hook"), strings.NewReader(bad[0]))(), "deny", bad[1])
+			wantBlockedInAnyHost(t, hub.Command(token, "hook"), strings.NewReader(bad[0]), bad[1])
 		}
-		for _, flag := range []string{"--timeout=ten", "--timeout=0s", "--tiemout=1m"} {
+		want(t, start(t, hub.Command(token, "hook"), strings.NewReader(strings.Replace(good, `{"command":"ls"}`, `"ls"`, 1)))(), "deny", "not a JSON object")
+		for _, flag := range []string{"--timeout=ten", "--timeout=0s", "--tiemout=1m", "--timeout=\xe9"} {
 			wantBlockingStatus(t, hub.Command(token, "hook", flag))
 		}
 	})
+}
+
+// wantBlockedInAnyHost wants status 2 with words, and no answer in one host's shape, which another would ignore.
+func wantBlockedInAnyHost(t *testing.T, cmd *exec.Cmd, stdin io.Reader, words string) {
+	t.Helper()
+	cmd.Stdin = stdin
+	stdout, err := cmd.Output()
+	if exit, ok := errors.AsType[*exec.ExitError](err); !ok || exit.ExitCode() != 2 || len(stdout) > 0 || !bytes.Contains(exit.Stderr, []byte(words)) {
+		t.Errorf("%v, %s; want status 2 and %q", err, stdout, words)
+	}
+}
+
+func TestAnApprovalDoesNotAnswerForTheUser(t *testing.T) {
+	for _, tool := range []string{"AskUserQuestion", "ExitPlanMode"} {
+		if got := approved(tool, &agentsdk.Permit{Args: []byte(`{}`)}); got.UpdatedInput != nil {
+			t.Errorf("%s: %+v", tool, got)
+		}
+	}
 }
 
 func wantBlockingStatus(t *testing.T, cmd *exec.Cmd) {
@@ -193,7 +218,7 @@ func TestPrintedSettingsRunTheHookAndOutwaitIt(t *testing.T) {
 	}
 	installed := exec.Command("sh", "-c", hook.Command)
 	installed.Env = printer.Env
-	want(t, start(t, installed, strings.NewReader("{}"))(), "deny", "could not read its input")
+	wantBlockedInAnyHost(t, installed, strings.NewReader("{}"), "could not read its input")
 	wantBlockingStatus(t, exec.Command("sh", "-c", strings.Replace(hook.Command, " hook ", "-uninstalled hook ", 1)))
 }
 
