@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"net/http"
+	"strings"
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub/approval"
@@ -36,22 +37,22 @@ func (f *decisionFlags) decide(ctx context.Context, route, done string, d wire.D
 
 type approveCmd struct {
 	decisionFlags
-	Args     *string `placeholder:"JSON" help:"Approve these arguments instead of the agent's."`
-	Digest   string  `help:"Approve only if the call still has this digest, as show prints it. Needed after an edit."`
-	Remember string  `placeholder:"session|agent" help:"Also approve later identical calls from the same session or agent."`
-	For      string  `placeholder:"8h" help:"How long to remember."`
+	Args     *string  `placeholder:"JSON" help:"Approve these arguments instead of the agent's."`
+	Digest   string   `help:"Approve only if the call still has this digest, as show prints it. Needed after an edit."`
+	Remember string   `placeholder:"session|agent" help:"Also approve later identical calls from the same session or agent."`
+	For      lifetime `placeholder:"8h" help:"How long to remember, or the last day."`
 }
 
 func (c *approveCmd) Run(ctx context.Context) error {
-	d := wire.Decision{Digest: c.Digest}
+	d := wire.Decision{Digest: strings.ToLower(c.Digest)}
 	if c.Args != nil {
-		d.Args = []byte(*c.Args)
+		d.Args = []byte(strings.TrimPrefix(*c.Args, byteOrderMark))
 		if err := approval.CheckObject(d.Args, math.MaxInt); err != nil {
 			return fmt.Errorf("--args %w", err)
 		}
 	}
 	if c.Remember != "" {
-		d.Remember = &wire.Remember{Scope: c.Remember, For: c.For}
+		d.Remember = &wire.Remember{Scope: c.Remember, For: string(c.For)}
 	} else if c.For != "" {
 		return errors.New("--for says how long to remember, so it needs --remember session or --remember agent")
 	}

@@ -4,9 +4,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/alecthomas/kong"
 
 	"github.com/signoff/signoff/api/wire"
 )
@@ -18,6 +21,37 @@ func (d *duration) UnmarshalText(text []byte) error {
 	parsed, err := wire.ParseDuration(string(text))
 	*d = duration(parsed)
 	return err
+}
+
+// decodeDuration lets a time.Duration flag, for which zero has a meaning, take days too.
+func decodeDuration(ctx *kong.DecodeContext, target reflect.Value) error {
+	var text string
+	if err := ctx.Scan.PopValueInto("duration", &text); err != nil {
+		return err
+	}
+	d, err := time.ParseDuration(text)
+	if err != nil {
+		d, err = wire.ParseDuration(text)
+	}
+	target.SetInt(int64(d))
+	return err
+}
+
+// lifetime is a flag for how long something lasts: a duration, a time, or its last day. It holds a duration, as the hub reads them.
+type lifetime string
+
+func (l *lifetime) UnmarshalText(text []byte) error {
+	if _, err := wire.ParseDuration(string(text)); err == nil || len(text) == 0 {
+		*l = lifetime(text)
+		return nil
+	}
+	now := time.Now()
+	end, err := wire.ParseUntil(string(text), now)
+	if err != nil || !end.After(now) {
+		return fmt.Errorf("%.40q is neither a duration above zero, such as 8h or 30d, nor a date still to come, as YYYY-MM-DD", text)
+	}
+	*l = lifetime(end.Sub(now).String())
+	return nil
 }
 
 // count is a flag for a limit, where zero could be taken for either none or unlimited.

@@ -9,13 +9,21 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
+)
+
+var (
+	fullRequestID = regexp.MustCompile(`^tap_[0-9a-f]{32}$`)
+	printedHead   = regexp.MustCompile(`^\d+:[0-9a-f]{64}$`)
 )
 
 type journalCmd struct {
@@ -30,15 +38,46 @@ type journalListCmd struct {
 	Type     string `placeholder:"TYPE,…" help:"Only these entry types, such as approval.denied."`
 	Severity string `placeholder:"LEVEL,…" help:"Only info, notice or warn."`
 	Agent    string `help:"Only those about this agent."`
-	Request  string `placeholder:"ID" help:"Only those about the request with this full id."`
-	Since    string `placeholder:"TIME" help:"Only from this RFC 3339 time on."`
-	Until    string `placeholder:"TIME" help:"Only up to this RFC 3339 time."`
+	Request  string `placeholder:"ID" help:"Only those about the request with this id, or any end of it that is unique."`
+	Since    string `placeholder:"TIME" help:"Only from then on: a date such as 2026-01-31, an age such as 30d, or an RFC 3339 time."`
+	Until    string `placeholder:"TIME" help:"Only up to then. A date includes that day."`
 	Limit    count  `default:"50" help:"How many of the latest to list."`
 }
 
+// query reads dates here, since they mean the reviewer's days and not the hub's.
+func (c *journalListCmd) query(ctx context.Context) (_ url.Values, err error) {
+	query := url.Values{"entry_type": {c.Type}, "severity": {c.Severity}, "agent_id": {c.Agent}}
+	var since, until time.Time
+	if c.Since != "" {
+		if since, err = wire.ParseTime(c.Since, time.Now()); err != nil {
+			return nil, fmt.Errorf("--since: %w", err)
+		}
+		query.Set("since", since.UTC().Format(time.RFC3339Nano))
+	}
+	if c.Until != "" {
+		if until, err = wire.ParseUntil(c.Until, time.Now()); err != nil {
+			return nil, fmt.Errorf("--until: %w", err)
+		}
+		if until.Before(since) {
+			return nil, fmt.Errorf("--since %s is later than --until %s, so nothing could match", c.Since, c.Until)
+		}
+		query.Set("until", until.UTC().Format(time.RFC3339Nano))
+	}
+	id := strings.ToLower(strings.TrimSpace(c.Request))
+	// A full id is not looked up, as the journal may outlast its request.
+	if id != "" && !fullRequestID.MatchString(id) {
+		if id, err = (&requestArg{c.hubFlags, id}).callRequest(ctx, http.MethodGet, "", nil, nil); err != nil {
+			return nil, fmt.Errorf("--request: %w", err)
+		}
+	}
+	query.Set("approval_id", id)
+	return query, nil
+}
+
 func (c *journalListCmd) Run(ctx context.Context) error {
-	query := url.Values{
-		"entry_type": {c.Type}, "severity": {c.Severity}, "agent_id": {c.Agent}, "approval_id": {c.Request}, "since": {c.Since}, "until": {c.Until},
+	query, err := c.query(ctx)
+	if err != nil {
+		return err
 	}
 	var entries []hub.Entry
 	for more := true; more; {
@@ -100,14 +139,16 @@ func (c *journalExportCmd) Run(ctx context.Context) error {
 
 type journalVerifyCmd struct {
 	hubFlags
-	File string `arg:"" optional:"" help:"An export, or - for standard input. Without one, the hub's own journal."`
+	File string `arg:"" optional:"" placeholder:"FILE" help:"An export, or - for standard input. Without one, the hub's own journal."`
 	Head string `placeholder:"SEQ:HASH" help:"A head printed earlier. The journal must still pass through it."`
 }
 
 func (c *journalVerifyCmd) Run(ctx context.Context) (err error) {
 	var kept hub.Head
 	if c.Head != "" {
-		if _, err := fmt.Sscanf(c.Head, "%d:%s", &kept.Seq, &kept.Hash); err != nil || len(kept.Hash) != 64 {
+		// A head that was only miscopied must not raise the alarm.
+		head := strings.ToLower(strings.TrimSpace(strings.TrimPrefix(c.Head, byteOrderMark)))
+		if _, err := fmt.Sscanf(head, "%d:%s", &kept.Seq, &kept.Hash); err != nil || !printedHead.MatchString(head) {
 			return fmt.Errorf("--head must be SEQ:HASH as an earlier verify printed it, not %q", c.Head)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/signoff/signoff/api/wire"
@@ -15,7 +16,7 @@ type listFlags struct {
 	Agent  string `help:"Only this agent's."`
 	Tool   string `help:"Only this tool's."`
 	RunID  string `help:"Only this run's."`
-	Search string `placeholder:"TEXT" help:"Only those whose id, tool, agent, arguments, reason or decider hold this."`
+	Search string `placeholder:"TEXT" help:"Only those whose id, tool, agent, arguments, reason or deciders hold this."`
 }
 
 func (f *listFlags) requests(ctx context.Context, status string, limit int) ([]wire.Request, error) {
@@ -55,10 +56,18 @@ func (c *historyCmd) Run(ctx context.Context) error {
 	}
 	return printList(c.JSON, requests, "No settled requests.", "ID\tDECIDED\tSTATUS\tBY\tRUN\tAGENT\tTOOL\tARGUMENTS\tREASON", func(r wire.Request) []string {
 		return []string{
-			r.ID, localTime(r.DecidedAt), r.Status, r.DecidedBy, howItRan(&r),
+			r.ID, localTime(r.DecidedAt), r.Status, deciders(&r), howItRan(&r),
 			shorten(r.AgentName, 30), shorten(r.Tool, 40), briefArgs(&r), shorten(r.Reason, 70),
 		}
 	})
+}
+
+// deciders names everyone whose approval counted, or else whoever settled the request.
+func deciders(r *wire.Request) string {
+	if r.Status == wire.StatusApproved && len(r.ApprovedBy) > 1 {
+		return strings.Join(r.ApprovedBy, ", ")
+	}
+	return r.DecidedBy
 }
 
 func howItRan(r *wire.Request) string {

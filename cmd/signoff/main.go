@@ -8,7 +8,9 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"reflect"
 	"syscall"
+	"time"
 
 	"github.com/alecthomas/kong"
 )
@@ -26,7 +28,7 @@ type cli struct {
 	Watch   watchCmd   `cmd:"" help:"Print requests and decisions as they happen."`
 	Approve approveCmd `cmd:"" help:"Approve a request."`
 	Reject  rejectCmd  `cmd:"" help:"Reject a request."`
-	Cancel  cancelCmd  `cmd:"" help:"Withdraw a request without a verdict."`
+	Cancel  cancelCmd  `cmd:"" help:"End a pending request without a verdict."`
 	Grants  grantsCmd  `cmd:"" help:"List or revoke remembered approvals and approved runs."`
 	Journal journalCmd `cmd:"" help:"Read, export or verify the journal."`
 	Token   tokenCmd   `cmd:"" help:"Create, list or revoke tokens."`
@@ -50,9 +52,8 @@ type exitCode int
 func (c exitCode) Error() string { return fmt.Sprintf("exit status %d", int(c)) }
 
 func main() {
-	if len(os.Args) == 1 {
-		os.Args = append(os.Args, "--help")
-	}
+	os.Args = append(os.Args[:1:1], withAliases(os.Args[1:])...)
+	refuseInput(checkUTF8(os.Args[1:], os.Environ()))
 	unsetEmptySettings()
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
@@ -64,9 +65,11 @@ func main() {
 		kong.Description("Approve what AI agents are about to do."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
 		kong.Vars{"defaultURL": defaultURL},
+		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
 		kong.Exit(exitOnUsage),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 	)
+	refuseInput(expandPaths(command))
 	err := command.Run()
 	stop()
 	if code, ok := errors.AsType[exitCode](err); ok {
@@ -75,6 +78,13 @@ func main() {
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "signoff:", err)
 		os.Exit(1)
+	}
+}
+
+func refuseInput(err error) {
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "signoff:", err)
+		exitOnUsage(1)
 	}
 }
 

@@ -17,7 +17,7 @@ type policyCmd struct {
 }
 
 type policyPaths struct {
-	Paths []string `arg:"" name:"path" help:"Policy files or directories, loaded together."`
+	Paths []string `arg:"" name:"path" placeholder:"PATH" help:"Policy files or directories, loaded together."`
 }
 
 // loadPolicy makes the error safe to print, since it quotes the file.

@@ -39,6 +39,7 @@ func (c policyExplainCmd) Run() error {
 }
 
 func (c policyExplainCmd) params() ([]byte, error) {
+	c.Args = strings.TrimPrefix(c.Args, byteOrderMark)
 	// "{ ls; }" is a command.
 	inside, braced := strings.CutPrefix(strings.TrimSpace(c.Args), "{")
 	if braced && (!strings.HasPrefix(inside, " ") || strings.HasPrefix(strings.TrimSpace(inside), `"`) || json.Valid([]byte(c.Args))) {

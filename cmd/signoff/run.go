@@ -49,9 +49,6 @@ func (c *runCmd) askAndRun(ctx context.Context) (*os.ProcessState, error) {
 		return nil, err
 	}
 	line := shellLine(c.Command)
-	if strings.ToValidUTF8(line, "") != line {
-		return nil, errors.New("the command is not UTF-8, so a reviewer could not be shown it as it is")
-	}
 	agent, err := agentsdk.Connect(ctx, agentsdk.Config{Timeout: time.Duration(c.Timeout), Logger: slog.New(slog.DiscardHandler)})
 	if err != nil {
 		return nil, err

@@ -51,7 +51,7 @@ func (c *showCmd) Run(ctx context.Context) error {
 		fact("Expires", localTime(r.ExpiresAt))
 	} else {
 		fact("Decided", localTime(r.DecidedAt))
-		fact("Decided by", r.DecidedBy)
+		fact("Decided by", deciders(&r))
 		fact("Reason", r.Reason)
 		fact("Grant", r.GrantID)
 		fact("Outcome", howItRan(&r))

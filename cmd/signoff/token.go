@@ -19,16 +19,16 @@ type tokenCmd struct {
 type tokenCreateCmd struct {
 	hubFlags
 	jsonFlag
-	Name      string `arg:"" help:"Who it is. To rotate a token, create another of the same name."`
-	Role      string `required:"" enum:"agent,member,admin,owner" help:"agent asks, member reads, admin decides, owner also manages tokens."`
-	Workspace string `help:"Its workspace, created if it is new. Only the operator can name another than its own."`
-	DID       string `name:"did" help:"The agent's DID. did:signoff:<token id> by default."`
-	Expires   string `placeholder:"30d" help:"How long it lasts. For ever by default."`
+	Name      string   `arg:"" help:"Who it is. To rotate a token, create another of the same name."`
+	Role      string   `required:"" enum:"agent,member,admin,owner" help:"agent asks, member reads, admin decides, owner also manages tokens."`
+	Workspace string   `help:"Its workspace, created if it is new. Only the operator can name another than its own."`
+	DID       string   `name:"did" help:"The agent's DID. did:signoff:<token id> by default."`
+	Expires   lifetime `placeholder:"30d" help:"How long it lasts, or its last day. For ever by default."`
 }
 
 func (c *tokenCreateCmd) Run(ctx context.Context) error {
 	var token wire.Token
-	err := c.call(ctx, http.MethodPost, "/api/tokens", wire.NewToken{Name: c.Name, Role: c.Role, Workspace: c.Workspace, DID: c.DID, ExpiresIn: c.Expires}, &token)
+	err := c.call(ctx, http.MethodPost, "/api/tokens", wire.NewToken{Name: c.Name, Role: c.Role, Workspace: c.Workspace, DID: c.DID, ExpiresIn: string(c.Expires)}, &token)
 	if err != nil {
 		return err
 	}

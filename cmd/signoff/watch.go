@@ -68,7 +68,7 @@ func (c *watchCmd) print(e wire.Event) error {
 	case hub.EntryRequested:
 		detail = briefArgs(r)
 	case hub.EntryGranted, hub.EntryDenied, hub.EntryCancelled:
-		what, detail = r.Status, strings.TrimSuffix("by "+r.DecidedBy+": "+shorten(r.Reason, 200), ": ")
+		what, detail = r.Status, strings.TrimSuffix("by "+deciders(r)+": "+shorten(r.Reason, 200), ": ")
 	case hub.EntryTimeout:
 		what = r.Status
 	case "approval.executed":

@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/signoff/signoff/agentsdk"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/internal/printable"
 )
@@ -26,22 +27,25 @@ type Client struct {
 	http  *http.Client
 }
 
-// New returns a client with the token from SIGNOFF_TOKEN or, only for a hub on this machine, from tokenFile.
+// New returns a client with the token from SIGNOFF_TOKEN or SIGNOFF_TOKEN_FILE or, only for a hub on this machine, from tokenFile.
 func New(hubURL, tokenFile string) (*Client, error) {
 	u, err := url.Parse(hubURL)
 	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
 		return nil, fmt.Errorf("the hub's address %q must look like http://127.0.0.1:9090; check SIGNOFF_URL", hubURL)
 	}
 	token := os.Getenv("SIGNOFF_TOKEN")
+	if file := os.Getenv("SIGNOFF_TOKEN_FILE"); token == "" && file != "" {
+		if token, err = agentsdk.TokenFile(file).Token(context.Background()); err != nil {
+			return nil, fmt.Errorf("no token in SIGNOFF_TOKEN_FILE: %w", err)
+		}
+	}
 	if token == "" {
 		if !Loopback(hubURL) {
 			return nil, fmt.Errorf("set SIGNOFF_TOKEN to a token of the hub at %s; the token file is only sent to a hub on this machine", u.Host)
 		}
-		text, err := os.ReadFile(tokenFile)
-		if err != nil {
+		if token, err = agentsdk.TokenFile(tokenFile).Token(context.Background()); err != nil {
 			return nil, fmt.Errorf("no token (%w); start a hub with signoff serve, name its directory with --data-dir, or set SIGNOFF_TOKEN", err)
 		}
-		token = string(text)
 	}
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	transport.DialContext, transport.ResponseHeaderTimeout = (&net.Dialer{Timeout: 5 * time.Second}).DialContext, time.Minute
@@ -122,6 +126,7 @@ func (c *Client) Requests(ctx context.Context, query url.Values, limit int) ([]w
 
 // RequestPath returns the path of the one request whose id is, or ends in, tail.
 func (c *Client) RequestPath(ctx context.Context, tail string) (string, error) {
+	tail = strings.ToLower(strings.TrimSpace(tail))
 	ids := []string{tail}
 	if !strings.HasPrefix(tail, "tap_") {
 		requests, err := c.Requests(ctx, url.Values{"idSuffix": {tail}}, 5)
@@ -139,6 +144,7 @@ func (c *Client) RequestPath(ctx context.Context, tail string) (string, error) {
 
 // Unique returns the one of ids that ends in tail.
 func Unique(kind, tail string, ids []string) (string, error) {
+	tail = strings.ToLower(strings.TrimSpace(tail))
 	var found []string
 	for _, id := range ids {
 		if tail != "" && strings.HasSuffix(id, tail) {

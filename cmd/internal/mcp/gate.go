@@ -109,7 +109,7 @@ func (g *gate) readClient(ctx context.Context, from *bufio.Reader) {
 		} else if err != nil {
 			return
 		}
-		if len(bytes.TrimSpace(line)) == 0 {
+		if line = withoutMark(line); len(bytes.TrimSpace(line)) == 0 {
 			continue
 		}
 		switch m, err := parse(line); {

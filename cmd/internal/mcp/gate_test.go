@@ -33,6 +33,17 @@ func TestMessagesPassByteForByteWhileACallWaits(t *testing.T) {
 	s.finish()
 }
 
+func TestAByteOrderMarkIsSkippedAndTheCallIsJudged(t *testing.T) {
+	s := newScene(t, 0)
+	call, reply := callLine("7", `"arguments":{}`), `{"id":7,"result":{"content":[]}}`
+	s.client.say("\ufeff" + call)
+	s.decide(agenttest.Approve())
+	s.server.hearExactly(call)
+	s.server.say("\ufeff" + reply)
+	s.client.hearExactly(reply)
+	s.finish()
+}
+
 func TestARefusalIsAResultInTheClientsProtocolVersion(t *testing.T) {
 	s := newScene(t, 0)
 	const refusal = `"result":{"content":[{"type":"text","text":"Signoff: mcp__files__write was not run: a reviewer (reviewer) rejected it: No"}],"isError":true`
@@ -75,7 +86,7 @@ var ambiguous = []string{
 	`{"id":1,"method":"tools/call","params":["write",{}]}`,
 	`{"id":1,"method":"tools/call","params":{"name":["write"]}}`,
 	`{"id":1,"method":"ping","params":` + "\r" + callLine("2", `"arguments":{}`) + "\r}",
-	"\xef\xbb\xbf" + callLine("1", `"arguments":{}`),
+	"\ufeff\ufeff" + callLine("1", `"arguments":{}`),
 }
 
 func TestAmbiguousLinesAreAnsweredAndNeverForwarded(t *testing.T) {

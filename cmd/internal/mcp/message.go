@@ -64,6 +64,9 @@ func readLine(r *bufio.Reader) (line []byte, err error) {
 	}
 }
 
+// withoutMark drops the byte-order mark that some Windows programs write first, and that few JSON readers take.
+func withoutMark(line []byte) []byte { return bytes.TrimPrefix(line, []byte("\ufeff")) }
+
 // parse refuses every line in which some server could find a call that the gate does not.
 func parse(line []byte) (*message, error) {
 	body := bytes.TrimRight(line, "\r\n")

@@ -57,7 +57,7 @@ func (g *gate) readServer(from *bufio.Reader) {
 	for {
 		line, err := from.ReadBytes('\n')
 		if len(line) > 0 {
-			g.client.write(g.observe(line))
+			g.client.write(g.observe(withoutMark(line)))
 		}
 		if err != nil {
 			return
