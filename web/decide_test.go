@@ -232,3 +232,21 @@ func TestKeyboardAloneDecides(t *testing.T) {
 	p.press("?")
 	p.sees("#keys", "Next, previous")
 }
+
+func TestTheEnterThatConfirmsAnInputMethodDecidesNothing(t *testing.T) {
+	h := startHub(t)
+	id := h.command("true")
+	p := h.open(rig.Owner)
+	p.centre(".reject")
+	p.press("r")
+	// An Enter that got through would turn the buttons off at once, while the decision is sent.
+	enter := func(marks string) bool {
+		return eval[bool](p, `document.activeElement.dispatchEvent(new KeyboardEvent('keydown', {key: 'Enter', bubbles: true, cancelable: true, `+marks+`})),
+			document.querySelector('.reject').ariaDisabled === 'true'`)
+	}
+	equal(t, "decided by Safari's Enter", enter("keyCode: 229"), false)
+	equal(t, "decided while composing", enter("isComposing: true"), false)
+	h.stillPending(id)
+	equal(t, "decided by a plain Enter", enter("keyCode: 13"), true)
+	h.settled(id, wire.StatusRejected)
+}

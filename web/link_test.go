@@ -54,7 +54,7 @@ func TestSignedLinkPostsTheDecisionAndShowsTheAnswer(t *testing.T) {
 	}{
 		{".approve", "true", 200, `{"id":"tap_1","status":"approved","approved":true}`, "Approved"},
 		{".reject", "false", 200, `{"id":"tap_1","status":"denied","approved":false}`, "Rejected"},
-		{".approve", "true", 410, `{"error":"gone"}`, "already settled"},
+		{".approve", "true", 410, `{"error":"the request is already expired"}`, "not recorded. The request is already expired"},
 		{".approve", "true", 409, `{"error":"changed"}`, "Reload it"},
 		{".approve", "true", 200, `<html>A proxy's login page`, "cannot be read"},
 	} {
@@ -98,7 +98,17 @@ func TestLinkInANotificationDecidesWithoutALogin(t *testing.T) {
 	p := newTab(t)
 	p.visit(link)
 	p.sees(".call", "1.10")
+	late := newTab(t)
+	late.refusals = true
+	late.visit(link)
+	p.write(".reason", `<"fine" & 'agreed'>`)
 	p.click(".approve")
 	p.sees(".verdict", "Approved")
 	h.settled(id, wire.StatusApproved)
+
+	late.click(".reject")
+	late.sees(".problem", "not recorded")
+	late.sees(".verdict", "Approved by")
+	late.sees(".verdict", `<"fine" & 'agreed'>`)
+	late.off(".reject")
 }

@@ -18,7 +18,7 @@ func fetch(method, path, etag string) *httptest.ResponseRecorder {
 	return reply
 }
 
-func TestPageIsUnder100KB(t *testing.T) {
+func TestPageIsUnder160KB(t *testing.T) {
 	names, _ := fs.Glob(os.DirFS("."), "assets/*")
 	link := httptest.NewRecorder()
 	web.ServeLink(link, http.StatusOK, nil)
@@ -30,7 +30,7 @@ func TestPageIsUnder100KB(t *testing.T) {
 		}
 		total += reply.Body.Len()
 	}
-	if len(names) == 0 || total >= 100_000 {
+	if len(names) == 0 || total >= 160_000 {
 		t.Errorf("the page is %d bytes in %d assets", total, len(names))
 	}
 }

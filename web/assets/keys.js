@@ -36,7 +36,7 @@ export function listenForKeys(move) {
 	find('#show-keys').addEventListener('click', actions.get('?'));
 	find('#keys button').addEventListener('click', () => find('#keys').close());
 	addEventListener('keydown', (event) => {
-		if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing || find('#keys').open) return;
+		if (event.ctrlKey || event.metaKey || event.altKey || find('#keys').open) return;
 		if (event.key === 'Escape') {
 			document.activeElement.blur();
 			find('#detail .scroller')?.focus();

@@ -1,6 +1,7 @@
 // The page of a signed link: one request, decided without logging in.
 import { fill, h } from './dom.js';
 import { call } from './hub.js';
+import { ignoreComposingKeys } from './ime.js';
 import { decode } from './json.js';
 import { line } from './reveal.js';
 import { createReview } from './review.js';
@@ -11,15 +12,26 @@ const request = decode(main.dataset.reply);
 const REFUSALS = {
 	401: 'This link is not valid, or has expired.',
 	409: 'The arguments were edited after this page was loaded. Reload it to read them.',
-	410: 'This request was already settled, and your decision was not recorded.',
 };
+const ENTITIES = { '&#34;': '"', '&#39;': "'", '&lt;': '<', '&gt;': '>', '&amp;': '&' };
+
+// A link may read its request only through this page.
+async function reread() {
+	const page = await (await fetch(location.href, { cache: 'no-store', signal: AbortSignal.timeout(10_000) })).text();
+	return decode(/data-reply="([^"]*)"/.exec(page)[1].replace(/&#?\w+;/g, (entity) => ENTITIES[entity]));
+}
+
+function refusal({ http, message }) {
+	return http === 410 ? `Your decision was not recorded. ${message}` : REFUSALS[http] ?? message;
+}
 
 function showRequest() {
 	const review = createReview(request, {
 		async send(verb, { reason, digest }) {
 			const body = JSON.stringify({ approved: verb === 'approve', reason, digest });
-			const { approved } = await call('POST', location.href, body).catch((error) => {
-				throw Object.assign(error, { message: REFUSALS[error.http] ?? error.message });
+			const { approved } = await call('POST', location.href, body).catch(async (error) => {
+				if (error.http === 410 || error.code === 'blocked') await reread().then(review.update, () => {});
+				throw Object.assign(error, { message: refusal(error) });
 			});
 			review.update({ ...request, status: approved ? 'approved' : 'rejected', reason });
 		},
@@ -28,6 +40,7 @@ function showRequest() {
 	review.enter();
 }
 
+ignoreComposingKeys();
 if (request.error === undefined) {
 	showRequest();
 } else {

@@ -5,7 +5,7 @@ import { fill, h } from './dom.js';
 import { later } from './hub.js';
 import { line } from './reveal.js';
 import { href, runHref } from './route.js';
-import { badge } from './verdict.js';
+import { badge, deciders } from './verdict.js';
 
 const touch = matchMedia('(pointer: coarse)');
 
@@ -17,7 +17,7 @@ function paint(node, request, view) {
 		h('span.tool', line(request.tool)),
 		pending ? countdown(request.expiresAt, true) : badge(request),
 		h('span.summary', line(summarize(request))),
-		h('span.who', line(request.agentName), votes, request.decidedBy && [' → ', line(request.decidedBy)]),
+		h('span.who', line(request.agentName), votes, request.decidedBy && [' → ', line(deciders(request))]),
 		view && request.decidedAt && moment(request.decidedAt));
 }
 

@@ -2,6 +2,7 @@
 import { start } from './app.js';
 import { $, fill } from './dom.js';
 import { call } from './hub.js';
+import { ignoreComposingKeys } from './ime.js';
 import { line } from './reveal.js';
 import { currentRoute, replaceRoute } from './route.js';
 import { say } from './status.js';
@@ -68,5 +69,6 @@ $('logout').addEventListener('click', async () => {
 // A link pasted into an open tab changes only the fragment, and loads nothing.
 addEventListener('hashchange', () => currentRoute().login && location.reload());
 
+ignoreComposingKeys();
 const identity = await resume();
 if (identity) enter(identity);

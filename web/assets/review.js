@@ -106,7 +106,7 @@ export function createReview(request, { send, me, presence, tools }) {
 
 	// Enter rejects only after the R key: someone who clicked into the box may be explaining a yes.
 	function onReasonKey(event) {
-		if (event.key === 'Enter' && !event.isComposing && !event.repeat && reason.matches('.rejecting')) reject.click();
+		if (event.key === 'Enter' && !event.repeat && reason.matches('.rejecting')) reject.click();
 	}
 
 	async function submit(verb) {

@@ -15,6 +15,15 @@ export function badge({ status, outcome }) {
 	return h(`span.badge.${status}`, capital(status));
 }
 
+/**
+ * Everyone whose approval counted, or else whoever settled the request.
+ * @param {HubRequest} request
+ * @returns {string | undefined}
+ */
+export function deciders({ status, approvedBy = [], decidedBy }) {
+	return status === 'approved' && approvedBy.length > 1 ? approvedBy.join(', ') : decidedBy;
+}
+
 function ending({ outcome, claimedAt }) {
 	if (!outcome) return claimedAt ? 'The agent started the run and has reported no result.' : 'The agent has not claimed this approval.';
 	const took = outcome.durationMs < 1000 ? `${outcome.durationMs} ms` : duration(outcome.durationMs);
@@ -28,8 +37,8 @@ function ending({ outcome, claimedAt }) {
  * @returns {HTMLElement | false} false if there is nothing to say yet
  */
 export function verdict(request) {
-	const { status, required, approvedBy = [], decidedBy, decidedAt, reason, grantId } = request;
-	const names = (approvedBy.length > 1 && status === 'approved') || status === 'pending' ? approvedBy.join(', ') : decidedBy;
+	const { status, required, approvedBy = [], decidedAt, reason, grantId } = request;
+	const names = status === 'pending' ? approvedBy.join(', ') : deciders(request);
 	if (status === 'pending') {
 		const meter = h('progress', { max: required, value: approvedBy.length, 'aria-label': 'Approvals' });
 		return required > 1 && h('p.quorum', meter, h('b', `${approvedBy.length} of ${required} approvals`), names && [' · ', line(names)]);
