@@ -135,10 +135,10 @@ func BenchmarkFlood(b *testing.B) {
 	set, many := benchSet(b, 1), strings.Repeat
 	for name, command := range map[string]string{
 		"parts":  many("a;", 16_000),
-		"pipes":  many("a|", 99_000) + "a",
-		"words":  many("a ", 500_000),
-		"quotes": many("a''", 340_000),
-		"evals":  many("eval ", 30) + many("a ", 190_000),
+		"pipes":  many("a|", 99_000) + many("a ", 100_000),
+		"words":  many("a ", 199_000),
+		"quotes": many("a''", 66_000),
+		"evals":  many("eval ", 30) + many("a ", 30_000),
 		"braces": "rm -rf" + many(" {a..z}{a..i}", 42),
 		"hits":   many("A=1 /bin/rm -rf aws git kubectl dd 2>&1;", 1_600),
 	} {

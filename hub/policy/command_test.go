@@ -94,7 +94,7 @@ func TestDeepNestingIsDeniedWithItsCause(t *testing.T) {
 	}
 	for _, command := range []string{
 		nest("a $(", ")", 33), nest("$(", ")", 45_000), nest("( ", " )", 90_000), nest("${a:-", "}", 100_000),
-		nest("eval ", "", 40), nest("sudo ", "", 190_000), nest("eval $(", ")", 25), nest("find -exec ", "", 50_000),
+		nest("eval ", "", 40), nest("sudo ", "", 100_000), nest("eval $(", ")", 25), nest("find -exec ", "", 50_000),
 		"a $((" + strings.Repeat("1+", 100_000) + "1))", ") " + nest("sh -c ", "", 40),
 	} {
 		if v := judge(t, set, exec(command), Env{}); v.Action != Deny || !strings.Contains(v.Message, "nested too deeply") {
@@ -125,6 +125,7 @@ func TestEveryWayToMultiplyPartsMeetsALimit(t *testing.T) {
 		{"find" + many(` -exec a \;`, 10_000), "10000 parts"},
 		{many("sh -c '"+many("a;", 100)+"';", 101), "10000 parts"},
 		{")" + many("a;", 10_001), "10000 parts"},
+		{many("a''", 70_000), "200000 words"},
 		{many("a ", 200_001), "200000 words"},
 		{many("eval ", 10) + many("a ", 20_000), "200000 words"},
 		{"a" + many(" "+many("{,}", 8), 800), "200000 words"},

@@ -8,7 +8,7 @@ import (
 
 func TestHugeCommandWaitsItsTurnAndAShortOneDoesNot(t *testing.T) {
 	set := parse(t, "default_action: allow")
-	defer func(real lane) { hugeLane = real }(hugeLane)
+	defer func(shared lane) { hugeLane = shared }(hugeLane)
 	synctest.Test(t, func(t *testing.T) {
 		hugeLane = make(lane, cap(hugeLane)) // synctest sees only waits on its own channels
 		hugeLane <- struct{}{}

@@ -84,7 +84,7 @@ var patterns = []pattern{
 	option(`(?:docker|podman|nerdctl|buildah|skopeo|oras|registry|az|oc|cf)`+gap+`login|mongo\w*|cqlsh|twine`, valued(`-p`), "login", "mongo", "cqlsh", "twine"),
 	newPattern(`(\bsshpass`+gap+valued(`-p`)+quote+`)`+word, "sshpass"),
 	option(`(?:redis|valkey)-cli`, `(?:-a|AUTH|auth)`+gap, "-cli"),
-	option(`sqlcmd|bcp|zip|unzip|ipmitool|mosquitto_[ps]ub`, valued(`-P`), "sqlcmd", "bcp", "zip", "ipmitool", "mosquitto"),
+	option(`sqlcmd|bcp|zip|unzip|ipmitool|mosquitto_[ps]ub`, valued(`-P`), "sqlcmd", "bcp", "zip", "ipmitool", "mosquitto"), //nolint:misspell // the program's name
 	option(`ldap[a-z]+`, valued(`-w`), "ldap"),
 	option(`openssl`, `-[kK]`+gap+`|pass:`, "openssl"),
 	option(`smbclient|rpcclient`, valued(`-U`)+`[^\s%]+%`, "client"),

@@ -1,6 +1,9 @@
 package shell
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // The limits on one command, with all the scripts inside it. A part or a word
 // takes a hundred times the memory of its text, so a limit on bytes is not enough.
@@ -9,9 +12,9 @@ const (
 	MaxDepth = 32
 
 	maxParts = 10_000
-	maxWords = 200_000
-	// maxOperators stops a syntax tree from being built. Quoted ones count too,
+	// These two are counted before a syntax tree is built. Quoted ones count too,
 	// because only the parser could tell them apart.
+	maxWords     = 200_000
 	maxOperators = 100_000
 )
 
@@ -64,15 +67,23 @@ func (r *reader) spend(bytes int) bool {
 
 func (r *reader) countWords(n int) bool {
 	r.words += n
-	return r.within(r.words, maxWords, "words")
+	return r.within(r.words, maxWords, "words and quotation marks")
 }
 
-func (r *reader) countOperators(script string) bool {
+func (r *reader) mayParse(script string) bool {
+	words := 0
 	for i := range len(script) {
 		switch script[i] {
 		case ';', '&', '|', '<', '>', '(', '$', '`', '\n':
 			r.operators++
+		case '\'', '"':
+			words++
+		case ' ', '\t', '\r':
+		default:
+			if i == 0 || strings.IndexByte(" \t\r\n;&|<>('\"", script[i-1]) >= 0 {
+				words++
+			}
 		}
 	}
-	return r.within(r.operators, maxOperators, "line ends and characters among ;&|<>($`")
+	return r.within(r.operators, maxOperators, "line ends and characters among ;&|<>($`") && r.countWords(words)
 }

@@ -60,7 +60,7 @@ func (r *reader) parse(text string, s scope) string {
 		r.split(s.source, s)
 		return text
 	}
-	if !r.countOperators(s.source) {
+	if !r.mayParse(s.source) {
 		return ""
 	}
 	list, err := r.parseAsBash(&s)

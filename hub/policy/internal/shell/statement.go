@@ -17,9 +17,6 @@ func (r *reader) statement(statement *syntax.Stmt, s scope) {
 	case *syntax.CallExpr:
 		r.call(command, c, s)
 	case *syntax.DeclClause:
-		if !r.countWords(len(command.Args)) {
-			return
-		}
 		c.written = s.text(command)
 		c.words = []word{{text: command.Variant.Value}}
 		for _, argument := range command.Args {
@@ -48,9 +45,6 @@ func (r *reader) statement(statement *syntax.Stmt, s scope) {
 }
 
 func (r *reader) call(call *syntax.CallExpr, c simple, s scope) {
-	if !r.countWords(len(call.Assigns) + len(call.Args)) {
-		return
-	}
 	c.written = s.text(call)
 	for _, assign := range call.Assigns {
 		r.assign(&c, assignment(assign, s))
