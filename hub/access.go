@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/store"
 )
 
 // Role is what a token may do. All tokens of one name share it.
@@ -37,8 +38,38 @@ type Identity struct {
 	only string
 }
 
-// credential is the hashes that an identity stands on. login is empty for a bare token.
-type credential struct{ token, login string }
+// credential is the hashes that an identity stands on, and where they are kept. login is empty for a bare token.
+type credential struct{ workspace, token, login string }
+
+var errEnded = refuse(ErrUnauthorized, "the token was revoked or expired, or the login ended, before the change was made")
+
+// require makes tx fail unless who's credential is still good when it commits.
+func (h *Hub) require(tx *store.Tx, who Identity) error {
+	c := who.credential
+	switch {
+	case c.token == "": // A link, the hub itself, or an identity that an embedding program made.
+		return nil
+	case c.workspace != tx.Space().Name():
+		// One commit cannot span two workspaces, so the operator's token is read just before it.
+		_, err := h.identify(c.workspace, c.token)
+		return err
+	case c.login != "":
+		store.Logins.Require(tx, c.login, errEnded)
+	}
+	store.Tokens.Require(tx, c.token, errEnded)
+	if !who.expiresAt.IsZero() {
+		tx.Until(who.expiresAt, errEnded)
+	}
+	return nil
+}
+
+// commit commits tx if who's credential is still good.
+func (h *Hub) commit(tx *store.Tx, who Identity) error {
+	if err := h.require(tx, who); err != nil {
+		return err
+	}
+	return tx.Commit()
+}
 
 // Permission is a kind of action.
 type Permission int

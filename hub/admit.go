@@ -61,9 +61,11 @@ func (a *admission) try(mayGuess bool) (Answer, error) {
 	}
 	tx := space.Begin()
 	tx.Confirm(known)
-	if !answer.Blocked() && (a.ask.NeedsPerson || !answer.Allowed()) {
+	if answer.needsPerson = a.ask.NeedsPerson; !answer.Blocked() && !answer.Allowed() {
 		r := a.complete(answer, known.TrackRecord)
-		switch grant := a.applyGrant(r, known.Grants); {
+		switch grant, err := a.applyGrant(tx, r, known.Grants); {
+		case err != nil:
+			return Answer{}, err
 		case grant == nil && a.purpose != purposeSubmit: // A preflight queues nothing.
 		case a.purpose == purposePreview:
 			answer.Request = r
@@ -89,12 +91,11 @@ func (a *admission) attach(id string) (Answer, error) {
 		return Answer{}, fmt.Errorf("%w: the request was forgotten a moment ago; send it again", ErrUnavailable)
 	case err != nil:
 		return Answer{}, err
-	case r.Digest != draft.Digest || r.Editable != draft.Editable || r.Agent != draft.Agent || r.Session != draft.Session:
+	case !r.SameCall(draft):
 		return Answer{}, refuse(ErrConflict, "the request id %q already stands for %s, a call with another tool, directory, arguments, agent, session or editable; "+
 			"give each call an id of its own", r.CallID, r.ID)
 	}
-	a.judge.call.Params = r.CurrentArgs()
-	answer, err := a.judge.judge(purposeRepeat)
+	answer, err := a.hub.rejudge(a.judge.ctx, r)
 	if err != nil {
 		return Answer{}, err
 	}
@@ -110,7 +111,7 @@ func (a *admission) attach(id string) (Answer, error) {
 // complete returns the draft with its id, its deadline and what the verdict demands.
 func (a *admission) complete(answer Answer, record approval.TrackRecord) *approval.Request {
 	r := *a.draft
-	r.ID, r.RequestedAt, r.TrackRecord, r.Kind, r.Required = approval.NewID(), now(), record, "tool_call", 1
+	r.ID, r.RequestedAt, r.TrackRecord, r.Kind, r.Required = a.judge.requestID(), now(), record, "tool_call", 1
 	timeout := a.ask.Timeout
 	if v := answer.Verdict; v.Action.Asks() {
 		r.Kind, r.Rule, r.RuleMessage = cmp.Or(v.Kind, r.Kind), v.Policy, v.Message
@@ -130,16 +131,18 @@ func (a *admission) complete(answer Answer, record approval.TrackRecord) *approv
 }
 
 // applyGrant approves r by the first grant that covers it, and returns that.
-func (a *admission) applyGrant(r *approval.Request, grants []store.Row[approval.Grant]) *store.Row[approval.Grant] {
+func (a *admission) applyGrant(tx *store.Tx, r *approval.Request, grants []store.Row[approval.Grant]) (*store.Row[approval.Grant], error) {
 	if a.purpose == purposePreview && len(grants) > 0 && a.judge.awaitsWebhook() {
-		return nil // The webhook might deny, and no grant answers that.
+		return nil, nil // The webhook might deny, and no grant answers that.
 	}
 	for i := range grants {
-		if r.ApproveByGrant(r.RequestedAt, &grants[i].Value) {
-			return &grants[i]
+		if stands, err := requireStanding(tx, grants[i].Value.CreatedBy); err != nil {
+			return nil, err
+		} else if stands && r.ApproveByGrant(r.RequestedAt, &grants[i].Value) {
+			return &grants[i], nil
 		}
 	}
-	return nil
+	return nil, nil
 }
 
 func (a *admission) create(tx *store.Tx, r *approval.Request, grant *store.Row[approval.Grant]) error {
@@ -159,7 +162,7 @@ func (a *admission) create(tx *store.Tx, r *approval.Request, grant *store.Row[a
 	if h.store.Embedded() {
 		limits.Bytes = h.config.Limits.StoreBytes
 	}
-	return tx.Create(r, limits)
+	return cmp.Or(h.require(tx, a.who), tx.Create(r, limits))
 }
 
 func (h *Hub) explainFull(err error) error {

@@ -30,6 +30,8 @@ type Ask struct {
 	NeedsPerson bool
 	// Editable promises that the sender runs the arguments that were approved, not those it sent.
 	Editable bool
+	// Claim has Submit claim an approved request on the spot, for a sender that makes no claim of its own.
+	Claim bool
 	// Mode is Sync when empty.
 	Mode approval.Mode
 	// Timeout is the sender's own; the rule's holds if it is shorter. With neither, Hub.Timeout(FallbackTimeout) does.
@@ -47,6 +49,11 @@ type Answer struct {
 	Request *approval.Request
 	// Created means that Request did not exist before.
 	Created bool
+	// ClaimErr is why Ask.Claim did not get an approved Request: approval.ErrUsed or ErrLapsed.
+	ClaimErr error
+
+	// needsPerson means that the sender asked for a person, so policy cannot allow the call.
+	needsPerson bool
 }
 
 // Blocked reports whether policy forbids the call.
@@ -55,7 +62,17 @@ func (a Answer) Blocked() bool {
 }
 
 // Allowed reports whether policy alone lets the call run, with nothing to claim.
-func (a Answer) Allowed() bool { return a.Request == nil && (a.Waived || a.Verdict.Action.Grants()) }
+func (a Answer) Allowed() bool {
+	return a.Request == nil && !a.needsPerson && (a.Waived || a.Verdict.Action.Grants())
+}
+
+// approvers returns how many people policy asks for.
+func (a Answer) approvers() int {
+	if a.Waived {
+		return 0
+	}
+	return a.Verdict.Approvers
+}
 
 const maxWorkingDir = 4096
 

@@ -54,7 +54,7 @@ func (h *Hub) identify(workspace, hash string) (Identity, error) {
 		return Identity{}, refuse(ErrUnauthorized, "the token is wrong or has been revoked; an owner can make another with signoff token create")
 	}
 	t := row.Value
-	who := Identity{Name: t.Name, Role: Role(t.Role), Workspace: workspace, DID: t.DID, credential: credential{token: hash}, expiresAt: t.ExpiresAt}
+	who := Identity{Name: t.Name, Role: Role(t.Role), Workspace: workspace, DID: t.DID, credential: credential{workspace: workspace, token: hash}, expiresAt: t.ExpiresAt}
 	if who.expired() {
 		return Identity{}, refuse(ErrUnauthorized, "the token expired at %s; an owner can make another with signoff token create", t.ExpiresAt.Format(time.RFC3339))
 	}

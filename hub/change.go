@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"context"
 	"errors"
 	"time"
 
@@ -15,16 +16,19 @@ type step struct {
 	now               time.Time
 	// deadline, if set, is checked again inside the write, by the store's clock.
 	deadline time.Time
+	// refusal is returned once the move is stored: the hub made another than the caller asked for.
+	refusal error
 }
 
 // change is the one way that a stored request changes: read it, let move change
 // a copy and add its journal entry, and write both only if nobody else has
 // written since. A request that is overdue is expired first. With fresh, it is
-// read from the store with its arguments, even if this hub has just written it.
+// read from the store even if this hub has just written it.
 func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error) (*approval.Request, error) {
 	space := h.store.Space(who.Workspace)
 	var storeTime time.Time // a time that the store's clock is known to have reached
 	var recent *store.Record
+	var departed departedError
 	if !fresh {
 		recent = space.Recent(id)
 	}
@@ -32,7 +36,7 @@ func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error
 		read := recent
 		if read == nil {
 			var err error
-			if read, err = space.Request(id, fresh); err != nil {
+			if read, err = space.Request(id, true); err != nil {
 				return nil, err
 			}
 		}
@@ -58,10 +62,14 @@ func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error
 		}
 		s.tx.Update(read, s.Request, s.now)
 
-		switch err := s.tx.Commit(); {
+		switch err := h.commit(s.tx, who); {
 		case errors.Is(err, store.ErrConflict):
 		case errors.Is(err, store.ErrLate):
 			storeTime = s.deadline
+		case errors.As(err, &departed):
+			if err := h.finishRevocation(context.Background(), who.Workspace, string(departed)); err != nil {
+				return nil, err
+			}
 		case err != nil:
 			return nil, err
 		default:
@@ -69,7 +77,7 @@ func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error
 				h.settled(s.Request)
 			}
 			if !expired {
-				return s.Request, nil
+				return s.Request, s.refusal
 			}
 		}
 	}

@@ -2,14 +2,19 @@ package hub
 
 import (
 	"cmp"
+	"context"
+	"fmt"
 
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/mask"
+	"github.com/signoff/signoff/hub/internal/store"
 )
 
 // Claim spends an approval, for its requester alone. The tool may run only if
 // the error is nil, which it is for one claimID, however often that asks. With
 // approval.ErrUsed, ErrLapsed and ErrNotApproved the request is returned too.
+// An approval whose grant has ended, or that today's policy would not let
+// stand, is withdrawn instead, and the error is ErrLapsed.
 func (h *Hub) Claim(who Identity, id, claimID string) (*approval.Request, error) {
 	if claimID == "" {
 		return nil, refuse(ErrInvalid, "claimId is required: a random text, new for each attempt to run")
@@ -21,6 +26,15 @@ func (h *Hub) Claim(who Identity, id, claimID string) (*approval.Request, error)
 		if err := who.checkOwns(s.Request); err != nil {
 			return err
 		}
+		if s.Claimable(s.now) {
+			if reason, err := h.checkStands(s); err != nil {
+				return err
+			} else if reason != "" {
+				err = h.withdraw(s, system(who.Workspace), reason)
+				s.refusal = s.Claim(s.now, claimID)
+				return err
+			}
+		}
 		s.deadline = s.LapsesAt()
 		if err := s.Claim(s.now, claimID); err != nil {
 			return err
@@ -28,6 +42,29 @@ func (h *Hub) Claim(who Identity, id, claimID string) (*approval.Request, error)
 		h.journalRequest(s.tx, asRequester(who), entryClaimed, s.Request, Payload{})
 		return nil
 	})
+}
+
+// checkStands returns why an approval no longer stands, or else makes what it rests on a condition of s.
+func (h *Hub) checkStands(s *step) (reason string, err error) {
+	answer, err := h.rejudge(context.Background(), s.Request)
+	switch given := max(len(s.ApprovedBy), 1); {
+	case err != nil:
+		return "", err
+	case answer.Blocked():
+		return answer.Verdict.Message, nil
+	case answer.approvers() > given:
+		return fmt.Sprintf("policy now asks for %d approvers, and this call had %d", answer.approvers(), given), nil
+	}
+	if s.GrantID != "" {
+		grant, err := store.Grants.Get(s.tx.Space(), s.GrantID)
+		if !grant.Found() {
+			return "the grant that approved it has ended", err
+		}
+		store.Grants.Expect(s.tx, grant)
+		forbidDeparted(s.tx, s.DecidedBy)
+	}
+	forbidDeparted(s.tx, s.ApprovedBy...)
+	return "", nil
 }
 
 // Report records how a claimed run ended. The first report stands, and a long error is cut.

@@ -23,9 +23,12 @@ type Decision struct {
 	// Args, if set, are approved instead of the request's own.
 	Args     json.RawMessage
 	Remember *Remember
+
+	// grantRun, if the approval settles the request, also approves its run for so long.
+	grantRun time.Duration
 }
 
-// Remember makes an approval into a grant for later identical calls.
+// Remember makes an approval into a grant for later identical calls, if the request is Rememberable.
 type Remember struct {
 	Scope approval.Scope // ScopeSession or ScopeAgent
 	For   time.Duration  // zero means until revoked
@@ -34,12 +37,13 @@ type Remember struct {
 // Decide applies a decision and returns the request, which is still pending
 // only if a quorum is short. Of decisions that race, on any hubs, one wins; the
 // others get an *approval.SettledError, together with the request as it is.
+// Approving a call that policy has come to deny rejects it, with a *BlockedError.
 func (h *Hub) Decide(ctx context.Context, who Identity, id string, d Decision) (*approval.Request, error) {
 	if err := cmp.Or(who.checkDecides(d), h.checkDecision(d)); err != nil {
 		return nil, err
 	}
 	by := approval.Decision{By: who.Name, As: d.As, Reason: d.Reason, Digest: d.Digest}
-	return h.change(who, id, d.Remember != nil || d.Args != nil, func(s *step) error {
+	return h.change(who, id, false, func(s *step) error {
 		s.deadline = s.ExpiresAt
 		note := Payload{Comment: d.Reason, Label: d.As}
 		switch d.Status {
@@ -81,6 +85,8 @@ func (h *Hub) checkDecision(d Decision) error {
 		return refuse(ErrInvalid, "only an approval can edit or remember")
 	case d.Remember != nil && d.Remember.Scope != approval.ScopeSession && d.Remember.Scope != approval.ScopeAgent:
 		return refuse(ErrInvalid, "the scope to remember must be session or agent, not %.40q", d.Remember.Scope)
+	case d.Remember != nil && d.Remember.For < 0:
+		return refuse(ErrInvalid, "the time to remember cannot be negative; zero means until the grant is revoked")
 	case string(d.Args) == "null":
 		return refuse(ErrInvalid, "the edited arguments must be a JSON object; leave them out to approve the call as it is")
 	}
@@ -88,17 +94,28 @@ func (h *Hub) checkDecision(d Decision) error {
 }
 
 func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by approval.Decision) error {
+	edit, verdict, err := h.judgeEdit(ctx, s, who, d.Args)
+	if err != nil {
+		return err
+	}
 	if s.Status == approval.Pending {
+		// An edit that has just been judged replaces the call, whatever policy now says of that.
+		if verdict.Action == "" {
+			answer, err := h.rejudge(ctx, s.Request)
+			if err != nil {
+				return err
+			}
+			if answer.Blocked() {
+				return h.rejectDenied(s, answer.Verdict)
+			}
+			s.Required = max(s.Required, answer.approvers())
+		}
 		if who.isLink() && s.Required > 1 {
 			return refuse(ErrForbidden, "this request needs %d approvers, and a signed link is not one; log in to approve it", s.Required)
 		}
 		if d.Remember != nil && d.Remember.Scope == approval.ScopeSession && s.Session == "" {
 			return refuse(ErrInvalid, "this request belongs to no session; remember it for the agent instead")
 		}
-	}
-	edit, verdict, err := h.judgeEdit(ctx, s, who, d.Args)
-	if err != nil {
-		return err
 	}
 	before := *s.Request
 	if err := s.Approve(s.now, by, edit, verdict.Approvers); err != nil {
@@ -112,6 +129,7 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 		}
 	}
 	if s.Required > 1 {
+		forbidDeparted(s.tx, s.ApprovedBy...)
 		note.ApprovedBy, note.Required = s.ApprovedBy, s.Required
 	}
 	if s.Status == approval.Pending {
@@ -120,10 +138,18 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 	}
 	s.tx.Track(s.Request)
 	h.journalRequest(s.tx, who, EntryGranted, s.Request, note)
-	if d.Remember != nil {
+	if d.Remember != nil && s.Rememberable() {
 		return h.addGrant(s.tx, who, approval.GrantFor(d.Remember.Scope, s.Request), s.CurrentArgs(), d.Remember.For)
 	}
-	return nil
+	return h.grantRun(s, who, d.grantRun)
+}
+
+func (h *Hub) rejectDenied(s *step, verdict policy.Verdict) error {
+	by := system(s.Workspace)
+	s.refusal = deniedError{&BlockedError{verdict}}
+	err := s.Reject(s.now, approval.Decision{By: by.Name, Reason: verdict.Message})
+	h.journalRequest(s.tx, by, EntryDenied, s.Request, Payload{Comment: verdict.Message, Rule: verdict.Policy})
+	return err
 }
 
 // judgeEdit puts edited arguments to the policy, as if the agent had sent them.

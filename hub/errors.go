@@ -34,11 +34,20 @@ func refuse(kind error, format string, args ...any) error {
 	return &refusal{kind, fmt.Sprintf(format, args...)}
 }
 
-// BlockedError refuses an edit that policy denies.
+// BlockedError refuses an approval of a call, or of an edit, that policy denies.
 type BlockedError struct{ Verdict policy.Verdict }
 
 func (e *BlockedError) Error() string {
 	return "policy denies the edited call: " + e.Verdict.Message
+}
+
+// deniedError is the BlockedError of a call that policy has come to deny while it waited.
+type deniedError struct{ *BlockedError }
+
+func (e deniedError) Unwrap() error { return e.BlockedError }
+
+func (e deniedError) Error() string {
+	return "policy now denies this call, so it has been rejected: " + e.Verdict.Message
 }
 
 // retryOnConflict repeats attempt while another writer gets in first.

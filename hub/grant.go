@@ -29,13 +29,13 @@ func (h *Hub) Grants(ctx context.Context, who Identity) ([]approval.Grant, error
 	return grants, err
 }
 
-// RevokeGrant ends a grant. No call is approved by it after this returns.
+// RevokeGrant ends a grant. After it returns no call is approved by it, and none that it approved can be claimed.
 func (h *Hub) RevokeGrant(who Identity, id string) error {
 	if err := who.Check(MayReview); err != nil {
 		return err
 	}
 	space := h.store.Space(who.Workspace)
-	return retryOnConflict(func() error {
+	err := retryOnConflict(func() error {
 		row, err := store.Grants.Get(space, id)
 		if err != nil {
 			return err
@@ -45,8 +45,20 @@ func (h *Hub) RevokeGrant(who Identity, id string) error {
 		}
 		tx := space.Begin()
 		h.dropGrant(tx, who, who.Workspace, row)
-		return tx.Commit()
+		return h.commit(tx, who)
 	})
+	if err != nil {
+		return err
+	}
+	return h.withdrawGranted(context.Background(), who, map[string]bool{id: true})
+}
+
+// withdrawGranted withdraws what these grants approved. If a crash cuts that short, a claim finds its grant gone.
+func (h *Hub) withdrawGranted(ctx context.Context, by Identity, grants map[string]bool) error {
+	if len(grants) == 0 {
+		return nil
+	}
+	return h.withdrawUnclaimed(ctx, by, "the grant that approved it was revoked", func(r *approval.Request) bool { return grants[r.GrantID] })
 }
 
 // addGrant leaves a grant for the same calls alone if that lasts longer.
@@ -57,10 +69,13 @@ func (h *Hub) addGrant(tx *store.Tx, by Identity, g approval.Grant, args []byte,
 	}
 	old, err := store.Grants.Get(h.store.Space(by.Workspace), g.ID)
 	store.Grants.Expect(tx, old)
-	if outlasts := old.Found() && (old.Value.ExpiresAt.IsZero() || lifetime > 0 && old.Value.ExpiresAt.After(g.ExpiresAt)); !outlasts {
-		store.Grants.Put(tx, g.ID, g)
-		h.journalGrant(tx, by, by.Workspace, "created", g)
+	if err == nil && old.Found() && (old.Value.ExpiresAt.IsZero() || lifetime > 0 && old.Value.ExpiresAt.After(g.ExpiresAt)) {
+		if stands, err := requireStanding(tx, old.Value.CreatedBy); stands || err != nil {
+			return err
+		}
 	}
+	store.Grants.Put(tx, g.ID, g)
+	h.journalGrant(tx, by, by.Workspace, "created", g)
 	return err
 }
 
@@ -70,14 +85,26 @@ func (h *Hub) dropGrant(tx *store.Tx, by Identity, workspace string, row store.R
 	h.journalGrant(tx, by, workspace, "revoked", row.Value)
 }
 
-func (h *Hub) dropGrants(ctx context.Context, tx *store.Tx, by Identity, workspace string, drop func(approval.Grant) bool) error {
-	rows, err := store.Grants.All(ctx, h.store.Space(workspace))
-	for _, row := range rows {
-		if drop(row.Value) && !row.Value.Lapsed(now()) {
-			h.dropGrant(tx, by, workspace, row)
+// revokeGrants ends the grants that pick picks, and what they approved that is still unclaimed.
+func (h *Hub) revokeGrants(ctx context.Context, by Identity, pick func(approval.Grant) bool) error {
+	space, revoked := h.store.Space(by.Workspace), make(map[string]bool)
+	if err := retryOnConflict(func() error {
+		rows, err := store.Grants.All(ctx, space)
+		if err != nil {
+			return err
 		}
+		tx := space.Begin()
+		for _, row := range rows {
+			if pick(row.Value) && !row.Value.Lapsed(now()) {
+				revoked[row.Field] = true
+				h.dropGrant(tx, by, by.Workspace, row)
+			}
+		}
+		return h.commit(tx, by)
+	}); err != nil {
+		return err
 	}
-	return err
+	return h.withdrawGranted(ctx, by, revoked)
 }
 
 func (h *Hub) journalGrant(tx *store.Tx, by Identity, workspace, verb string, g approval.Grant) {
@@ -102,5 +129,5 @@ func (h *Hub) ResetTrackRecords(ctx context.Context, who Identity, tool string) 
 		Workspace: who.Workspace, Type: "approval.auto_tuning_reset", Severity: "notice",
 		Summary: who.Name + " reset the track records of " + tool, Payload: Payload{Tool: tool, RowsDeleted: &rows},
 	})
-	return rows, tx.Commit()
+	return rows, h.commit(tx, who)
 }

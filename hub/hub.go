@@ -97,7 +97,7 @@ func (h *Hub) start(ctx context.Context) {
 	h.work(ctx, h.gaps, 0, h.recover)
 	h.every(ctx, rereadEvery, func(context.Context) error { h.rereadAll(); return nil })
 	h.every(ctx, h.horizon()/3, h.inEachWorkspace(h.armDeadlines))
-	h.every(ctx, 3*rereadEvery, h.inEachWorkspace(h.disownDeparted))
+	h.every(ctx, 3*rereadEvery, h.inEachWorkspace(h.finishRevocations))
 	h.every(ctx, heartbeatEvery, h.heartbeat)
 	h.every(ctx, min(max(h.config.Limits.Retention/4, time.Second), time.Minute), h.inEachWorkspace(h.forget))
 	h.every(ctx, min(max(h.config.Limits.Retention, time.Second), time.Hour), h.inEachWorkspace(h.tidy))

@@ -282,7 +282,7 @@ func TestARevocationThatACrashCutShortIsFinished(t *testing.T) {
 				token, text, err := f.CreateToken(f.who, Token{Name: "leaver", Role: RoleAgent})
 				r := fixture{f.Hub, t, must(f.Authenticate(must(text, err)))}.ask(Ask{})
 				synctest.Wait()
-				if err := f.revoke(t.Context(), f.who, hashOf(text), token); err != nil {
+				if err := f.revoke(f.who, hashOf(text), token); err != nil {
 					t.Fatal(err)
 				}
 				f = then(f)

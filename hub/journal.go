@@ -26,6 +26,7 @@ const (
 const (
 	entryVote          = "approval.vote"
 	entryVoteWithdrawn = "approval.vote_withdrawn"
+	entryWithdrawn     = "approval.withdrawn"
 	entryClaimed       = "approval.claimed"
 	entryExecuted      = "approval.executed"
 	entryAutoTuned     = "approval.auto_tuned"
@@ -111,6 +112,8 @@ func (h *Hub) journalRequest(tx *store.Tx, by Identity, entryType string, r *app
 		summary = by.Name + " gave one of the approvals for " + r.Tool
 	case entryVoteWithdrawn:
 		severity, summary = "notice", "the approval of "+r.Tool+" by "+details.Name+" no longer counts"
+	case entryWithdrawn:
+		severity, summary = "warn", by.Name+" withdrew the approval of "+r.Tool
 	case entryClaimed:
 		summary = r.Agent + " claimed its approval for " + r.Tool
 	case entryAutoTuned:

@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -34,6 +35,9 @@ type judge struct {
 	call  policy.Call
 	// These three recognise a resend.
 	callID, digest, requester string
+	// id is of the request that the call is, or may become. at is when a stored one was made.
+	id string
+	at time.Time
 
 	// unsure means that the call may be a resend, which must have no effect.
 	// Judging that needs one then fails with store.ErrConflict, to be tried again.
@@ -51,6 +55,20 @@ func (h *Hub) newJudge(ctx context.Context, r *approval.Request) *judge {
 		hub: h, ctx: ctx, rules: h.rules.Load(), callID: r.CallID, digest: r.Digest, requester: r.Requester,
 		call: policy.Call{Workspace: r.Workspace, Tool: r.Tool, Agent: r.Agent, Session: r.Session, WorkingDir: r.WorkingDir, Params: r.Args},
 	}
+}
+
+// rejudge judges a stored request by today's policy, as it would run. It counts and spends nothing.
+func (h *Hub) rejudge(ctx context.Context, r *approval.Request) (Answer, error) {
+	j := h.newJudge(ctx, r)
+	j.call.Params, j.id, j.at = r.CurrentArgs(), r.ID, r.RequestedAt
+	return j.judge(purposeRepeat)
+}
+
+func (j *judge) requestID() string {
+	if j.id == "" {
+		j.id = approval.NewID()
+	}
+	return j.id
 }
 
 // key is the same for a call and its resends, and empty for a call without an id.
@@ -117,7 +135,7 @@ func (j *judge) count() error {
 		}
 		own := store.Tick{Call: j.key(), At: now()}
 		if own.Call == "" {
-			own.Call = randomHex(12)
+			own.Call = j.requestID()
 		} else if ticks, err := j.space().Ticks(j.ctx, counter.Name); err != nil {
 			return err
 		} else if upTo := through(ticks, own.Call); upTo != nil && own.At.Sub(upTo[len(upTo)-1].At) < resendWindow {
@@ -150,6 +168,8 @@ func (j *judge) readTicks(counter, call string) error {
 	ticks, err := j.space().Ticks(j.ctx, counter)
 	if upTo := through(ticks, call); upTo != nil {
 		ticks = upTo
+	} else if !j.at.IsZero() {
+		ticks = slices.DeleteFunc(ticks, func(tick store.Tick) bool { return tick.At.After(j.at) })
 	}
 	if err == nil {
 		j.remember(counter, ticks)
@@ -167,15 +187,15 @@ func (j *judge) remember(counter string, ticks []store.Tick) {
 func (j *judge) reached(counter string, n int, window time.Duration) (bool, error) {
 	defer j.outside()()
 	if _, read := j.ticks[counter]; !read {
-		if err := j.readTicks(counter, j.key()); err != nil {
+		if err := j.readTicks(counter, cmp.Or(j.key(), j.id)); err != nil {
 			return false, err
 		}
 	}
-	return within(j.ticks[counter], window) >= n, nil
+	return within(j.ticks[counter], window, cmp.Or(j.at, now())) >= n, nil
 }
 
-func within(ticks []store.Tick, window time.Duration) (n int) {
-	since := now().Add(-window)
+func within(ticks []store.Tick, window time.Duration, end time.Time) (n int) {
+	since := end.Add(-window)
 	for _, tick := range ticks {
 		if tick.At.After(since) {
 			n++

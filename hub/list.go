@@ -22,7 +22,7 @@ const (
 type Filter struct {
 	// Agent is a name or a DID.
 	Agent, Tool, RunID, IDSuffix string
-	// Text is looked for, in any letter case, in the id, tool, agent, arguments, reason and decider.
+	// Text is looked for, in any letter case, in the id, tool, agent, arguments, reason and the names of all who decided.
 	Text string
 }
 
@@ -162,13 +162,21 @@ func madeAt(id string) time.Time {
 func (h *Hub) allPending(ctx context.Context, workspace string, keep func(*approval.Request) bool) ([]*store.Record, error) {
 	space := h.store.Space(workspace)
 	ids, err := space.PendingIDs(ctx, "", 0)
+	if err != nil {
+		return nil, err
+	}
+	return loadPicked(ctx, space, ids, func(r *approval.Request) bool { return r.Status == approval.Pending && keep(r) })
+}
+
+// loadPicked returns those of ids that pick picks, without arguments.
+func loadPicked(ctx context.Context, space store.Space, ids []string, pick func(*approval.Request) bool) ([]*store.Record, error) {
 	var kept []*store.Record
 	for chunk := range slices.Chunk(ids, 1000) {
 		records, err := space.Requests(ctx, chunk, false)
 		if err != nil {
 			return nil, err
 		}
-		kept = append(kept, slices.DeleteFunc(records, func(r *store.Record) bool { return r.Status != approval.Pending || !keep(&r.Request) })...)
+		kept = append(kept, slices.DeleteFunc(records, func(r *store.Record) bool { return !pick(&r.Request) })...)
 	}
-	return kept, err
+	return kept, nil
 }

@@ -137,7 +137,7 @@ func (p *pager) mentions(r *approval.Request) bool {
 	}
 	// Arguments are searched as JSON, so the text is also tried as JSON would spell it.
 	quoted, _ := jsontext.AppendQuote(nil, p.filter.Text)
-	texts := []string{r.ID, r.Tool, r.Agent, r.Reason, r.DecidedBy, r.RunID, plainJSON(r.Args)}
+	texts := append([]string{r.ID, r.Tool, r.Agent, r.Reason, r.DecidedBy, r.WithdrawnBy, r.WithdrawReason, r.RunID, plainJSON(r.Args)}, r.ApprovedBy...)
 	if r.Edit != nil {
 		texts = append(texts, plainJSON(r.Edit.Args))
 	}

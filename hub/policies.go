@@ -90,7 +90,7 @@ func (h *Hub) PolicyStatus(ctx context.Context, who Identity) (PolicyStatus, err
 		if err != nil {
 			return PolicyStatus{}, err
 		}
-		status.CallCounts[counter.Name] = within(ticks, counter.Window)
+		status.CallCounts[counter.Name] = within(ticks, counter.Window, now())
 	}
 	return status, nil
 }

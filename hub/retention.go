@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -13,7 +14,7 @@ import (
 func (h *Hub) forget(ctx context.Context, workspace string) error {
 	space, before := h.store.Space(workspace), now().Add(-h.config.Limits.Retention)
 	// A hub that was killed may have left a tail, and only sealed entries are trimmed.
-	err := h.seal(ctx, workspace)
+	err := cmp.Or(h.seal(ctx, workspace), space.PruneClaimable(ctx, now().Add(-clockSkew)))
 	for more := true; more && err == nil; {
 		more, err = space.Forget(ctx, before)
 	}

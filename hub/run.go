@@ -21,8 +21,10 @@ type RunDecision struct {
 	// IDs, unless nil, narrows it to these requests.
 	IDs []string
 	// GrantFor, with Approve, also approves the run's later requests for so
-	// long, but only those of the same requesters and of the decider.
+	// long, but only those of the decider and of the requesters whose requests it settled.
 	GrantFor time.Duration
+	// UnlessPicked drops GrantFor when IDs is set: picking requests says nothing of later ones.
+	UnlessPicked bool
 }
 
 // DecideRun returns the ids that it settled. A rejection also revokes the run's grants.
@@ -43,37 +45,55 @@ func (h *Hub) DecideRun(ctx context.Context, who Identity, d RunDecision) ([]str
 	if err != nil {
 		return nil, err
 	}
-	// Grants change first, because an agent asks again the moment it hears.
-	if err := retryOnConflict(func() error { return h.changeRunGrants(ctx, who, d, requests) }); err != nil {
+	if d.Approve {
+		return h.approveRun(ctx, who, d, requests)
+	}
+	// Grants end first, because an agent asks again the moment it hears.
+	if err := h.revokeGrants(ctx, who, func(g approval.Grant) bool { return g.RunID == d.RunID }); err != nil {
 		return nil, err
 	}
-	decision := Decision{Status: approval.Rejected, As: d.As}
-	if d.Approve {
-		decision.Status = approval.Approved
-	}
-	return h.decideEach(ctx, who, requests, decision)
+	return h.decideEach(ctx, who, requests, Decision{Status: approval.Rejected, As: d.As})
 }
 
-func (h *Hub) changeRunGrants(ctx context.Context, who Identity, d RunDecision, requests []*store.Record) error {
-	tx := h.store.Space(who.Workspace).Begin()
-	if !d.Approve {
-		if err := h.dropGrants(ctx, tx, who, who.Workspace, func(g approval.Grant) bool { return g.RunID == d.RunID }); err != nil {
+// approveRun grants the run in the same write that settles a requester's first
+// request: no sooner, as there may be none, and no later, as its agent asks again at once.
+func (h *Hub) approveRun(ctx context.Context, who Identity, d RunDecision, requests []*store.Record) ([]string, error) {
+	decision := Decision{Status: approval.Approved, As: d.As}
+	if d.GrantFor <= 0 || d.UnlessPicked && d.IDs != nil {
+		return h.decideEach(ctx, who, requests, decision)
+	}
+	granting, granted := decision, make(map[string]bool)
+	granting.grantRun = d.GrantFor
+	var first []string
+	var rest []*store.Record
+	for _, r := range requests {
+		if granted[r.Requester] {
+			rest = append(rest, r)
+			continue
+		}
+		ids, err := h.decideEach(ctx, who, []*store.Record{r}, granting)
+		if err != nil {
+			return first, err
+		}
+		first, granted[r.Requester] = append(first, ids...), len(ids) > 0
+	}
+	ids, err := h.decideEach(ctx, who, rest, decision)
+	ids = append(ids, first...)
+	slices.Sort(ids)
+	return ids, err
+}
+
+func (h *Hub) grantRun(s *step, who Identity, lifetime time.Duration) error {
+	if lifetime == 0 {
+		return nil
+	}
+	for _, name := range slices.Compact([]string{s.Requester, who.Name}) {
+		run := &approval.Request{Requester: name, Labels: approval.Labels{RunID: s.RunID}}
+		if err := h.addGrant(s.tx, who, approval.GrantFor(approval.ScopeRun, run), nil, lifetime); err != nil {
 			return err
 		}
-	} else if d.GrantFor > 0 {
-		names := []string{who.Name}
-		for _, r := range requests {
-			names = append(names, r.Requester)
-		}
-		slices.Sort(names)
-		for _, name := range slices.Compact(names) {
-			run := &approval.Request{Requester: name, Labels: approval.Labels{RunID: d.RunID}}
-			if err := h.addGrant(tx, who, approval.GrantFor(approval.ScopeRun, run), nil, d.GrantFor); err != nil {
-				return err
-			}
-		}
 	}
-	return tx.Commit()
+	return nil
 }
 
 // decideEach returns the ids that d settled, and passes over requests that it cannot.
@@ -87,7 +107,7 @@ func (h *Hub) decideEach(ctx context.Context, who Identity, requests []*store.Re
 			defer mu.Unlock()
 			ids = append(ids, r.ID)
 		}
-		if errors.Is(err, ErrUnavailable) {
+		if errors.Is(err, ErrUnavailable) || errors.Is(err, ErrUnauthorized) {
 			return err
 		}
 		return nil

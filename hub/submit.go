@@ -2,8 +2,10 @@ package hub
 
 import (
 	"context"
+	"errors"
 	"time"
 
+	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/policy"
 )
 
@@ -11,7 +13,15 @@ import (
 // the same CallID again returns the stored request, whatever has become of it,
 // and changes nothing. Only a deny overrides that.
 func (h *Hub) Submit(ctx context.Context, who Identity, ask Ask) (Answer, error) {
-	return h.admit(ctx, who, ask, purposeSubmit)
+	answer, err := h.admit(ctx, who, ask, purposeSubmit)
+	if err != nil || !ask.Claim || answer.Request == nil || answer.Request.Status != approval.Approved {
+		return answer, err
+	}
+	answer.Request, err = h.Claim(who, answer.Request.ID, randomHex(16))
+	if errors.Is(err, approval.ErrUsed) || errors.Is(err, approval.ErrLapsed) {
+		answer.ClaimErr, err = err, nil
+	}
+	return answer, err
 }
 
 // Preflight judges a call and queues nothing. Without enforce it spends nothing

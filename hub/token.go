@@ -42,7 +42,7 @@ func (h *Hub) CreateToken(who Identity, t Token) (created Token, text string, er
 		return Token{}, "", err
 	}
 	// A name that comes back must not inherit what its revocation was about to cancel, nor lose its new requests to that.
-	if err := h.disownDeparted(context.Background(), t.Workspace); err != nil {
+	if err := h.finishRevocation(context.Background(), t.Workspace, t.Name); err != nil {
 		return Token{}, "", err
 	}
 	text = newSecret(t.Workspace)
@@ -56,7 +56,7 @@ func (h *Hub) CreateToken(who Identity, t Token) (created Token, text string, er
 		}
 		tx := h.store.Space(t.Workspace).Begin()
 		created = h.addToken(tx, who, &name, t, text)
-		return tx.Commit()
+		return h.commit(tx, who)
 	})
 	return created, text, err
 }

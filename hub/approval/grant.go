@@ -46,8 +46,13 @@ func GrantFor(scope Scope, r *Request) Grant {
 	if scope == ScopeSession {
 		g.Session = r.Session
 	}
+	parts := append(make([]string, 0, 7), string(scope), g.Requester, g.Agent, g.Digest, g.Session, g.RunID)
+	// Without arguments, the message is all that a reviewer knows of a call.
+	if scope != ScopeRun && r.AgentMessage != "" && string(r.CurrentArgs()) == "{}" {
+		parts = append(parts, r.AgentMessage)
+	}
 	text := make([]byte, 0, 256)
-	for _, part := range [...]string{string(scope), g.Requester, g.Agent, g.Digest, g.Session, g.RunID} {
+	for _, part := range parts {
 		text = append(append(strconv.AppendInt(text, int64(len(part)), 10), ':'), part...)
 	}
 	sum := sha256.Sum256(text)
@@ -60,8 +65,13 @@ func (g *Grant) Lapsed(now time.Time) bool {
 	return !g.ExpiresAt.IsZero() && !now.Before(g.ExpiresAt)
 }
 
+// Rememberable reports whether a grant could approve a call identical to this one.
+func (r *Request) Rememberable() bool { return r.takesGrants() && !hasTwins(r.CurrentArgs()) }
+
+func (r *Request) takesGrants() bool { return r.Required <= 1 && r.Mode != Required }
+
 func (g *Grant) covers(now time.Time, r *Request) bool {
-	return !g.Lapsed(now) && g.ID == GrantFor(g.Scope, r).ID
+	return !g.Lapsed(now) && g.ID == GrantFor(g.Scope, r).ID && (r.Rememberable() || g.Scope == ScopeRun && r.takesGrants())
 }
 
 func (g *Grant) reason() string {

@@ -3,6 +3,7 @@ package approval
 import (
 	"errors"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -21,6 +22,15 @@ var (
 type SettledError struct{ Status Status }
 
 func (e *SettledError) Error() string { return "the request is already " + string(e.Status) }
+
+// withdrawnError is the ErrLapsed of an approval that was taken back.
+type withdrawnError struct{ by, reason string }
+
+func (e withdrawnError) Unwrap() error { return ErrLapsed }
+
+func (e withdrawnError) Error() string {
+	return strings.TrimSuffix("the approval was withdrawn by "+e.by+": "+e.reason, ": ")
+}
 
 // Decision is who decides, and why.
 type Decision struct {
@@ -65,7 +75,7 @@ func (r *Request) Approve(now time.Time, d Decision, edit *Edit, editRequires in
 // ApproveByGrant settles the request without a person, and reports whether it
 // did. A grant stands in for neither a quorum nor the mode Required.
 func (r *Request) ApproveByGrant(now time.Time, g *Grant) bool {
-	if r.open(now) != nil || r.Required > 1 || r.Mode == Required || !g.covers(now, r) {
+	if r.open(now) != nil || !g.covers(now, r) {
 		return false
 	}
 	r.GrantID = g.ID
@@ -105,11 +115,27 @@ func (r *Request) Claim(now time.Time, claimID string) error {
 		return nil
 	case !r.ClaimedAt.IsZero():
 		return ErrUsed
+	case !r.WithdrawnAt.IsZero():
+		return withdrawnError{r.WithdrawnBy, r.WithdrawReason}
 	case !now.Before(r.LapsesAt()):
 		return ErrLapsed
 	}
 	r.ClaimID, r.ClaimedAt = claimID, now
 	r.Revision++
+	return nil
+}
+
+// WithdrawApproval takes back an approval that has not been claimed. The first withdrawal stands.
+func (r *Request) WithdrawApproval(now time.Time, d Decision) error {
+	switch {
+	case r.Status != Approved:
+		return ErrNotApproved
+	case !r.ClaimedAt.IsZero():
+		return ErrUsed
+	case r.WithdrawnAt.IsZero():
+		r.WithdrawnAt, r.WithdrawnBy, r.WithdrawReason = now, d.By, d.Reason
+		r.Revision++
+	}
 	return nil
 }
 

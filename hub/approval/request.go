@@ -1,7 +1,8 @@
 // Package approval defines a request, its states and every legal move between
 // them. It does no I/O and reads no clock.
 //
-//	pending ─┬─ Approve ─→ approved ─ Claim ─→ claimed ─ Report ─→ has an outcome
+//	pending ─┬─ Approve ─→ approved ─┬─ Claim ─→ claimed ─ Report ─→ has an outcome
+//	         │                       └─ WithdrawApproval ─→ withdrawn
 //	         ├─ Reject ──→ rejected
 //	         ├─ Cancel ──→ cancelled
 //	         └─ Expire ──→ expired
@@ -10,6 +11,7 @@
 package approval
 
 import (
+	"bytes"
 	"encoding/hex"
 	"encoding/json"
 	"time"
@@ -70,6 +72,11 @@ type Request struct {
 	Reason    string `json:"reason,omitzero"`
 	GrantID   string `json:"grantId,omitzero"`
 
+	// A withdrawn request keeps the status Approved, but can never be claimed.
+	WithdrawnAt    time.Time `json:"withdrawnAt,omitzero"`
+	WithdrawnBy    string    `json:"withdrawnBy,omitzero"`
+	WithdrawReason string    `json:"withdrawReason,omitzero"`
+
 	ClaimID   string    `json:"claimId,omitzero"`
 	ClaimedAt time.Time `json:"claimedAt,omitzero"`
 	Outcome   *Outcome  `json:"outcome,omitzero"`
@@ -119,6 +126,12 @@ func (r *Request) CurrentDigest() string {
 	return r.Digest
 }
 
+// SameCall reports whether other, as it was sent, is a resend of r.
+func (r *Request) SameCall(other *Request) bool {
+	return r.Digest == other.Digest && r.Editable == other.Editable && r.Agent == other.Agent && r.Session == other.Session &&
+		(bytes.Equal(r.Args, other.Args) || !hasTwins(r.Args))
+}
+
 // Message says why the request needs approval. A rule's words outrank the agent's.
 func (r *Request) Message() string {
 	switch {
@@ -133,6 +146,11 @@ func (r *Request) Message() string {
 // Overdue reports whether the only move left is Expire.
 func (r *Request) Overdue(now time.Time) bool {
 	return r.Status == Pending && !now.Before(r.ExpiresAt)
+}
+
+// Claimable reports whether the request is an approval that can still be spent.
+func (r *Request) Claimable(now time.Time) bool {
+	return r.Status == Approved && r.ClaimedAt.IsZero() && r.WithdrawnAt.IsZero() && now.Before(r.LapsesAt())
 }
 
 // LapsesAt returns when an approval can no longer be claimed, so that an old yes cannot be spent next month.

@@ -37,6 +37,8 @@ for i = 1, tonumber(ARGV[3]) do
     local value = redis.call('HGET', ARGV[at + 1], ARGV[at + 2])
     if kind == 'stamp' then
       holds = string.sub(value or '', 1, 16) == want
+    elseif kind == 'present' then
+      holds = value ~= false
     else
       holds = tonumber(value or '0') <= tonumber(want)
     end

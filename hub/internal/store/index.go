@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -84,7 +85,8 @@ func (tx *Tx) addToHistory(r *Record, now time.Time) {
 	History(r.Status).Append(tx, item)
 }
 
-// Forget removes some of the requests that were settled before a time, and reports whether there may be more.
+// Forget removes some of the requests that were settled before a time, and
+// reports whether there may be more. It stops at an approval that can still be claimed.
 func (sp Space) Forget(ctx context.Context, before time.Time) (more bool, err error) {
 	const most = 500
 	span, err := History("").Span(ctx, sp)
@@ -92,18 +94,27 @@ func (sp Space) Forget(ctx context.Context, before time.Time) (more bool, err er
 		return false, err
 	}
 	_, items, err := span.Read(ctx, span.First, span.First+most-1)
+	if err != nil {
+		return false, err
+	}
 	var ids []string
-	perStatus := make(map[approval.Status]int64)
 	for _, item := range items {
 		settled := ParseSettlement(item)
 		if !settled.At.Before(before) {
 			break
 		}
 		ids = append(ids, settled.ID)
-		perStatus[settled.Status]++
 	}
-	if len(ids) == 0 {
+	records, err := sp.Requests(ctx, ids, false)
+	if i := slices.IndexFunc(records, func(r *Record) bool { return r.Claimable(time.Now()) }); i >= 0 {
+		ids, records = ids[:slices.Index(ids, records[i].ID)], records[:i]
+	}
+	if err != nil || len(ids) == 0 {
 		return false, err
+	}
+	perStatus := make(map[approval.Status]int64)
+	for _, item := range items[:len(ids)] {
+		perStatus[ParseSettlement(item).Status]++
 	}
 
 	tx := sp.Begin()
@@ -114,10 +125,6 @@ func (sp Space) Forget(ctx context.Context, before time.Time) (more bool, err er
 			return false, err
 		}
 		span.Trim(tx, n)
-	}
-	records, err := sp.Requests(ctx, ids, false)
-	if err != nil {
-		return false, err
 	}
 	for _, r := range records {
 		tx.expect(ref{keyRequests, r.ID}, r.stamp) // A late outcome would change its weight.

@@ -7,7 +7,7 @@ import (
 )
 
 // Format is the version of everything in this file and of the JSON in the values.
-const Format = 1
+const Format = 2
 
 // Home is the workspace that also holds what belongs to the whole hub.
 const Home = "default"
@@ -23,6 +23,9 @@ type Space struct {
 // Space returns a workspace's part, whether or not it holds anything.
 func (s *Store) Space(workspace string) Space { return Space{s, workspace} }
 
+// Name returns the workspace's name.
+func (sp Space) Name() string { return sp.name }
+
 // key puts a workspace's keys in one Cluster slot, so that one script can write them all.
 func (sp Space) key(name string) string { return "signoff:{" + sp.name + "}:" + name }
 
@@ -34,6 +37,7 @@ const (
 	keyCalls     = "calls"     // hash: callField → id
 	keyPending   = "pending"   // sorted set of ids, all scored 0, so in order of age
 	keyDeadlines = "deadlines" // sorted set of pending ids, scored by deadline in ms
+	keyClaimable = "claimable" // sorted set of approved ids that are neither claimed nor withdrawn, scored by when they lapse in ms
 	keyCounts    = "counts"    // hash of counters: the count… fields below
 	keyTrack     = "track"     // hash: trackField → "<last use in ms>:<A or R for each decision>"
 	keyWaiting   = "pending:"  // + id: a string whose TTL is the request's deadline

@@ -63,6 +63,12 @@ func (sp Space) NextDeliveries(ctx context.Context, destination string, by time.
 	return sp.Deliveries(destination, slices.Sorted(maps.Keys(due))...)
 }
 
+// Backlog returns how many deliveries wait for a destination.
+func (sp Space) Backlog(destination string) (int, error) {
+	n, err := sp.counter(countOutbox + destination)
+	return int(n), err
+}
+
 // Destinations returns those for which deliveries wait.
 func (sp Space) Destinations(ctx context.Context) (destinations []string, err error) {
 	err = sp.scan(ctx, keyCounts, func(field, value string) error {

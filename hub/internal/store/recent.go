@@ -6,7 +6,10 @@ import (
 	"github.com/signoff/signoff/hub/approval"
 )
 
-const generationSize = 2048
+const (
+	generationSize = 2048
+	maxRecentArgs  = 2048
+)
 
 // lately is a map that keeps only its newest entries.
 type lately[V any] struct {
@@ -46,7 +49,7 @@ func (l *lately[V]) clear() {
 	l.young, l.old = nil, nil
 }
 
-// Recent returns a request as this process has just written it, without its
+// Recent returns a request as this process has just written it, with its
 // arguments, or nil. It may be stale, so it is only good for a write, whose
 // compare-and-set would notice. A pending one has not been settled by any wake-up so far.
 func (sp Space) Recent(id string) *Record {
@@ -59,15 +62,16 @@ func (sp Space) Recent(id string) *Record {
 // commitRecord commits a transaction that writes a request, and keeps the request if it is likely to change again.
 func (s *Store) commitRecord(tx *Tx) error {
 	r := tx.record
+	small := r.Args != nil && len(r.Args) <= maxRecentArgs
 	// A new request is kept before anyone can know of it, so that no wake-up about it comes too early to drop it.
-	if s.recent.drop(r.ID); tx.created {
+	if s.recent.drop(r.ID); tx.created && small {
 		s.recent.set(r.ID, r)
 	}
 	err := s.commits.do(tx.space.name, tx)
 	switch {
 	case err != nil:
 		s.recent.drop(r.ID)
-	case !tx.created && r.Status == approval.Approved && r.Outcome == nil && r.Edit == nil:
+	case small && !tx.created && r.Status == approval.Approved && r.Outcome == nil && r.Edit == nil:
 		s.recent.set(r.ID, r)
 	}
 	return err

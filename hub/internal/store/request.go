@@ -55,6 +55,7 @@ func (tx *Tx) Create(request *approval.Request, limits Limits) error {
 	tx.limit(countBytes+"/"+r.Requester, limits.Bytes/2, ErrShareFull)
 	if r.Status != approval.Pending {
 		tx.addToHistory(r, r.RequestedAt)
+		tx.indexClaimable(&approval.Request{}, request)
 		return nil
 	}
 	tx.add("ZADD", keyPending, "0", r.ID)
@@ -72,6 +73,7 @@ func (tx *Tx) Update(read *Record, next *approval.Request, now time.Time) {
 	tx.expect(ref{keyRequests, read.ID}, read.stamp)
 	tx.put(r, false)
 	tx.countFor(countBytes, r.Requester, r.weight()-read.weight())
+	tx.indexClaimable(&read.Request, next)
 	if read.Status == approval.Pending && r.Status != approval.Pending {
 		tx.add("ZREM", keyPending, r.ID)
 		tx.add("ZREM", keyDeadlines, r.ID)
@@ -85,7 +87,7 @@ func (tx *Tx) Update(read *Record, next *approval.Request, now time.Time) {
 func (tx *Tx) put(r *Record, created bool) {
 	value := stamped(r)
 	tx.set(ref{keyRequests, r.ID}, value)
-	r.Args, r.stamp, r.size = nil, strings.Clone(value[:stampSize]), len(value)
+	r.stamp, r.size = strings.Clone(value[:stampSize]), len(value)
 	tx.record, tx.created = r, created
 }
 

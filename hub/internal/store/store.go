@@ -122,6 +122,8 @@ func (s *Store) CheckFormat() error {
 	switch format, err := s.format(); {
 	case err != nil || format == strconv.Itoa(Format):
 		return err
+	case format == "1":
+		return s.upgrade(context.Background())
 	case format == formatMoving:
 		return errors.New("a move into this Redis did not finish; run signoff migrate again")
 	case format != "":

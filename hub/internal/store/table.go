@@ -126,6 +126,16 @@ func (t Table[T]) All(ctx context.Context, sp Space) ([]Row[T], error) {
 // Expect makes tx fail with ErrConflict unless the row is still as it was read, or still absent.
 func (t Table[T]) Expect(tx *Tx, read Row[T]) { tx.expect(t.ref(read.Field), read.stamp) }
 
+// Require makes tx fail with err unless the field exists.
+func (t Table[T]) Require(tx *Tx, field string, err error) {
+	tx.checks = append(tx.checks, check{kind: "present", ref: t.ref(field), err: err})
+}
+
+// Forbid makes tx fail with err if the field exists.
+func (t Table[T]) Forbid(tx *Tx, field string, err error) {
+	tx.checks = append(tx.checks, check{kind: "stamp", ref: t.ref(field), err: err})
+}
+
 // Put sets a field.
 func (t Table[T]) Put(tx *Tx, field string, value T) { tx.set(t.ref(field), stamped(value)) }
 

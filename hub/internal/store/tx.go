@@ -67,9 +67,15 @@ func (tx *Tx) Commit() error {
 }
 
 // Before makes tx fail with ErrLate from deadline on.
-func (tx *Tx) Before(deadline time.Time) {
-	tx.checks = append(tx.checks, check{kind: "before", want: millis(deadline), err: ErrLate})
+func (tx *Tx) Before(deadline time.Time) { tx.Until(deadline, ErrLate) }
+
+// Until makes tx fail with err from deadline on, by the store's clock.
+func (tx *Tx) Until(deadline time.Time, err error) {
+	tx.checks = append(tx.checks, check{kind: "before", want: millis(deadline), err: err})
 }
+
+// Space returns the workspace that tx writes to.
+func (tx *Tx) Space() Space { return tx.space }
 
 // Revokes tells every hub to check its tokens and logins again.
 func (tx *Tx) Revokes() { tx.wake.Revoked = true }
