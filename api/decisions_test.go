@@ -233,7 +233,7 @@ func TestAHubThatHasSeenNothingStillFindsWhatAnotherStored(t *testing.T) {
 	config := hub.Config{RedisURL: redistest.Start(t).URL}
 	a, b := start(t, config), start(t, config)
 	a.decide(a.ask(`"toolName":"tracked"`), "reject", "")
-	a.decide(a.ask(`"runId":"r"`), "reject", "")
+	a.ask(`"runId":"r"`)
 	a.post(a.admin, "/v1/approvals/bulk-resolve", `{"run_id":"r","action":"approve"}`)
 	stored := a.ask(`"requestId":"k","toolName":"stored"`)
 

@@ -76,9 +76,10 @@ func TestNoAuthorityWithoutARecord(t *testing.T) {
 	onBothStores(t, withPolicy(t, payments), func(t *testing.T, s *site) {
 		ran := s.ask(pay(500) + `,"crewId":"c","missionId":"m"`)
 		s.decide(ran, "approve", "")
-		s.post(owner, "/api/tool-approvals/"+ran+"/approve", `{"reason":"fine","remember":{"scope":"agent"}}`)
+		s.post(owner, "/api/tool-approvals/"+ran+"/approve", `{"reason":"fine"}`)
 		s.post(s.agent, "/api/tool-approvals/"+ran+"/claim", `{"claimId":"c"}`)
 		s.post(s.agent, "/api/tool-approvals/"+ran+"/outcome", `{"ok":true}`)
+		s.post(s.admin, "/v1/approvals/"+s.ask(``)+"/resolve", `{"approved":true,"persist":true}`)
 		s.do(s.admin, "DELETE", "/api/grants/"+s.get(s.admin, "/api/grants").text("grants.0.id"), "")
 		s.decide(s.ask(``), "reject", "")
 		s.decide(s.ask(``), "cancel", "")
@@ -97,12 +98,13 @@ func TestNoAuthorityWithoutARecord(t *testing.T) {
 		const asked, token = "approval.requested info agent", "token.created notice user"
 		same(t, "the journal", got, []string{
 			"token.created notice system", token, token, token,
-			asked, "approval.vote info user", "approval.granted info user", "grant.created notice user", "approval.claimed info agent",
-			"approval.executed info agent", "grant.revoked notice user", asked, "approval.denied warn user", asked, "approval.cancelled notice user",
+			asked, "approval.vote info user", "approval.granted info user", "approval.claimed info agent", "approval.executed info agent",
+			asked, "approval.granted info user", "grant.created notice user", "grant.revoked notice user",
+			asked, "approval.denied warn user", asked, "approval.cancelled notice user",
 			asked, "approval.cancelled notice agent", asked, "approval.timeout warn system", "approval.auto_tuning_reset notice user",
 		})
 
-		granted := s.get(s.member, "/api/v1/journal?entry_type=approval.granted").is(200, `{"next_cursor":"","entries":[{"workspace_id":"default","actor_id":"owner",
+		granted := s.get(s.member, "/api/v1/journal?entry_type=approval.granted&approval_id="+ran).is(200, `{"next_cursor":"","entries":[{"workspace_id":"default","actor_id":"owner",
 			"payload":{"approval_id":"`+ran+`","kind":"cost_threshold","comment":"fine","digest":"`+s.request(ran).text("digest")+`"}}]}`)
 		at := url.QueryEscape(granted.text("entries.0.ts"))
 		for query, count := range map[string]int{

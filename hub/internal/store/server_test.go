@@ -186,8 +186,8 @@ func TestARiskyRedisIsWarnedOfAndANewerFormatRefused(t *testing.T) {
 	if !strings.Contains(log.String(), "append-only") || !strings.Contains(log.String(), "evict") {
 		t.Errorf("log: %s", &log)
 	}
-	must(t, server.Client.HSet(t.Context(), s.Space(Home).key(keyMeta), fieldFormat, "2").Err())
-	if _, err := Open(t.Context(), Options{URL: server.URL, Logger: s.logger}); err == nil || !strings.Contains(err.Error(), "has format 2") {
+	must(t, server.Client.HSet(t.Context(), s.Space(Home).key(keyMeta), fieldFormat, "3").Err())
+	if _, err := Open(t.Context(), Options{URL: server.URL, Logger: s.logger}); err == nil || !strings.Contains(err.Error(), "has format 3") {
 		t.Errorf("got %v", err)
 	}
 }
