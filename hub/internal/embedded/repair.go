@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"path/filepath"
 )
 
 // leastRun is how many bytes of whole records must follow damage before they are
@@ -14,6 +15,9 @@ const leastRun = 4 << 10
 // Repair rewrites a damaged log from the records that can still be read, and keeps
 // the old file. It returns the loss that the next Open will report, or nil for a sound log.
 func Repair(dir string, logger *slog.Logger) (*Loss, error) {
+	if _, err := os.Stat(filepath.Join(dir, LogName)); err != nil && !readMark(dir).found {
+		return nil, fmt.Errorf("there is no store in %s (%w); name the hub's directory with --data-dir", dir, err)
+	}
 	db, err := lockDir(dir, logger)
 	if err != nil {
 		return nil, err

@@ -78,6 +78,7 @@ func (s *Store) commitToServer(ctx context.Context, b *batch) ([]int, error) {
 
 // commitToLog lets the script only check, so that the log is synced before memory changes.
 func (s *Store) commitToLog(ctx context.Context, b *batch) (failed []int, err error) {
+	var commands []embedded.Command
 	err = s.embedded.Write(func() ([]embedded.Command, error) {
 		var records []string
 		if len(b.checks)+len(b.rows) > 0 {
@@ -86,12 +87,15 @@ func (s *Store) commitToLog(ctx context.Context, b *batch) (failed []int, err er
 				return nil, err
 			}
 		}
-		commands := b.commands(false)
+		commands = b.commands(false)
 		if len(records) > 0 {
 			commands = append([]embedded.Command{append(embedded.Command{"HSET", b.space.key(keyTrack)}, records...)}, commands...)
 		}
 		return commands, nil
 	})
+	if err == nil {
+		b.space.spare(commands)
+	}
 	return failed, err
 }
 

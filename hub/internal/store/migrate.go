@@ -27,6 +27,9 @@ func Migrate(ctx context.Context, dir, url string, logger *slog.Logger) (keys in
 		return 0, err
 	}
 	defer from.Close()
+	if from.Loss() != nil {
+		return 0, fmt.Errorf("the store in %s has lost writes; start and stop a hub on it once, so that it recovers, and then move it", dir)
+	}
 	to, err := dial(ctx, Options{URL: url, Logger: logger})
 	if err != nil {
 		return 0, err

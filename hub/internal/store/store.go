@@ -65,7 +65,11 @@ func Open(ctx context.Context, o Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = s.CheckFormat(); err == nil && s.embedded != nil {
+	err = s.CheckFormat()
+	if loss := s.Loss(); err == nil && loss != nil {
+		err = s.mend(ctx, loss)
+	}
+	if err == nil && s.embedded != nil {
 		err = s.weigh(ctx)
 	}
 	if err != nil {
@@ -117,25 +121,25 @@ func (s *Store) format() (string, error) {
 	return values[0], nil
 }
 
-// CheckFormat refuses a store of another format, and marks an empty one.
+// CheckFormat marks an empty store, upgrades an older one, and refuses a newer one.
 func (s *Store) CheckFormat() error {
-	switch format, err := s.format(); {
-	case err != nil || format == strconv.Itoa(Format):
-		return err
-	case format == "1":
-		return s.upgrade(context.Background())
-	case format == formatMoving:
-		return errors.New("a move into this Redis did not finish; run signoff migrate again")
-	case format != "":
-		return fmt.Errorf("the store has format %s, and this Signoff reads format %d; run a newer Signoff", format, Format)
+	for {
+		format, err := s.format()
+		switch {
+		case err != nil || format == strconv.Itoa(Format):
+		case format == "":
+			err = s.changeFormat("", strconv.Itoa(Format))
+		case format == "1" || format == formatUpgrading:
+			err = s.upgrade(context.Background(), format)
+		case format == formatMoving:
+			err = errors.New("a move into this Redis did not finish; run signoff migrate again")
+		default:
+			err = fmt.Errorf("the store has format %s, and this Signoff reads format %d; run a newer Signoff", format, Format)
+		}
+		if !errors.Is(err, ErrConflict) {
+			return err
+		}
 	}
-	tx, at := s.Space(Home).Begin(), ref{keyMeta, fieldFormat}
-	tx.expect(at, "")
-	tx.set(at, strconv.Itoa(Format))
-	if err := tx.Commit(); !errors.Is(err, ErrConflict) {
-		return err
-	}
-	return s.CheckFormat()
 }
 
 func (s *Store) weigh(ctx context.Context) error {
