@@ -48,6 +48,7 @@ type serveCmd struct {
 	MaxTimeout         duration `group:"Limits" env:"SIGNOFF_MAX_TIMEOUT" default:"7d" help:"Timeout of one request."`
 	MaxStoreBytes      size     `group:"Limits" env:"SIGNOFF_MAX_STORE_BYTES" default:"1GiB" help:"Size of the requests in the embedded store; one name may use half."`
 	MaxEvaluations     count    `group:"Limits" env:"SIGNOFF_MAX_EVALUATIONS" default:"100000" help:"Policy evaluations kept in one workspace's log."`
+	MaxOutbox          count    `group:"Limits" env:"SIGNOFF_MAX_OUTBOX" default:"10000" help:"Notifications that wait for one destination; beyond it the oldest are dropped."`
 	MaxUnsentBytes     size     `group:"Limits" env:"SIGNOFF_MAX_UNSENT_BYTES" default:"4MiB" help:"Frames that may wait for one socket to read them; 8 times that for one token name."`
 
 	LogLevel  slog.Level `group:"Logging" env:"SIGNOFF_LOG_LEVEL" default:"info" help:"debug (which adds a line for each HTTP request), info, warn or error."`
@@ -93,10 +94,14 @@ func (c *serveCmd) start(ctx context.Context) (*server.Server, error) {
 			ArgsBytes: int(c.MaxArgsBytes), ArgsDepth: int(c.MaxArgsDepth), LabelBytes: int(c.MaxLabelBytes), ReasonBytes: int(c.MaxReasonBytes),
 			Pending: int(c.MaxPending), PendingPerToken: int(c.MaxPendingPerToken), Timeout: time.Duration(c.MaxTimeout),
 			StoreBytes: int64(c.MaxStoreBytes), Retention: time.Duration(c.Retention), Evaluations: int(c.MaxEvaluations),
+			Outbox: int(c.MaxOutbox),
 		},
 	}
 	if c.MaxArgsBytes > wire.MaxFrame-1<<20 || c.MaxArgsDepth > 1000 {
 		return nil, fmt.Errorf("--max-args-bytes may be at most 7MiB, to fit a frame, and --max-args-depth at most 1000")
+	}
+	if retention := config.Limits.Retention; retention > 0 && retention < 24*time.Hour {
+		logger.Warn("--retention is under a day, so history and the journal are deleted that soon; m means minutes, and three months is 90d", "retention", retention.String())
 	}
 	var err error
 	if config.ApprovalTimeout, err = c.approvalTimeout(); err != nil {

@@ -188,3 +188,12 @@ func TestADeliveryThatWasDueAtAKillIsSentAfterTheRestart(t *testing.T) {
 		heard.Await(t, id)
 	})
 }
+
+func TestARetentionUnderADayIsWarnedOf(t *testing.T) {
+	for retention, warned := range map[string]bool{"3m": true, "1d": false} {
+		h := rig.Start(t, "--retention", retention)
+		if h.Log.Await(t, "listening"); strings.Contains(h.Log.String(), "three months is 90d") != warned {
+			t.Errorf("--retention %s: %s", retention, h.Log)
+		}
+	}
+}
