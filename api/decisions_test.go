@@ -35,7 +35,7 @@ func TestAnEditIsJudgedKeptAndSentToTheAgent(t *testing.T) {
 	s.decide(id, "approve", `{"digest":"0123"}`).is(409, `{"code":"digest_changed"}`)
 	s.request(id).is(200, `{"status":"pending","revision":1}`)
 
-	s.decide(id, "approve", `{"digest":"`+digest+`","args":{"amount":7.10},"remember":{"scope":"agent"}}`).equals(200, `{"success":true}`)
+	s.decide(id, "approve", `{"digest":"`+digest+`","args":{"amount":7.10},"remember":{"scope":"agent"}}`).equals(200, `{"success":true,"remembered":true}`)
 	ws.hears("tool_approval_response", `{"approved":true,"args":{"amount":7.10}}`)
 	edited := s.request(id).is(200, `{"context":{"amount":5},"approvedContext":{"amount":7.10},"editedBy":"reviewer"}`).text("digest")
 	ws.says("tool_approval_request", `{"requestId":"r",`+pay(5)+`}`).hears("tool_approval_response", `{"args":{"amount":7.10}}`)
@@ -60,7 +60,7 @@ func TestAQuorumNeedsDifferentNamesAndNotTheRequester(t *testing.T) {
 	}
 	s.post(s.admin, "/v1/approvals/"+id+"/resolve", `{"approved":true,"persist":true}`).is(200, `{"status":"pending","approved":false,"persisted":false}`)
 	s.get(s.admin, "/api/grants").is(200, `{"grants":[]}`)
-	s.post(s.token("second", "admin", ""), "/api/tool-approvals/"+id+"/approve", `{"remember":{"scope":"agent"}}`).equals(200, `{"success":true}`)
+	s.post(s.token("second", "admin", ""), "/api/tool-approvals/"+id+"/approve", `{"remember":{"scope":"agent"}}`).equals(200, `{"success":true,"remembered":false}`)
 	s.request(id).is(200, `{"status":"approved","approvedBy":["reviewer","second"]}`)
 	s.get(s.member, "/api/v1/journal?entry_type=approval.vote").is(200, `{"count":1}`)
 	s.post(owner, "/api/tool-approvals", `{`+pay(500)+`}`).is(201, `{"status":"pending"}`)

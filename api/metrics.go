@@ -85,5 +85,5 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	one(prometheus.CounterValue, "store_failures_total", "Round trips to the store that failed.", stats.StoreFailures)
 	by("verdicts_total", "Calls that this hub has judged.", "action", stats.Verdicts)
 	by("settled_requests_total", "Pending requests that this hub has settled.", "status", stats.Settled)
-	by("deliveries_total", "Attempts at notifications by this hub.", "result", stats.Deliveries)
+	by("deliveries_total", "Attempts at notifications by this hub, and those that a full outbox dropped.", "result", stats.Deliveries)
 }

@@ -5,6 +5,8 @@ info:
   description: >-
     Three APIs on one queue. A request raised through any of them can be read and decided through the others, under
     the same id. Later releases only add routes and fields, so ignore those that you do not know.
+    The hub ignores an unknown key in a body too, unless it evidently stands for a known one or contradicts an
+    approval: that is a 400 which names the right key.
   license: {name: Apache-2.0}
 security: [{token: []}]
 tags:
@@ -104,6 +106,8 @@ paths:
                   status: {type: string, enum: [pending]}
                   approvals: {type: integer}
                   required: {type: integer}
+                  remembered: {type: boolean, description: Whether a grant was made. Only if remember was sent and the request is settled.}
+        "403": {$ref: "#/components/responses/Error"}
         default: {$ref: "#/components/responses/Error"}
   /api/tool-approvals/{id}/reject:
     parameters: [{$ref: "#/components/parameters/id"}]
@@ -120,10 +124,22 @@ paths:
     post:
       tags: [native]
       operationId: cancel
-      summary: Withdraw a request (admin, or its agent)
+      summary: Cancel a pending request (admin, or its agent)
       requestBody: {$ref: "#/components/requestBodies/Reason"}
       responses:
         "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/tool-approvals/{id}/withdraw:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    post:
+      tags: [native]
+      operationId: withdraw
+      summary: Take back an approval that has not been claimed (admin)
+      description: 409 if the request is claimed or not approved. Repeating it changes nothing.
+      requestBody: {$ref: "#/components/requestBodies/Reason"}
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        "409": {$ref: "#/components/responses/Error"}
         default: {$ref: "#/components/responses/Error"}
   /api/tool-approvals/{id}/claim:
     parameters: [{$ref: "#/components/parameters/id"}]
@@ -152,6 +168,7 @@ paths:
                   requestId: {type: string}
                   granted: {type: boolean}
                   why: {type: string, enum: [used, lapsed, not_approved]}
+                  reason: {type: string, description: "Why a lapsed approval was withdrawn, if it was."}
                   outcome: {$ref: "#/components/schemas/Outcome"}
         default: {$ref: "#/components/responses/Error"}
   /api/tool-approvals/{id}/outcome:
@@ -393,8 +410,11 @@ paths:
                 message: {type: string}
                 agent: {type: string}
                 session: {type: string}
+                params: {type: object}
+                input: {type: object}
                 command: {type: string}
                 path: {type: string}
+                url: {type: string}
                 run_id: {type: string}
       responses:
         "201": {$ref: "#/components/responses/Queued"}
@@ -447,7 +467,7 @@ paths:
                   id: {type: string}
                   status: {type: string, enum: [approved, denied, pending]}
                   approved: {type: boolean}
-                  persisted: {type: boolean}
+                  persisted: {type: boolean, description: "False if no grant could approve this call, as under a quorum."}
         "410": {$ref: "#/components/responses/Error"}
         default: {$ref: "#/components/responses/Error"}
     get:
@@ -643,7 +663,7 @@ paths:
     post:
       tags: [harbormaster]
       operationId: cancelRow
-      summary: Withdraw a request (admin)
+      summary: Cancel a pending request (admin)
       requestBody: {$ref: "#/components/requestBodies/Reason"}
       responses:
         "200":
@@ -688,8 +708,8 @@ paths:
         - {name: crew_id, in: query, schema: {type: string}}
         - {name: mission_id, in: query, schema: {type: string}}
         - {name: approval_id, in: query, schema: {type: string}}
-        - {name: since, in: query, schema: {$ref: "#/components/schemas/Time"}}
-        - {name: until, in: query, schema: {$ref: "#/components/schemas/Time"}}
+        - {name: since, in: query, description: "An RFC 3339 time, a date in UTC, or an age such as 30d.", schema: {type: string}}
+        - {name: until, in: query, description: Like since. A date includes that day., schema: {type: string}}
         - {name: limit, in: query, schema: {type: integer, default: 100, minimum: 1, maximum: 500}}
         - {name: cursor, in: query, schema: {type: string}}
       responses:
@@ -864,7 +884,7 @@ components:
     Outcome:
       type: object
       required: [ok]
-      properties: {ok: {type: boolean}, error: {type: string}, durationMs: {type: integer}}
+      properties: {ok: {type: boolean}, error: {type: string}, durationMs: {type: number, description: A fraction is rounded.}}
     TrackRecord:
       type: object
       description: How people decided the newest 20 identical calls before this one.
@@ -880,7 +900,7 @@ components:
         workingDir: {type: string}
         requiresApproval: {type: boolean, default: true, description: "With false, policy alone decides whether to ask."}
         editable: {type: boolean, description: Promises that the sender runs approvedContext when it is set.}
-        timeoutMs: {type: integer}
+        timeoutMs: {type: number, description: A fraction is rounded.}
         message: {type: string}
         session: {type: string}
         runId: {type: string}
@@ -915,6 +935,7 @@ components:
         trackRecord: {$ref: "#/components/schemas/TrackRecord"}
         required: {type: integer, description: Approvals needed.}
         approvedBy: {$ref: "#/components/schemas/Strings"}
+        rememberable: {type: boolean, description: "True if it is pending, and a grant could approve an identical call."}
         revision: {type: integer, description: Rises with every change.}
         decidedAt: {$ref: "#/components/schemas/Time"}
         decidedBy: {type: string}
@@ -924,6 +945,9 @@ components:
         editedBy: {type: string}
         claimedAt: {$ref: "#/components/schemas/Time"}
         outcome: {$ref: "#/components/schemas/Outcome"}
+        withdrawnAt: {type: string, format: date-time, description: "The status stays approved, but it can never be claimed."}
+        withdrawnBy: {type: string}
+        withdrawReason: {type: string}
     Grant:
       type: object
       required: [id, scope, agentName, createdBy, createdAt]
@@ -980,7 +1004,7 @@ components:
         agent: {type: string}
         session: {type: string}
         message: {type: string}
-        status: {type: string, enum: [pending, approved, denied, expired]}
+        status: {type: string, enum: [pending, approved, denied, expired], description: A withdrawn approval is denied.}
         run_id: {type: string}
         created_at: {$ref: "#/components/schemas/Time"}
         expires_at: {$ref: "#/components/schemas/Time"}
@@ -1012,7 +1036,7 @@ components:
             args: {type: object}
             workingDir: {type: string}
             digest: {type: string, description: "Set after an edit, when an approval must name it."}
-        Status: {type: string, enum: [pending, approved, denied, timeout, cancelled]}
+        Status: {type: string, enum: [pending, approved, denied, timeout, cancelled], description: A withdrawn approval is denied.}
         DecidedBy: {type: string}
         DecidedAt: {type: string, format: date-time, nullable: true}
         DecisionComment: {type: string}

@@ -182,7 +182,7 @@ func TestASignedLinkDecidesItsOneRequestOnce(t *testing.T) {
 	}
 	_, quorum := linkFor(500)
 	s.post("", quorum, `{"approved":true}`).fails(403, "2 approvers")
-	other, _ := linkFor(1)
+	other, otherLink := linkFor(1)
 	id, link := linkFor(77)
 
 	if page := s.get("", link); page.status != 200 || !strings.Contains(page.body, "77") || s.do("", "HEAD", link, "").status != 200 {
@@ -192,13 +192,13 @@ func TestASignedLinkDecidesItsOneRequestOnce(t *testing.T) {
 		s.post("", strings.Replace(link, forged[0], forged[1], 1), `{"approved":true}`).fails(401, "signature")
 	}
 	s.post("", link, `{"approved":true,"persist":true}`).fails(403, "signed link")
-	s.post("", link, `{"approved":false,"persist":true}`).fails(403, "signed link")
 	s.post("", link, `{"approved":true,"args":{"amount":2}}`).fails(403, "signed link")
 	s.get(admin, "/v1/approvals/"+id).is(200, `{"status":"pending"}`)
 
 	s.post("", link, `{"approved":true,"resolved_by":"webhook"}`).is(200, `{"status":"approved"}`)
 	s.post("", link, `{"approved":false}`).fails(410, "already approved")
 	s.get(admin, "/api/v1/journal?limit=1").is(200, `{"entries":[{"actor_id":"signed-link"}]}`)
+	s.post("", otherLink, `{"approved":false,"persist":true}`).is(200, `{"status":"denied","persisted":false}`)
 	if _, signature, _ := strings.Cut(link, "sig="); strings.Contains(s.log.String(), signature[:20]) {
 		t.Error("the signature is in the log")
 	}

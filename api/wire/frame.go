@@ -124,6 +124,7 @@ type Claimed struct {
 	ClaimID   string   `json:"claimId,omitzero"` // on the socket: of the Claim that this answers
 	Granted   bool     `json:"granted"`
 	Why       string   `json:"why,omitzero"`
+	Reason    string   `json:"reason,omitzero"` // why a lapsed approval was withdrawn, if it was
 	Outcome   *Outcome `json:"outcome,omitzero"`
 }
 

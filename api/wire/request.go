@@ -43,6 +43,8 @@ type Request struct {
 	TrackRecord  TrackRecord `json:"trackRecord"`
 	Required     int         `json:"required"`             // approvals needed
 	ApprovedBy   []string    `json:"approvedBy,omitempty"` // names that have approved the current digest
+	// Rememberable means that it is pending, and that a grant could approve an identical call.
+	Rememberable bool `json:"rememberable,omitzero"`
 	// Revision rises with every change, so that a reader can drop a stale copy.
 	Revision int `json:"revision"`
 
@@ -55,6 +57,10 @@ type Request struct {
 	EditedBy        string          `json:"editedBy,omitzero"`
 	ClaimedAt       time.Time       `json:"claimedAt,omitzero"`
 	Outcome         *Outcome        `json:"outcome,omitzero"`
+	// A withdrawn approval keeps the status approved, but can never be claimed.
+	WithdrawnAt    time.Time `json:"withdrawnAt,omitzero"`
+	WithdrawnBy    string    `json:"withdrawnBy,omitzero"`
+	WithdrawReason string    `json:"withdrawReason,omitzero"`
 }
 
 // TrackRecord counts how people decided the newest 20 identical calls before this one.
@@ -79,8 +85,8 @@ type List struct {
 	NextCursor   string    `json:"nextCursor,omitzero"`
 }
 
-// Decision is the optional body of approve, reject and cancel. Only approve
-// takes Args and Remember.
+// Decision is the optional body of approve, reject, cancel and withdraw. Only
+// approve takes Args and Remember.
 type Decision struct {
 	Reason   string          `json:"reason,omitzero"`
 	Digest   string          `json:"digest,omitzero"` // of the call that the reviewer saw
@@ -94,12 +100,14 @@ type Remember struct {
 	For   string `json:"for,omitzero"` // a duration such as 8h or 7d; 8h when absent
 }
 
-// Decided answers a decision. Only an approval short of its quorum sets more than Success.
+// Decided answers a decision. Only an approval short of its quorum sets Status, Approvals and Required.
 type Decided struct {
 	Success   bool   `json:"success"`
 	Status    string `json:"status,omitzero"`
 	Approvals int    `json:"approvals,omitzero"`
 	Required  int    `json:"required,omitzero"`
+	// Remembered says whether a grant was made. It is set only if the decision asked for one and settled the request.
+	Remembered *bool `json:"remembered,omitzero"`
 }
 
 // Event is one server-sent event of GET /api/events. Type is a journal entry's

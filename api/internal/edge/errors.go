@@ -32,6 +32,8 @@ var errorTable = []struct {
 	{hub.ErrNotFound, http.StatusNotFound, wire.CodeNotFound},
 	{hub.ErrConflict, http.StatusConflict, wire.CodeConflict},
 	{approval.ErrNotClaimed, http.StatusConflict, wire.CodeConflict},
+	{approval.ErrNotApproved, http.StatusConflict, wire.CodeConflict},
+	{approval.ErrUsed, http.StatusConflict, wire.CodeConflict},
 	{approval.ErrDigestChanged, http.StatusConflict, wire.CodeDigestChanged},
 	{approval.ErrNotEditable, http.StatusConflict, wire.CodeNotEditable},
 	{hub.ErrTooLarge, http.StatusRequestEntityTooLarge, wire.CodeTooLarge},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -50,6 +51,7 @@ func parseStatus(word string) (approval.Status, bool) {
 }
 
 func render(r *approval.Request) row {
+	r = edge.WithdrawnAsRejected(r)
 	shown := row{
 		ID: r.ID, WorkspaceID: r.Workspace, CrewID: r.CrewID, AgentID: r.Agent, MissionID: r.MissionID, RequestedBy: r.Agent,
 		Kind: r.Kind, Reason: r.Message(), Payload: payload{Tool: r.Tool, Args: r.CurrentArgs(), WorkingDir: r.WorkingDir},
@@ -74,7 +76,7 @@ func (a api) list(c *gin.Context) error {
 	if err = cmp.Or(err, edge.CheckFilters(c, "status")); err != nil {
 		return err
 	}
-	requests, err := a.Hub.Newest(c.Request.Context(), edge.Who(c), status, limit)
+	requests, err := a.newest(c, status, limit)
 	if err != nil {
 		return err
 	}
@@ -88,6 +90,22 @@ func (a api) list(c *gin.Context) error {
 		Count  int    `json:"count"`
 	}{rows, strings.TrimPrefix(word, "all"), len(rows)})
 	return nil
+}
+
+// newest leaves withdrawn approvals out of the approved, and reads on to make up for them.
+func (a api) newest(c *gin.Context, status approval.Status, limit int) ([]*approval.Request, error) {
+	const mostRead = 5000
+	for n := limit; ; n *= 4 {
+		requests, err := a.Hub.Newest(c.Request.Context(), edge.Who(c), status, n)
+		if err != nil || status != approval.Approved {
+			return requests, err
+		}
+		more := len(requests) == n && 4*n <= mostRead
+		requests = slices.DeleteFunc(requests, func(r *approval.Request) bool { return !r.WithdrawnAt.IsZero() })
+		if len(requests) >= limit || !more {
+			return requests[:min(limit, len(requests))], nil
+		}
+	}
 }
 
 func (a api) get(c *gin.Context) error {

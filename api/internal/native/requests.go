@@ -63,10 +63,21 @@ func (a *API) decide(status approval.Status) edge.Handler {
 		reply := success
 		if r.Status == approval.Pending {
 			reply.Status, reply.Approvals, reply.Required = wire.StatusPending, len(r.ApprovedBy), r.Required
+		} else if d.Remember != nil {
+			reply.Remembered = new(r.Rememberable())
 		}
 		edge.Reply(c, http.StatusOK, reply)
 		return nil
 	})
+}
+
+type withdrawal struct {
+	Reason string `json:"reason"`
+}
+
+func (a *API) withdraw(c *gin.Context, body *withdrawal) error {
+	_, err := a.Hub.Withdraw(edge.Who(c), c.Param("id"), body.Reason)
+	return succeed(c, err)
 }
 
 func (a *API) claim(c *gin.Context, body *wire.Claim) error {

@@ -51,7 +51,7 @@ func claimed(r *approval.Request, err error) (wire.Claimed, error) {
 	case errors.Is(err, approval.ErrUsed):
 		return wire.Claimed{RequestID: r.CallID, Why: wire.WhyUsed, Outcome: (*wire.Outcome)(r.Outcome)}, nil
 	case errors.Is(err, approval.ErrLapsed):
-		return wire.Claimed{RequestID: r.CallID, Why: wire.WhyLapsed}, nil
+		return wire.Claimed{RequestID: r.CallID, Why: wire.WhyLapsed, Reason: r.WithdrawReason}, nil
 	case errors.Is(err, approval.ErrNotApproved):
 		return wire.Claimed{RequestID: r.CallID, Why: wire.WhyNotApproved}, nil
 	}

@@ -47,6 +47,7 @@ func statusOf(status approval.Status) string {
 }
 
 func render(r *approval.Request) shownApproval {
+	r = edge.WithdrawnAsRejected(r)
 	args := r.CurrentArgs()
 	subject := policy.Subject(policy.Call{Tool: r.Tool, WorkingDir: r.WorkingDir, Params: args})
 	if strings.TrimSpace(subject) == "" {

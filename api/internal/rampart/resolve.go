@@ -50,9 +50,6 @@ func (a api) resolve(c *gin.Context, body *resolution) error {
 	if body.Approved == nil {
 		return edge.Invalid("approved is required: true or false")
 	}
-	if _, signed := c.GetQuery("sig"); signed && body.Persist {
-		return edge.Refuse(hub.ErrForbidden, "a signed link cannot persist; log in to do that")
-	}
 	d := hub.Decision{Status: approval.Rejected, As: cmp.Or(body.ResolvedBy, "api"), Reason: body.Reason, Digest: body.Digest, Args: body.Args}
 	if *body.Approved {
 		if d.Status = approval.Approved; body.Persist {
@@ -60,8 +57,9 @@ func (a api) resolve(c *gin.Context, body *resolution) error {
 		}
 	}
 	r, err := a.Hub.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), d)
-	if settled, ok := errors.AsType[*approval.SettledError](err); ok {
-		edge.Reply(c, http.StatusGone, wire.Error{Message: err.Error(), Status: statusOf(settled.Status)})
+	if _, lost := errors.AsType[*approval.SettledError](err); lost {
+		settled := approval.SettledError{Status: edge.WithdrawnAsRejected(r).Status}
+		edge.Reply(c, http.StatusGone, wire.Error{Message: settled.Error(), Status: statusOf(settled.Status)})
 		return nil
 	} else if err != nil {
 		return err
@@ -72,7 +70,7 @@ func (a api) resolve(c *gin.Context, body *resolution) error {
 		Status    string `json:"status"`
 		Approved  bool   `json:"approved"`
 		Persisted bool   `json:"persisted"`
-	}{r.ID, statusOf(r.Status), approved, approved && body.Persist})
+	}{r.ID, statusOf(r.Status), approved, approved && body.Persist && r.Rememberable()})
 	return nil
 }
 
@@ -111,8 +109,8 @@ func (a api) bulkResolve(c *gin.Context, body *bulkResolution) error {
 		return edge.Invalid("action must be approve or deny, not %.40q", body.Action)
 	}
 	d := hub.RunDecision{RunID: body.RunID, Approve: body.approves(), As: cmp.Or(body.ResolvedBy, "api"), IDs: body.IDs}
-	if body.Scope == "run" || body.Scope == "" && body.IDs == nil {
-		d.GrantFor = a.Hub.Timeout(fallbackTimeout)
+	if body.Scope == "run" || body.Scope == "" {
+		d.GrantFor, d.UnlessPicked = a.Hub.Timeout(fallbackTimeout), body.Scope == ""
 	}
 	ids, err := a.Hub.DecideRun(c.Request.Context(), edge.Who(c), d)
 	if err == nil {

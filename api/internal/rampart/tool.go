@@ -1,8 +1,6 @@
 package rampart
 
 import (
-	"crypto/rand"
-	"errors"
 	"fmt"
 	"net/http"
 	"strings"
@@ -89,15 +87,14 @@ func (a api) tool(c *gin.Context, body *call) error {
 		}
 		return err
 	}
+	ask.Claim = true // Rampart's clients make no claim, and must hear allow exactly once.
 	answer, err := a.Hub.Submit(c.Request.Context(), edge.Who(c), ask)
 	if err != nil {
 		return err
 	}
 	v := a.verdictOf(ask, answer)
 	if answer.Request != nil {
-		if err := a.follow(c, &v, answer.Request); err != nil {
-			return err
-		}
+		v.follow(answer)
 	}
 	switch {
 	case v.Allowed:
@@ -110,35 +107,33 @@ func (a api) tool(c *gin.Context, body *call) error {
 	return nil
 }
 
-// follow gives v the word of a stored request. An approval is claimed, so it says allow exactly once.
-func (a api) follow(c *gin.Context, v *verdict, r *approval.Request) error {
-	v.ApprovalID, v.ApprovalStatus = r.ID, statusOf(r.Status)
+// follow gives v the word of a stored request.
+func (v *verdict) follow(answer hub.Answer) {
+	r := answer.Request
+	v.ApprovalID, v.ApprovalStatus = r.ID, statusOf(edge.WithdrawnAsRejected(r).Status)
 	because := ""
 	if r.Reason != "" {
 		because = ": " + r.Reason
 	}
-	switch r.Status {
-	case approval.Pending:
+	switch {
+	case r.Status == approval.Pending:
 		if v.ExpiresAt = r.ExpiresAt; !v.Decision.Asks() {
 			v.decide(policy.Ask, r.Message())
 		}
-		return nil
-	case approval.Approved:
-		_, err := a.Hub.Claim(edge.Who(c), r.ID, rand.Text())
-		if err == nil && r.GrantID == "" {
+		return
+	case answer.ClaimErr != nil:
+		v.decide(policy.Deny, answer.ClaimErr.Error())
+	case r.Status == approval.Approved:
+		if r.GrantID == "" {
 			v.decide(policy.Allow, "approved by "+r.DecidedBy+because)
 		}
-		if !errors.Is(err, approval.ErrUsed) && !errors.Is(err, approval.ErrLapsed) {
-			return err
-		}
-		v.decide(policy.Deny, err.Error())
-	case approval.Expired:
+		return
+	case r.Status == approval.Expired:
 		v.decide(policy.Deny, "the request expired"+because)
 	default:
 		v.decide(policy.Deny, string(r.Status)+" by "+r.DecidedBy+because)
 	}
 	v.Suggestions = []string{"To ask again, send the call with a new tool_call_id."}
-	return nil
 }
 
 // scan handles a call that reports its output. blocked means that the call itself is denied.
