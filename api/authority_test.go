@@ -63,7 +63,7 @@ func (s *site) showsWithdrawn(id, reason string) {
 }
 
 func TestADenyAddedWhileACallWaitsStopsIt(t *testing.T) {
-	forEachApproval(t, func(t *testing.T, s *site, id, path, body string, usePolicy func(string)) {
+	forEachApproval(t, func(_ *testing.T, s *site, id, path, body string, usePolicy func(string)) {
 		ws := s.dial(s.agent)
 		ws.says("tool_approval_request", `{"toolName":"work","requestId":"k","args":{"n":1}}`).hears("tool_approval_pending", `{}`)
 		usePolicy(frozen)
