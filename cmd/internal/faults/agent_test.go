@@ -43,6 +43,7 @@ type news struct {
 const (
 	ran         = "ran"
 	used        = "used"
+	lapsed      = "lapsed"
 	gaveUp      = "gave up"
 	unreachable = "unreachable"
 	crashed     = "crashed"

@@ -4,6 +4,7 @@ package faults
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"maps"
 	"slices"
@@ -69,6 +70,9 @@ func entriesOf(r wire.Request) []string {
 	if !r.ClaimedAt.IsZero() {
 		types = append(types, "approval.claimed")
 	}
+	if !r.WithdrawnAt.IsZero() {
+		types = append(types, "approval.withdrawn")
+	}
 	if r.Outcome != nil {
 		types = append(types, "approval.executed")
 	}
@@ -81,10 +85,14 @@ func (s *storm) audit(calls []*call) {
 	requests := stored(s.t, s.reviewers)
 	journal, entries := journalled(s.t, s.reviewers)
 	statuses, results, broken := map[string]int{}, map[string]int{}, 0
+	withdrawn := map[ending]int{}
 	for _, c := range calls {
 		c.audit(requests[c.Payment.Call], ledger[c.Payment.Call], journal)
 		for _, r := range requests[c.Payment.Call] {
 			statuses[r.Status]++
+			if !r.WithdrawnAt.IsZero() {
+				withdrawn[cmp.Or(c.ending, byWithdrawal)]++
+			}
 			delete(journal, r.ID)
 		}
 		for _, a := range c.attempts {
@@ -102,10 +110,10 @@ func (s *storm) audit(calls []*call) {
 	if len(journal) > 0 {
 		s.t.Errorf("the journal has entries for %d requests that are not stored, such as %s", len(journal), slices.Collect(maps.Keys(journal))[0])
 	}
-	if len(statuses) < len(entryOfStatus) || results[ran] == 0 || results[used] == 0 {
+	if len(statuses) < len(entryOfStatus) || results[ran] == 0 || results[used] == 0 || len(withdrawn) < len(endings) {
 		s.t.Error("the storm did not reach every kind of ending")
 	}
-	s.t.Logf("%d requests %v, %d runs, %d journal entries; attempts %v", len(requests), statuses, len(ledger), entries, results)
+	s.t.Logf("%d requests %v, %d runs, %d journal entries; attempts %v; withdrawn %v", len(requests), statuses, len(ledger), entries, results, withdrawn)
 }
 
 func (c *call) history() (text string) {
@@ -141,6 +149,9 @@ func (c *call) audit(requests []wire.Request, ledger []run, journal map[string][
 	}
 	c.auditRuns(r, ledger)
 	for _, a := range c.attempts {
+		if a.Result == wire.StatusExpired && r.Status == wire.StatusApproved {
+			a.Result = lapsed // The SDK has one error for both.
+		}
 		c.recordAttempt(a, ledger)
 	}
 	now := time.Now().UnixNano()
@@ -178,6 +189,8 @@ func (c *call) recordAttempt(a attempt, ledger []run) {
 	switch a.Result {
 	case ran:
 		c.complain("an attempt succeeded without a run")
+	case lapsed:
+		c.record(step{findsLapsed, state{}, a.began, a.ended})
 	case used:
 		c.record(step{findsUsed, state{}, a.began, a.ended})
 	case gaveUp, crashed, unreachable:

@@ -17,6 +17,7 @@ type call struct {
 	// encore makes one more attempt when all is over, as an agent that restarts would.
 	encore    bool
 	decisions []decision
+	ending    ending // empty for a call of the SDK agents
 
 	mu         sync.Mutex
 	id         string // as first acknowledged
@@ -54,7 +55,7 @@ func planCall(n int64) *call {
 		after = c.GiveUp - within(random, 100*time.Millisecond)
 	}
 	for i := range deciders {
-		c.decisions = append(c.decisions, decision{pick(random, routes), fmt.Sprint("reason-", i), after, random.IntN(8) == 0})
+		c.decisions = append(c.decisions, decision{pick(random, routes), fmt.Sprint("reason-", i), after, random.IntN(8) == 0, random.IntN(8) == 0})
 	}
 	return c
 }

@@ -16,14 +16,16 @@ import (
 
 // state is a request as the promises describe it, with none of the hub's own code.
 type state struct {
-	status, reason string
-	claimed        bool
+	status, reason     string
+	claimed, withdrawn bool
+	// What a revocation or a new deny forbids from then on. No reply shows these.
+	noRun, noYes bool
 }
 
 // stateOf leaves out the reasons that no reviewer gave.
 func stateOf(r wire.Request) state {
-	s := state{status: r.Status, claimed: !r.ClaimedAt.IsZero()}
-	if r.DecidedBy == reviewerName {
+	s := state{status: r.Status, claimed: !r.ClaimedAt.IsZero(), withdrawn: !r.WithdrawnAt.IsZero()}
+	if strings.HasPrefix(r.DecidedBy, reviewerName) {
 		s.reason = r.Reason
 	}
 	return s
@@ -46,6 +48,12 @@ const (
 	maybeClaims  kind = "may claim"
 	findsUsed    kind = "finds it used"
 	reads        kind = "reads"
+
+	withdraws      kind = "withdraws"
+	maybeWithdraws kind = "may withdraw"
+	cannotWithdraw kind = "cannot withdraw"
+	findsLapsed    kind = "finds it lapsed"
+	forbids        kind = "forbids"
 )
 
 // never ends a step without an answer. Porcupine can then put it last, where it changes nothing that was seen.
@@ -69,14 +77,16 @@ func (c *call) record(s step) {
 
 func (s step) apply(now state, deadline int64) (legal bool, next state) {
 	pending := now.status == wire.StatusPending
+	unspent := now.status == wire.StatusApproved && !now.claimed
 	switch s.kind {
 	case settles, maybeSettles:
-		if pending && (s.began < deadline || s.state.status == wire.StatusExpired) {
-			return true, s.state
+		if pending && (s.began < deadline || s.state.status == wire.StatusExpired) && (!now.noYes || s.state.status != wire.StatusApproved) {
+			now.status, now.reason = s.state.status, s.state.reason
+			return true, now
 		}
 		return s.kind == maybeSettles, now
 	case runs, maybeClaims:
-		if now.status == wire.StatusApproved && !now.claimed {
+		if unspent && !now.withdrawn && !now.noRun {
 			now.claimed = true
 			return true, now
 		}
@@ -85,7 +95,18 @@ func (s step) apply(now state, deadline int64) (legal bool, next state) {
 		return !pending && (s.state.status == "" || s.state.status == now.status) && (s.state.reason == "" || s.state.reason == now.reason), now
 	case findsUsed:
 		return now.claimed, now
+	case withdraws, maybeWithdraws:
+		now.withdrawn = now.withdrawn || unspent
+		return unspent || s.kind == maybeWithdraws, now
+	case cannotWithdraw:
+		return !unspent, now
+	case findsLapsed:
+		return now.withdrawn, now
+	case forbids:
+		now.noRun, now.noYes = s.state.noRun, s.state.noYes
+		return true, now
 	}
+	s.state.noRun, s.state.noYes = now.noRun, now.noYes
 	return s.state == now, now
 }
 
@@ -104,6 +125,7 @@ func linearizable(steps []step, deadline int64) bool {
 
 func TestModelRefusesEachBrokenPromise(t *testing.T) {
 	yes, no := state{status: wire.StatusApproved, reason: "a"}, state{status: wire.StatusRejected, reason: "b"}
+	ended := state{noRun: true, noYes: true}
 	for name, steps := range map[string][]step{
 		"legal: a yes whose reply was lost": {{maybeSettles, yes, 1, never}, {runs, state{}, 0, 5}},
 		"legal: a no that never arrived":    {{maybeSettles, no, 1, never}, {settles, yes, 2, 3}, {reads, yes, 4, 5}},
@@ -115,6 +137,15 @@ func TestModelRefusesEachBrokenPromise(t *testing.T) {
 		"a yes after the deadline":          {{settles, yes, 100, 101}},
 		"an early expiry":                   {{losesTo, state{status: wire.StatusExpired}, 1, 99}},
 		"another reviewer's reason":         {{settles, no, 1, 2}, {losesTo, state{status: no.status, reason: "c"}, 0, 5}},
+
+		"legal: a run that beats a withdrawal": {{settles, yes, 1, 2}, {runs, state{}, 3, 6}, {cannotWithdraw, state{}, 4, 5}},
+		"legal: a run during a revocation":     {{settles, yes, 1, 2}, {forbids, ended, 3, 6}, {runs, state{}, 4, 5}},
+		"a run and a withdrawal":               {{settles, yes, 1, 2}, {runs, state{}, 3, 6}, {withdraws, state{}, 4, 5}},
+		"a withdrawal refused for nothing":     {{settles, yes, 1, 2}, {cannotWithdraw, state{}, 3, 4}},
+		"a lost withdrawal":                    {{settles, yes, 1, 2}, {withdraws, state{}, 3, 4}, {reads, yes, 5, 6}},
+		"a lapse without a cause":              {{settles, yes, 1, 2}, {findsLapsed, state{}, 3, 4}},
+		"a run after authority ended":          {{settles, yes, 1, 2}, {forbids, ended, 3, 4}, {runs, state{}, 5, 6}},
+		"a yes after authority ended":          {{forbids, ended, 1, 2}, {settles, yes, 3, 4}},
 	} {
 		if got := linearizable(steps, 100); got != strings.HasPrefix(name, "legal") {
 			t.Errorf("%s: linearizable is %t", name, got)

@@ -36,6 +36,8 @@ type decision struct {
 	after  time.Duration
 	// reads makes its reviewer read the request before and after.
 	reads bool
+	// regrets makes its reviewer withdraw the approval at once, in a race with the claim.
+	regrets bool
 }
 
 // reviewers speak HTTP, and expect it to fail.
@@ -55,41 +57,73 @@ func (r *reviewers) do(method, path, body string) (status int, reply []byte, err
 	return r.hub.Try(r.token, method, path, body)
 }
 
-// decide repeats a decision until it is answered. A try without an answer may still take effect, at any later time.
 func (r *reviewers) decide(c *call, id string, d decision) {
 	if d.reads {
 		r.read(c, id)
 		defer r.read(c, id)
 	}
+	if d.regrets {
+		defer r.withdraw(c, id)
+	}
 	time.Sleep(d.after)
 	fill := strings.NewReplacer("ID", id, "CALL", c.Payment.Call, "REASON", d.reason)
 	want := state{status: d.status, reason: d.reason}
+	a := r.repeat(c, "POST", fill.Replace(d.path), fill.Replace(d.body), step{kind: maybeSettles, state: want})
+	switch {
+	case a.status == 200:
+		c.record(step{settles, want, a.began, a.ended})
+	case a.status == 409 || a.status == 410:
+		var lost wire.Error
+		// Only the native API's words tell all four endings apart.
+		if wire.Unmarshal(a.body, &lost) != nil || lost.Code != wire.CodeSettled {
+			lost.Status = ""
+		}
+		c.record(step{losesTo, state{status: lost.Status}, a.began, a.ended})
+	case a.status == 403 && c.ending == byDeny:
+		c.record(step{losesTo, state{status: wire.StatusRejected}, a.began, a.ended})
+	case a.status == 401 && c.ending == byRevokingReviewer:
+	default:
+		c.complain("a decision on the acknowledged request was answered %d %s", a.status, a.body)
+	}
+}
+
+func (r *reviewers) withdraw(c *call, id string) {
+	switch a := r.repeat(c, "POST", "/api/tool-approvals/"+id+"/withdraw", "", step{kind: maybeWithdraws}); a.status {
+	case 200:
+		c.record(step{withdraws, state{}, a.began, a.ended})
+	case 409:
+		c.record(step{cannotWithdraw, state{}, a.began, a.ended})
+	default:
+		c.complain("a withdrawal was answered %d %s", a.status, a.body)
+	}
+}
+
+// answer is a reply, with the times of the try that got it. Its status is 0 if none came.
+type answer struct {
+	status       int
+	body         []byte
+	began, ended int64
+}
+
+// repeat sends a message until it is answered. A try without an answer may still
+// take effect at any later time, which is recorded as unanswered, if that has a kind.
+func (r *reviewers) repeat(c *call, method, path, body string, unanswered step) answer {
 	for try, deadline := 0, time.Now().Add(patience); time.Now().Before(deadline) && r.t.Context().Err() == nil; try++ {
 		began := time.Now().UnixNano()
-		status, reply, err := r.do("POST", fill.Replace(d.path), fill.Replace(d.body))
-		switch {
-		case err != nil || status == 503:
-			if try == 0 {
-				c.record(step{maybeSettles, want, began, never})
-			}
-			time.Sleep(min(10*time.Millisecond<<min(try, 6), 500*time.Millisecond))
-			continue
-		case status == 200:
-			c.record(step{settles, want, began, time.Now().UnixNano()})
-		case status == 409 || status == 410:
-			var lost wire.Error
-			// Only the native API's words tell all four endings apart.
-			if wire.Unmarshal(reply, &lost) != nil || lost.Code != wire.CodeSettled {
-				lost.Status = ""
-			}
-			c.record(step{losesTo, state{status: lost.Status}, began, time.Now().UnixNano()})
-		default:
-			c.complain("a decision on the acknowledged request was answered %d %s", status, reply)
+		status, reply, err := r.do(method, path, body)
+		if err == nil && status != 503 {
+			return answer{status, reply, began, time.Now().UnixNano()}
 		}
-		return
+		if try == 0 && unanswered.kind != "" {
+			c.record(step{unanswered.kind, unanswered.state, began, never})
+		}
+		time.Sleep(min(10*time.Millisecond<<min(try, 6), 500*time.Millisecond))
 	}
-	c.complain("a decision was never answered")
+	return answer{body: []byte("(never)")}
 }
+
+// as returns the same client with another token.
+func (r *reviewers) as(token string) *reviewers { return &reviewers{r.t, r.hub, token} }
 
 func (r *reviewers) read(c *call, id string) {
 	began := time.Now().UnixNano()

@@ -19,24 +19,24 @@ const reviewerName = "reviewer"
 
 func TestPromisesHoldOnEmbeddedStore(t *testing.T) {
 	parallel(t)
-	rage(onEmbedded(t), sized(300, 20_000), sized(1, 10), slices.Concat(hubFaults, agentFaults))
+	rage(t, onEmbedded, sized(300, 20_000), sized(1, 10), slices.Concat(hubFaults, agentFaults))
 }
 
 func TestPromisesHoldOnRedis(t *testing.T) {
 	parallel(t)
-	rage(onRedis(t), sized(500, 20_000), sized(1, 6), slices.Concat(hubFaults, agentFaults, cableFaults, redisFaults))
+	rage(t, onRedis, sized(500, 20_000), sized(1, 6), slices.Concat(hubFaults, agentFaults, cableFaults, redisFaults))
 }
 
 func TestPromisesHoldOnCluster(t *testing.T) {
 	parallel(t)
-	rage(onCluster(t), sized(200, 20_000), sized(1, 6), slices.Concat(hubFaults[:sized(1, 3)], agentFaults[:sized(1, 4)], redisFaults))
+	rage(t, onCluster, sized(200, 20_000), sized(1, 6), slices.Concat(hubFaults[:sized(1, 3)], agentFaults[:sized(1, 4)], redisFaults))
 }
 
 func TestPromisesHoldThroughFailovers(t *testing.T) {
 	parallel(t)
 	failovers := []fault{failoverByKill, failoverByPause, failoverByOrder}
 	front := slices.Concat(hubFaults, agentFaults)
-	rage(onSentinel(t), sized(300, 105_000), sized(1, 9), sized(
+	rage(t, onSentinel, sized(300, 105_000), sized(1, 9), sized(
 		slices.Concat(failovers, cableFaults[1:2]),
 		slices.Concat(failovers, []fault{killReplica}, redisFaults, cableFaults, front, front),
 	))
@@ -54,6 +54,7 @@ type storm struct {
 	*site
 	fleet     *fleet
 	reviewers *reviewers
+	denied    *denyList // without it, no authority is ended but by withdrawal
 
 	random *rand.Rand // for the faults
 	struck map[string]int
@@ -82,8 +83,8 @@ func (s *storm) load(atOnce int, done func(*call)) (stop func()) {
 	for range atOnce {
 		callers.Go(func() {
 			for ctx.Err() == nil {
-				c := planCall(next.Add(1))
-				if c.play(s.fleet, s.reviewers); c.id != "" {
+				c := s.play(next.Add(1))
+				if c.id != "" {
 					s.acknowledged.Add(1)
 				}
 				mu.Lock()
@@ -101,6 +102,18 @@ func (s *storm) load(atOnce int, done func(*call)) (stop func()) {
 	}
 }
 
+// play gives every fifth call an ending, and takes each in each order in turn.
+func (s *storm) play(n int64) *call {
+	c := planCall(n)
+	if turn := int(n / 5); n%5 == 0 && s.denied != nil {
+		c.ending = endings[turn%len(endings)]
+		s.playEnding(c, orders[turn/len(endings)%len(orders)], rand.New(rand.NewPCG(*seed, ^uint64(n))))
+	} else {
+		c.play(s.fleet, s.reviewers)
+	}
+	return c
+}
+
 // progress waits for n more calls, so that each fault meets a working system however slow the machine is.
 func (s *storm) progress(n int) {
 	for goal := s.acknowledged.Load() + int64(n); s.acknowledged.Load() < goal; {
@@ -110,8 +123,10 @@ func (s *storm) progress(n int) {
 }
 
 // rage strikes with each of kinds so many times, spread over at least so many requests, and audits the result.
-func rage(site *site, requests, times int, kinds []fault) {
-	s, started := newStorm(site), time.Now()
+func rage(t testing.TB, start func(testing.TB, ...string) *site, requests, times int, kinds []fault) {
+	denied := newDenyList(t)
+	s, started := newStorm(start(t, "--policy", denied.path)), time.Now()
+	s.denied = denied
 	defer func() {
 		if s.t.Failed() {
 			s.t.Logf("the faults of -seed %d:\n%s", *seed, strings.Join(s.diary, "\n"))
