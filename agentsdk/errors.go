@@ -16,6 +16,9 @@ var (
 	ErrBlocked = errors.New("policy blocks this call")
 	// ErrExpired means that nobody decided in time, or that an approval was left unused for too long.
 	ErrExpired = errors.New("the request expired")
+	// ErrWithdrawn means that an approval was taken back before it was used, by a
+	// reviewer or by a change of policy. Such an error also matches ErrExpired.
+	ErrWithdrawn = errors.New("its approval was withdrawn")
 	// ErrCancelled means that a person withdrew the request, or that the call's
 	// context ended. In the second case the error also matches the context's.
 	ErrCancelled = errors.New("the request was cancelled")
@@ -115,13 +118,22 @@ func refusal(r wire.Response) error {
 	return fmt.Errorf("the hub gave a verdict that this agent does not understand (status %q, approved %t)", r.Status, r.Approved)
 }
 
+// withdrawnError does not say "expired", which would tell a model that nobody objects.
+type withdrawnError string
+
+func (e withdrawnError) Error() string   { return ErrWithdrawn.Error() + ": " + string(e) }
+func (e withdrawnError) Unwrap() []error { return []error{ErrWithdrawn, ErrExpired} }
+
 // claimRefusal turns a claim that was not granted into its error.
 func claimRefusal(c wire.Claimed) error {
 	switch c.Why {
 	case wire.WhyUsed:
 		return &UsedError{Outcome: c.Outcome}
 	case wire.WhyLapsed:
-		return fmt.Errorf("%w: it was approved, but too long ago; ask again under a new call id", ErrExpired)
+		if c.Reason != "" {
+			return withdrawnError(c.Reason)
+		}
+		return fmt.Errorf("%w: it was approved, but the approval was withdrawn or is too old; ask again under a new call id", ErrExpired)
 	}
 	return fmt.Errorf("the hub did not release the approval (%s)", c.Why)
 }

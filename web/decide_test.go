@@ -75,6 +75,9 @@ func TestOnlyWhatTheHubAcceptsIsOffered(t *testing.T) {
 	p.centre(".approve")
 	equal(t, "Edit buttons", len(p.texts(".edit")), 0)
 	p.off(".remember")
+	p.show(h.ask("charge", `{"order":{"amount":1,"Amount":5000}}`))
+	p.centre(".approve")
+	p.off(".remember")
 	p.show(h.command("true"))
 	equal(t, "scopes without a session", strings.Join(p.texts("[name=scope] option"), ","), "from this agent")
 }
@@ -249,4 +252,24 @@ func TestTheEnterThatConfirmsAnInputMethodDecidesNothing(t *testing.T) {
 	h.stillPending(id)
 	equal(t, "decided by a plain Enter", enter("keyCode: 13"), true)
 	h.settled(id, wire.StatusRejected)
+}
+
+func TestAnUnclaimedApprovalIsWithdrawn(t *testing.T) {
+	h := startHub(t)
+	id, used := h.command("echo unclaimed"), h.command("echo claimed")
+	h.Decide(id, "approve", "")
+	h.Decide(used, "approve", "")
+	p := h.open(rig.Owner)
+	p.show(used)
+	p.centre(".withdraw")
+	h.ran(used, `{"ok":true}`)
+	p.until(`!document.querySelector('.withdraw').checkVisibility()`)
+
+	p.show(id)
+	p.write(".reason", "wrong row")
+	p.click(".withdraw")
+	p.sees(".verdict", "Withdrawn by owner")
+	p.sees(".verdict", "wrong row")
+	p.sees(row(id), "Withdrawn")
+	equal(t, "the reason at the hub", h.Request(id).WithdrawReason, "wrong row")
 }

@@ -37,8 +37,8 @@ interface RequestPage {
 
 /** A wire.Decision. */
 interface Decision {
-	/** Of the call on screen. */
-	digest: string;
+	/** Of the call on screen. A withdrawal needs none. */
+	digest?: string;
 	reason?: string;
 	/** The JSON text of an edit. */
 	args?: string;
@@ -87,6 +87,8 @@ interface View {
 interface ReviewHost {
 	/** Records a decision, and passes the request's new state to the view's update before it resolves. */
 	send(verb: 'approve' | 'reject', decision: Decision): Promise<void>;
+	/** Takes back an approval, and passes on the new state as send does. A signed link cannot. */
+	withdraw?(reason?: string): Promise<unknown>;
 	/** The reviewer's name. A signed link has none, and can only say yes or no. */
 	me?: string;
 	/** Says whether the agent is connected. */

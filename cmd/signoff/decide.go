@@ -32,6 +32,9 @@ func (f *decisionFlags) decide(ctx context.Context, route, done string, d wire.D
 	default:
 		fmt.Printf("%s %s.\n", id, done)
 	}
+	if reply.Remembered != nil && !*reply.Remembered {
+		fmt.Println("Nothing was remembered: an approval of this call covers only this request.")
+	}
 	return nil
 }
 
@@ -69,4 +72,10 @@ type cancelCmd struct{ decisionFlags }
 
 func (c *cancelCmd) Run(ctx context.Context) error {
 	return c.decide(ctx, "/cancel", "cancelled", wire.Decision{})
+}
+
+type withdrawCmd struct{ decisionFlags }
+
+func (c *withdrawCmd) Run(ctx context.Context) error {
+	return c.decide(ctx, "/withdraw", "withdrawn", wire.Decision{})
 }

@@ -55,11 +55,27 @@ func (c *historyCmd) Run(ctx context.Context) error {
 		return err
 	}
 	return printList(c.JSON, requests, "No settled requests.", "ID\tDECIDED\tSTATUS\tBY\tRUN\tAGENT\tTOOL\tARGUMENTS\tREASON", func(r wire.Request) []string {
+		status, reason := standing(&r), r.Reason
+		if !r.WithdrawnAt.IsZero() {
+			reason = withdrawal(&r)
+		}
 		return []string{
-			r.ID, localTime(r.DecidedAt), r.Status, deciders(&r), howItRan(&r),
-			shorten(r.AgentName, 30), shorten(r.Tool, 40), briefArgs(&r), shorten(r.Reason, 70),
+			r.ID, localTime(r.DecidedAt), status, deciders(&r), howItRan(&r),
+			shorten(r.AgentName, 30), shorten(r.Tool, 40), briefArgs(&r), shorten(reason, 70),
 		}
 	})
+}
+
+// standing is the status, but for a withdrawn approval, which keeps the status approved.
+func standing(r *wire.Request) string {
+	if !r.WithdrawnAt.IsZero() {
+		return "withdrawn"
+	}
+	return r.Status
+}
+
+func withdrawal(r *wire.Request) string {
+	return strings.TrimSuffix("withdrawn by "+r.WithdrawnBy+": "+r.WithdrawReason, ": ")
 }
 
 // deciders names everyone whose approval counted, or else whoever settled the request.

@@ -21,17 +21,18 @@ type cli struct {
 	Migrate migrateCmd `cmd:"" help:"Copy an embedded store into Redis."`
 
 	// Reviewing.
-	Open    openCmd    `cmd:"" help:"Print a one-time link that logs a browser in."`
-	Pending pendingCmd `cmd:"" help:"List the requests that wait for a decision."`
-	History historyCmd `cmd:"" help:"List settled requests."`
-	Show    showCmd    `cmd:"" help:"Show all of one request."`
-	Watch   watchCmd   `cmd:"" help:"Print requests and decisions as they happen."`
-	Approve approveCmd `cmd:"" help:"Approve a request."`
-	Reject  rejectCmd  `cmd:"" help:"Reject a request."`
-	Cancel  cancelCmd  `cmd:"" help:"End a pending request without a verdict."`
-	Grants  grantsCmd  `cmd:"" help:"List or revoke remembered approvals and approved runs."`
-	Journal journalCmd `cmd:"" help:"Read, export or verify the journal."`
-	Token   tokenCmd   `cmd:"" help:"Create, list or revoke tokens."`
+	Open     openCmd     `cmd:"" help:"Print a one-time link that logs a browser in."`
+	Pending  pendingCmd  `cmd:"" help:"List the requests that wait for a decision."`
+	History  historyCmd  `cmd:"" help:"List settled requests."`
+	Show     showCmd     `cmd:"" help:"Show all of one request."`
+	Watch    watchCmd    `cmd:"" help:"Print requests and decisions as they happen."`
+	Approve  approveCmd  `cmd:"" help:"Approve a request."`
+	Reject   rejectCmd   `cmd:"" help:"Reject a request."`
+	Cancel   cancelCmd   `cmd:"" help:"End a pending request without a verdict."`
+	Withdraw withdrawCmd `cmd:"" help:"Take back an approval that the agent has not yet claimed."`
+	Grants   grantsCmd   `cmd:"" help:"List or revoke remembered approvals and approved runs."`
+	Journal  journalCmd  `cmd:"" help:"Read, export or verify the journal."`
+	Token    tokenCmd    `cmd:"" help:"Create, list or revoke tokens."`
 
 	// Agents.
 	Demo demoCmd `cmd:"" help:"Try Signoff: a hub, and a sample agent that waits for your decisions."`

@@ -108,3 +108,34 @@ func TestAnOwnerManagesTokensFromATerminal(t *testing.T) {
 	term.says(true, "Usage: signoff <command>")
 	term.says(true, `^create\nlist\nrevoke\n`, "completion", "bash", "--after", "--", "token")
 }
+
+func TestAWithdrawnApprovalIsShownAndItsReasonReachesTheAgent(t *testing.T) {
+	t.Parallel()
+	term := terminal{t, rig.Start(t)}
+	bot := term.hub.Token("bot", "agent")
+	// The job stops while it waits, so that the approval lies unclaimed until its retry.
+	job := term.hub.Command(bot, "run", "--id", "job", "--", "echo", "it-ran")
+	if err := job.Start(); err != nil {
+		t.Fatal(err)
+	}
+	id := term.hub.Pending(1)[0].ID
+	_, _ = job.Process.Kill(), job.Wait()
+	term.says(false, "signoff: ", "withdraw", id)
+	term.says(true, "approved", "approve", id)
+	term.says(true, id+" withdrawn", "withdraw", id[28:], "--reason", "wrong row")
+	term.says(true, `withdrawn +owner +not run.*withdrawn by owner: wrong row`, "history")
+	term.says(true, `Status +withdrawn.*Withdrawn by +owner\nBecause +wrong row`, "show", id)
+
+	retry := term.hub.Command(bot, "run", "--id", "job", "--", "echo", "it-ran")
+	if out, _ := retry.CombinedOutput(); retry.ProcessState.ExitCode() != 125 || !regexp.MustCompile(`approval was withdrawn: .*wrong row`).Match(out) {
+		t.Errorf("%v: %s", retry.ProcessState, out)
+	}
+}
+
+func TestApproveSaysWhenNothingWasRemembered(t *testing.T) {
+	t.Parallel()
+	term := terminal{t, rig.Start(t)}
+	twins := term.ask(`"toolName":"t","args":{"order":{"amount":1,"Amount":5000}}`)
+	term.says(true, `approved\.\nNothing was remembered`, "approve", twins, "--remember", "agent")
+	term.says(true, `approved\.\n$`, "approve", term.ask(`"toolName":"t","args":{"n":1}`), "--remember", "agent")
+}

@@ -30,7 +30,7 @@ func (c *showCmd) Run(ctx context.Context) error {
 		}
 	}
 	fact("Request", r.ID)
-	fact("Status", r.Status)
+	fact("Status", standing(&r))
 	fact("Agent", r.AgentName+" ("+r.AgentDID+")")
 	fact("Tool", r.Tool)
 	fact("Directory", r.WorkingDir)
@@ -54,6 +54,11 @@ func (c *showCmd) Run(ctx context.Context) error {
 		fact("Decided by", deciders(&r))
 		fact("Reason", r.Reason)
 		fact("Grant", r.GrantID)
+		if !r.WithdrawnAt.IsZero() {
+			fact("Withdrawn", localTime(r.WithdrawnAt))
+			fact("Withdrawn by", r.WithdrawnBy)
+			fact("Because", r.WithdrawReason)
+		}
 		fact("Outcome", howItRan(&r))
 	}
 	if r.Outcome != nil {

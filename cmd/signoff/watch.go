@@ -71,6 +71,8 @@ func (c *watchCmd) print(e wire.Event) error {
 		what, detail = r.Status, strings.TrimSuffix("by "+deciders(r)+": "+shorten(r.Reason, 200), ": ")
 	case hub.EntryTimeout:
 		what = r.Status
+	case "approval.withdrawn":
+		detail = shorten(strings.TrimPrefix(withdrawal(r), "withdrawn "), 200)
 	case "approval.executed":
 		detail = howItRan(r)
 	}

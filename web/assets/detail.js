@@ -99,7 +99,7 @@ export class Detail {
 		try {
 			await decide(id, verb, decision);
 		} catch (error) {
-			if (error.http === 409) await this.#reread(id);
+			if (error.http === 409 || error.code === 'blocked') await this.#reread(id);
 			throw error;
 		}
 		return this.#reread(id);
@@ -115,10 +115,11 @@ export class Detail {
 			const now = await this.#decide(id, verb, decision);
 			if (now && now.status !== 'pending' && this.#route.request === id) this.#host.decided(now);
 		};
+		const withdraw = (reason) => this.#decide(id, 'withdraw', { reason });
 		const copy = () => navigator.clipboard.writeText(new URL(href({ request: id }), location.href).href)
 			.then(() => say('Link copied'), () => say('The browser refused. The link is in the address bar.'));
 		const tools = [this.#back(), navigator.clipboard && button('.quiet.copy', 'Copy link', copy)];
-		return createReview(request, { send, tools, me: this.#host.me, presence: presence(request.agentName) });
+		return createReview(request, { send, withdraw, tools, me: this.#host.me, presence: presence(request.agentName) });
 	}
 
 	#run(route) {

@@ -47,7 +47,7 @@ export function listRequests(query) {
 
 /**
  * @param {string} id
- * @param {'approve' | 'reject'} verb
+ * @param {'approve' | 'reject' | 'withdraw'} verb
  * @param {Decision} decision
  * @returns {Promise<unknown>}
  */

@@ -10,6 +10,7 @@ import { showRequest, standing, why } from './request.js';
 import { line } from './reveal.js';
 import { createSheet } from './sheet.js';
 import { verdict } from './verdict.js';
+import { createWithdraw } from './withdraw.js';
 
 function showRaw(request) {
 	const { context, approvedContext, workingDir, digest } = request;
@@ -21,10 +22,10 @@ function showRaw(request) {
 	];
 }
 
-function explain(error) {
+function explain(error, { status }) {
 	if (error.http === 0) return 'The hub did not answer, so the decision may not have been recorded. It is safe to try again.';
 	if (error.code === 'settled') return 'Too late: this request was already settled, and your decision was not recorded.';
-	if (error.code === 'blocked') return `Policy denies this call, so the request is still pending. ${error.reason || error.message}`;
+	if (error.code === 'blocked') return `Policy denies this call, so the request ${status === 'pending' ? 'is still pending' : 'was not approved'}. ${error.reason || error.message}`;
 	return error.message;
 }
 
@@ -34,7 +35,7 @@ function explain(error) {
  * @param {ReviewHost} host
  * @returns {View}
  */
-export function createReview(request, { send, me, presence, tools }) {
+export function createReview(request, { send, withdraw, me, presence, tools }) {
 	// An approval names the digest of shown, which falls behind request when someone else edits.
 	let shown = request;
 	let mode = 'call';
@@ -54,6 +55,7 @@ export function createReview(request, { send, me, presence, tools }) {
 	const reject = button('.reject', 'Reject', () => submit('reject'));
 	const approve = button('.primary.approve', 'Approve', () => submit('approve'));
 	const controls = h('div.controls', reason, me && request.editable && edit, me && keep, reject, (me || request.required <= 1) && approve);
+	const undo = withdraw && request.status === 'approved' ? createWithdraw(withdraw, problem) : undefined;
 	const linkNote = !me && request.required > 1 && request.status === 'pending'
 		&& h('p.muted', 'A link cannot count towards a quorum. ', h('a', { href: `../../../#request=${request.id}` }, 'Log in to approve.'));
 
@@ -62,21 +64,22 @@ export function createReview(request, { send, me, presence, tools }) {
 		calls: body,
 		aside: facts(request, presence),
 		// Controls come last and stay after a decision, so that what appears above them cannot move them.
-		foot: [progress, linkNote, outdated, problem, remember.node, request.status === 'pending' && controls],
+		foot: [progress, linkNote, outdated, problem, remember.node, request.status === 'pending' && controls, undo?.node],
 	}, refresh);
 
 	function refresh() {
 		const open = request.status === 'pending' && !busy;
 		const behind = shown.digest !== request.digest;
 		const voted = request.approvedBy?.includes(me) && mode !== 'edit';
-		const memorable = request.required <= 1 && request.mode !== 'required';
+		const memorable = Boolean(request.rememberable);
 		if (!memorable) remember.node.hidden = true;
-		keep.title = memorable ? '' : 'Calls like this one need a person every time';
+		keep.title = memorable ? '' : 'An approval of this call cannot be remembered';
 		outdated.hidden = !behind || busy;
 		enable(approve, open && sheet.armed && !behind && !voted);
 		enable(reject, open && sheet.armed);
 		enable(edit, open || mode === 'edit');
 		enable(keep, open && memorable);
+		undo?.refresh(request, sheet.armed);
 		raw.ariaPressed = mode === 'raw';
 		edit.ariaPressed = mode === 'edit';
 		keep.ariaPressed = !remember.node.hidden;
@@ -121,7 +124,7 @@ export function createReview(request, { send, me, presence, tools }) {
 			remember.node.hidden = true;
 			if (editor) catchUp();
 		} catch (error) {
-			if (error.code !== 'digest_changed' || shown.digest === request.digest) fill(problem, line(explain(error)));
+			if (error.code !== 'digest_changed' || shown.digest === request.digest) fill(problem, line(explain(error, request)));
 		}
 		busy = false;
 		refresh();

@@ -10,7 +10,8 @@ const capital = (word) => word[0].toUpperCase() + word.slice(1);
  * @param {HubRequest} request
  * @returns {HTMLElement}
  */
-export function badge({ status, outcome }) {
+export function badge({ status, outcome, withdrawnAt }) {
+	if (withdrawnAt) return h('span.badge.failed', 'Withdrawn');
 	if (outcome) return outcome.ok ? h('span.badge.approved', 'Ran') : h('span.badge.failed', 'Run failed');
 	return h(`span.badge.${status}`, capital(status));
 }
@@ -22,6 +23,13 @@ export function badge({ status, outcome }) {
  */
 export function deciders({ status, approvedBy = [], decidedBy }) {
 	return status === 'approved' && approvedBy.length > 1 ? approvedBy.join(', ') : decidedBy;
+}
+
+function withdrawal({ withdrawnAt, withdrawnBy, withdrawReason }) {
+	return [
+		h('p', h('b.withdrawn', 'Withdrawn', withdrawnBy && [' by ', line(withdrawnBy)]), ' · ', moment(withdrawnAt), '. The agent can no longer claim this approval.'),
+		withdrawReason && h('p.said', block(withdrawReason)),
+	];
 }
 
 function ending({ outcome, claimedAt }) {
@@ -37,16 +45,16 @@ function ending({ outcome, claimedAt }) {
  * @returns {HTMLElement | false} false if there is nothing to say yet
  */
 export function verdict(request) {
-	const { status, required, approvedBy = [], decidedAt, reason, grantId } = request;
+	const { status, required, approvedBy = [], decidedAt, reason, grantId, withdrawnAt } = request;
 	const names = status === 'pending' ? approvedBy.join(', ') : deciders(request);
 	if (status === 'pending') {
 		const meter = h('progress', { max: required, value: approvedBy.length, 'aria-label': 'Approvals' });
 		return required > 1 && h('p.quorum', meter, h('b', `${approvedBy.length} of ${required} approvals`), names && [' · ', line(names)]);
 	}
 	const by = names && status !== 'expired' && [' by ', line(names)];
-	return h(`div.verdict.${status}`,
+	return h(`div.verdict.${withdrawnAt ? 'undone' : status}`,
 		h('p', h('b', capital(status), by), grantId && ' through a grant', decidedAt && [' · ', moment(decidedAt)]),
 		reason && h('p.said', block(reason)),
 		// A signed link hears no more after its own decision.
-		status === 'approved' && decidedAt && h('p', ending(request)));
+		withdrawnAt ? withdrawal(request) : status === 'approved' && decidedAt && h('p', ending(request)));
 }
