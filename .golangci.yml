@@ -43,6 +43,53 @@ linters:
             - github.com/signoff/signoff/hub
           deny:
             - {pkg: github.com/signoff/signoff, desc: "imports point from cmd to api to hub"}
+        hub-basics:
+          list-mode: lax
+          files: ["${base-path}/hub/internal/counter/**", "${base-path}/hub/internal/embedded/**", "${base-path}/hub/internal/mask/**", "${base-path}/hub/internal/multimap/**", "${base-path}/hub/internal/refusal/**", "${base-path}/hub/internal/role/**", "!$test"]
+          deny:
+            - {pkg: github.com/signoff/signoff, desc: "these import nothing of this module"}
+        hub-ground:
+          list-mode: lax
+          files: ["${base-path}/hub/internal/store/**", "${base-path}/hub/internal/background/**", "!$test"]
+          allow:
+            - github.com/signoff/signoff/hub/approval
+            - github.com/signoff/signoff/hub/internal/embedded
+            - github.com/signoff/signoff/hub/internal/multimap
+            - github.com/signoff/signoff/hub/internal/refusal
+          deny:
+            - {pkg: github.com/signoff/signoff, desc: "the store and the runner know no room"}
+        hub-rooms:
+          list-mode: lax
+          files: ["${base-path}/hub/internal/activity/**", "${base-path}/hub/internal/history/**", "${base-path}/hub/internal/journal/**", "${base-path}/hub/internal/judge/**", "${base-path}/hub/internal/presence/**", "!$test"]
+          allow:
+            - github.com/signoff/signoff/hub/approval
+            - github.com/signoff/signoff/hub/policy
+            - github.com/signoff/signoff/hub/internal/background
+            - github.com/signoff/signoff/hub/internal/counter
+            - github.com/signoff/signoff/hub/internal/mask
+            - github.com/signoff/signoff/hub/internal/multimap
+            - github.com/signoff/signoff/hub/internal/refusal
+            - github.com/signoff/signoff/hub/internal/role
+            - github.com/signoff/signoff/hub/internal/store
+          deny:
+            - {pkg: github.com/signoff/signoff, desc: "these rooms know no other room, and no room knows Hub"}
+        hub-upper-rooms:
+          list-mode: lax
+          files: ["${base-path}/hub/internal/access/**", "${base-path}/hub/internal/feed/**", "${base-path}/hub/internal/outbox/**", "!$test"]
+          allow:
+            - github.com/signoff/signoff/hub/approval
+            - github.com/signoff/signoff/hub/policy
+            - github.com/signoff/signoff/hub/internal/background
+            - github.com/signoff/signoff/hub/internal/counter
+            - github.com/signoff/signoff/hub/internal/mask
+            - github.com/signoff/signoff/hub/internal/multimap
+            - github.com/signoff/signoff/hub/internal/refusal
+            - github.com/signoff/signoff/hub/internal/role
+            - github.com/signoff/signoff/hub/internal/store
+            - github.com/signoff/signoff/hub/internal/activity
+            - github.com/signoff/signoff/hub/internal/journal
+          deny:
+            - {pkg: github.com/signoff/signoff, desc: "of the rooms, these know only activity and journal, and no room knows Hub"}
         approval:
           list-mode: lax
           files: ["${base-path}/hub/approval/**", "!$test"]

@@ -1,134 +1,108 @@
 package hub
 
 import (
-	"time"
+	"context"
 
 	"github.com/signoff/signoff/hub/approval"
-	"github.com/signoff/signoff/hub/internal/store"
+	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/role"
 )
 
 // Role is what a token may do. All tokens of one name share it.
-type Role string
+type Role = role.Role
 
 // The roles.
 const (
-	RoleAgent  Role = "agent"
-	RoleMember Role = "member"
-	RoleAdmin  Role = "admin"
-	RoleOwner  Role = "owner"
+	RoleAgent  = role.Agent
+	RoleMember = role.Member
+	RoleAdmin  = role.Admin
+	RoleOwner  = role.Owner
 )
 
-// Names that the journal gives a meaning, which no token may borrow but the operator's own.
-const (
-	operatorName = "owner"
-	linkName     = "signed-link"
-	systemName   = "system"
-)
-
-// Identity is who is calling. It comes from a token, a login or a signed link, never from a message.
-type Identity struct {
-	Name      string
-	Role      Role
-	Workspace string
-	DID       string
-
-	credential credential
-	expiresAt  time.Time
-	// only is the one request that a signed link reaches.
-	only string
-}
-
-// credential is the hashes that an identity stands on, and where they are kept. login is empty for a bare token.
-type credential struct{ workspace, token, login string }
-
-var errEnded = refuse(ErrUnauthorized, "the token was revoked or expired, or the login ended, before the change was made")
-
-// require makes tx fail unless who's credential is still good when it commits.
-func (h *Hub) require(tx *store.Tx, who Identity) error {
-	c := who.credential
-	switch {
-	case c.token == "": // A link, the hub itself, or an identity that an embedding program made.
-		return nil
-	case c.workspace != tx.Space().Name():
-		// One commit cannot span two workspaces, so the operator's token is read just before it.
-		_, err := h.identify(c.workspace, c.token)
-		return err
-	case c.login != "":
-		store.Logins.Require(tx, c.login, errEnded)
-	}
-	store.Tokens.Require(tx, c.token, errEnded)
-	if !who.expiresAt.IsZero() {
-		tx.Until(who.expiresAt, errEnded)
-	}
-	return nil
-}
-
-// commit commits tx if who's credential is still good.
-func (h *Hub) commit(tx *store.Tx, who Identity) error {
-	if err := h.require(tx, who); err != nil {
-		return err
-	}
-	return tx.Commit()
-}
+// Identity is who is calling: a Name, Role, Workspace and DID. It comes from a
+// token, a login or a signed link, never from a message. Its method
+// Check(Permission) returns ErrForbidden unless it has that permission.
+type Identity = access.Identity
 
 // Permission is a kind of action.
-type Permission int
+type Permission = access.Permission
 
 // The permissions.
 const (
-	MayAsk          Permission = iota + 1 // ask; read, wait for, claim and cancel its own requests
-	MayAudit                              // read the workspace's queue and journal
-	MayReview                             // decide, cancel, revoke grants, reset tuning
-	MayManageTokens                       // in its own workspace
-	MayScrape                             // read the hub's metrics
-	MayOperate                            // act on the whole hub
+	MayAsk          = access.MayAsk          // ask; read, wait for, claim and cancel its own requests
+	MayAudit        = access.MayAudit        // read the workspace's queue and journal
+	MayReview       = access.MayReview       // decide, cancel, withdraw, revoke grants, reset tuning
+	MayManageTokens = access.MayManageTokens // in its own workspace
+	MayScrape       = access.MayScrape       // read the hub's metrics
+	MayOperate      = access.MayOperate      // act on the whole hub
 )
 
-// Check returns ErrForbidden unless who has the permission. It is the only place that knows what a role means.
-func (who Identity) Check(p Permission) error {
-	reviewer := who.Role == RoleAdmin || who.Role == RoleOwner
-	var allowed bool
-	var needs string
-	switch p {
-	case MayAsk:
-		allowed, needs = reviewer || who.Role == RoleAgent, "an agent, admin or owner token"
-	case MayAudit:
-		allowed, needs = reviewer || who.Role == RoleMember, "a member, admin or owner token"
-	case MayReview:
-		allowed, needs = reviewer, "an admin or owner token"
-	case MayManageTokens:
-		allowed, needs = who.Role == RoleOwner, "an owner token"
-	case MayScrape:
-		allowed, needs = (reviewer || who.Role == RoleMember) && who.Workspace == DefaultWorkspace, "a member, admin or owner token of the default workspace"
-	case MayOperate:
-		allowed, needs = who.isOperator(), "the operator's token"
-	}
-	if !allowed {
-		return refuse(ErrForbidden, "this needs %s, and %q has the role %s in the workspace %s", needs, who.Name, who.Role, who.Workspace)
-	}
-	return nil
+// Token describes a token: its ID, Name, Role, Workspace, DID, CreatedAt and
+// ExpiresAt, which is zero for never. Only a hash of its text is stored.
+type Token = access.Token
+
+// Login is a Secret that stands in for a token in a browser, until ExpiresAt. It dies with the token.
+type Login = access.Login
+
+// Link is the proof in a signed link: a Workspace, a request's ID, an Expiry in
+// Unix seconds and a Signature. It is good for that request, until its deadline.
+type Link = access.Link
+
+// The files in the data directory that receive the first tokens.
+const (
+	OwnerTokenFile = access.OwnerTokenFile
+	AgentTokenFile = access.AgentTokenFile
+)
+
+// Authenticate returns the identity behind a token.
+func (h *Hub) Authenticate(token string) (Identity, error) { return h.access.Authenticate(token) }
+
+// Operator returns the operator's identity, for the process that runs the hub.
+func (h *Hub) Operator() (Identity, error) { return h.access.Operator() }
+
+// Hold calls end, which must not block, within seconds of who's token or login
+// being revoked or expiring, on whichever hub that happens. release withdraws it.
+func (h *Hub) Hold(who Identity, end func()) (release func()) { return h.access.Hold(who, end) }
+
+// CreateToken stores a token with t's name, role, workspace (who's when empty),
+// DID and expiry, and returns its text, which cannot be read again.
+func (h *Hub) CreateToken(who Identity, t Token) (created Token, text string, err error) {
+	return h.access.CreateToken(who, t)
 }
 
-func (who Identity) isOperator() bool {
-	return who.Role == RoleOwner && who.Name == operatorName && who.Workspace == DefaultWorkspace
+// Tokens lists the tokens that who manages, oldest first: for the operator, those of every workspace.
+func (h *Hub) Tokens(ctx context.Context, who Identity) ([]Token, error) {
+	return h.access.Tokens(ctx, who)
 }
 
-func (who Identity) isLink() bool { return who.only != "" }
-
-// sees reports whether r exists as far as who may know.
-func (who Identity) sees(r *approval.Request) bool {
-	switch {
-	case who.isLink():
-		return r.ID == who.only
-	case who.Role == RoleAgent:
-		return r.Requester == who.Name
-	}
-	return who == system(who.Workspace) || who.Check(MayAudit) == nil
+// RevokeToken ends a token, with its sockets, streams and logins. If it was its
+// name's last, the name also loses its pending requests, its votes on those of
+// others, and the grants and unclaimed approvals that it holds or gave.
+func (h *Hub) RevokeToken(ctx context.Context, who Identity, id string) error {
+	return h.access.RevokeToken(ctx, who, id)
 }
 
-func (who Identity) expired() bool {
-	return !who.expiresAt.IsZero() && !time.Now().Before(who.expiresAt)
+// LogIn returns the secret for a browser's cookie.
+func (h *Hub) LogIn(who Identity) (Login, error) { return h.access.LogIn(who) }
+
+// LoginCode returns a short-lived secret that RedeemCode takes once.
+func (h *Hub) LoginCode(who Identity) (Login, error) { return h.access.LoginCode(who) }
+
+// RedeemCode spends a code from LoginCode, and logs its maker in.
+func (h *Hub) RedeemCode(code string) (who Identity, login Login, err error) {
+	return h.access.RedeemCode(code)
 }
 
-// system is the hub acting by itself.
-func system(workspace string) Identity { return Identity{Name: systemName, Workspace: workspace} }
+// AuthenticateLogin returns the identity behind a secret from LogIn.
+func (h *Hub) AuthenticateLogin(secret string) (Identity, error) {
+	return h.access.AuthenticateLogin(secret)
+}
+
+// LogOut ends the login that who came from, if any.
+func (h *Hub) LogOut(who Identity) error { return h.access.LogOut(who) }
+
+// SignLink returns the link for r, or false if the hub signs none.
+func (h *Hub) SignLink(r *approval.Request) (Link, bool) { return h.access.SignLink(r) }
+
+// AuthenticateLink returns an identity that can read, approve and reject the link's request, and do nothing else.
+func (h *Hub) AuthenticateLink(link Link) (Identity, error) { return h.access.AuthenticateLink(link) }

@@ -11,6 +11,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/policy"
 )
 
@@ -87,13 +88,13 @@ func (h *Hub) draft(who Identity, ask Ask) (*approval.Request, error) {
 	ask.Mode = cmp.Or(ask.Mode, approval.Sync)
 	switch limit := h.config.Limits.Timeout; {
 	case strings.TrimSpace(ask.Tool) == "":
-		return nil, refuse(ErrInvalid, "the call has no tool name")
+		return nil, refusal.New(ErrInvalid, "the call has no tool name")
 	case !slices.Contains([]approval.Mode{approval.Sync, approval.Async, approval.Required, approval.Auto}, ask.Mode):
-		return nil, refuse(ErrInvalid, "the mode %.40q is not sync, async, required or auto", ask.Mode)
+		return nil, refusal.New(ErrInvalid, "the mode %.40q is not sync, async, required or auto", ask.Mode)
 	case ask.Timeout < 0 || ask.Timeout > limit:
-		return nil, refuse(ErrInvalid, "the timeout must be between 0 and %s (--max-timeout)", limit)
+		return nil, refusal.New(ErrInvalid, "the timeout must be between 0 and %s (--max-timeout)", limit)
 	case len(ask.WorkingDir) > maxWorkingDir || !utf8.ValidString(ask.WorkingDir):
-		return nil, refuse(ErrInvalid, "the working directory must be UTF-8 of at most %d bytes", maxWorkingDir)
+		return nil, refusal.New(ErrInvalid, "the working directory must be UTF-8 of at most %d bytes", maxWorkingDir)
 	}
 	if err := cmp.Or(
 		h.checkLabel("the tool name", ask.Tool), h.checkLabel("the request id", ask.CallID), h.checkLabel("the agent", ask.Agent),
@@ -117,11 +118,11 @@ func (h *Hub) readArgs(tool, workingDir string, text json.RawMessage) (args json
 	case len(text) == 0 || string(text) == "null":
 		text = json.RawMessage("{}")
 	case len(text) > limits.ArgsBytes:
-		return nil, "", refuse(ErrTooLarge, "the arguments are %d bytes, over the limit of %d (--max-args-bytes); pass a path or a reference instead",
+		return nil, "", refusal.New(ErrTooLarge, "the arguments are %d bytes, over the limit of %d (--max-args-bytes); pass a path or a reference instead",
 			len(text), limits.ArgsBytes)
 	}
 	if err := approval.CheckObject(text, limits.ArgsDepth); err != nil {
-		return nil, "", refuse(ErrInvalid, "the value of the arguments %v", err)
+		return nil, "", refusal.New(ErrInvalid, "the value of the arguments %v", err)
 	}
 	compact := jsontext.Value(slices.Clone(text))
 	if err = compact.Compact(); err == nil {
@@ -131,19 +132,9 @@ func (h *Hub) readArgs(tool, workingDir string, text json.RawMessage) (args json
 }
 
 func (h *Hub) checkLabel(what, text string) error {
-	return checkText(what, text, h.config.Limits.LabelBytes, "--max-label-bytes")
+	return refusal.CheckText(what, text, h.config.Limits.LabelBytes, "--max-label-bytes")
 }
 
 func (h *Hub) checkReason(what, text string) error {
-	return checkText(what, text, h.config.Limits.ReasonBytes, "--max-reason-bytes")
-}
-
-func checkText(what, text string, limit int, flag string) error {
-	if len(text) > limit {
-		return refuse(ErrInvalid, "%s is %d bytes, over the limit of %d (%s)", what, len(text), limit, flag)
-	}
-	if !utf8.ValidString(text) {
-		return refuse(ErrInvalid, "%s is not valid UTF-8", what)
-	}
-	return nil
+	return refusal.CheckText(what, text, h.config.Limits.ReasonBytes, "--max-reason-bytes")
 }

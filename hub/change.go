@@ -6,6 +6,9 @@ import (
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/journal"
+	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -25,10 +28,10 @@ type step struct {
 // written since. A request that is overdue is expired first. With fresh, it is
 // read from the store even if this hub has just written it.
 func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error) (*approval.Request, error) {
-	space := h.store.Space(who.Workspace)
+	space := h.space(who)
 	var storeTime time.Time // a time that the store's clock is known to have reached
 	var recent *store.Record
-	var departed departedError
+	var revoked access.RevokedError
 	if !fresh {
 		recent = space.Recent(id)
 	}
@@ -40,17 +43,17 @@ func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error
 				return nil, err
 			}
 		}
-		if read == nil || !who.sees(&read.Request) {
-			return nil, refuse(ErrNotFound, "there is no request %.80q that this token can see", id)
+		if read == nil || !access.Sees(who, &read.Request) {
+			return nil, refusal.New(ErrNotFound, "there is no request %.80q that this token can see", id)
 		}
 		next := read.Request
-		s := &step{Request: &next, tx: space.Begin(), now: now()}
+		s := &step{Request: &next, tx: space.Begin(), now: store.Now()}
 		if s.now.Before(storeTime) {
 			s.now = storeTime
 		}
 		expired := s.Expire(s.now)
 		if expired {
-			h.journalRequest(s.tx, system(who.Workspace), EntryTimeout, s.Request, Payload{})
+			h.record(s.tx, access.System(who.Workspace), EntryTimeout, s.Request, Payload{})
 		} else if err := move(s); err != nil || s.Revision == read.Revision {
 			if recent != nil {
 				continue // Only a write checks that the copy is current.
@@ -62,12 +65,12 @@ func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error
 		}
 		s.tx.Update(read, s.Request, s.now)
 
-		switch err := h.commit(s.tx, who); {
+		switch err := h.access.Commit(s.tx, who); {
 		case errors.Is(err, store.ErrConflict):
 		case errors.Is(err, store.ErrLate):
 			storeTime = s.deadline
-		case errors.As(err, &departed):
-			if err := h.finishRevocation(context.Background(), who.Workspace, string(departed)); err != nil {
+		case errors.As(err, &revoked):
+			if err := h.access.FinishRevocation(context.Background(), who.Workspace, string(revoked)); err != nil {
 				return nil, err
 			}
 		case err != nil:
@@ -86,7 +89,7 @@ func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error
 func (h *Hub) settled(r *approval.Request) {
 	h.timers.stop(r.ID)
 	h.watchers.tell(r.ID, r)
-	h.tally.settled.add(string(r.Status))
+	h.settlements.Add(string(r.Status))
 }
 
 // Request returns one request. It is never pending past its deadline.
@@ -96,9 +99,21 @@ func (h *Hub) Request(who Identity, id string) (*approval.Request, error) {
 
 // IDOfCall returns the id of the request that who submitted under callID.
 func (h *Hub) IDOfCall(who Identity, callID string) (string, error) {
-	id, err := h.store.Space(who.Workspace).IDOfCall(who.Name, callID)
+	id, err := h.space(who).IDOfCall(who.Name, callID)
 	if err == nil && id == "" {
-		err = refuse(ErrNotFound, "no request is stored under the request id %.80q", callID)
+		err = refusal.New(ErrNotFound, "no request is stored under the request id %.80q", callID)
 	}
 	return id, err
+}
+
+// record journals a move of r, and queues its notifications in the same write.
+func (h *Hub) record(tx *store.Tx, by Identity, entryType string, r *approval.Request, details Payload) {
+	journal.AppendMove(tx, access.Actor(by), entryType, r, details)
+	h.outbox.NotifyMove(tx, entryType, r)
+}
+
+// asRequester journals who as an agent, which is what any token is while it asks and runs.
+func asRequester(who Identity) Identity {
+	who.Role = RoleAgent
+	return who
 }

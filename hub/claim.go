@@ -6,7 +6,10 @@ import (
 	"fmt"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/mask"
+	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -17,20 +20,20 @@ import (
 // stand, is withdrawn instead, and the error is ErrLapsed.
 func (h *Hub) Claim(who Identity, id, claimID string) (*approval.Request, error) {
 	if claimID == "" {
-		return nil, refuse(ErrInvalid, "claimId is required: a random text, new for each attempt to run")
+		return nil, refusal.New(ErrInvalid, "claimId is required: a random text, new for each attempt to run")
 	}
 	if err := cmp.Or(who.Check(MayAsk), h.checkLabel("the claim id", claimID)); err != nil {
 		return nil, err
 	}
 	return h.change(who, id, false, func(s *step) error {
-		if err := who.checkOwns(s.Request); err != nil {
+		if err := checkOwns(who, s.Request); err != nil {
 			return err
 		}
 		if s.Claimable(s.now) {
 			if reason, err := h.checkStands(s); err != nil {
 				return err
 			} else if reason != "" {
-				err = h.withdraw(s, system(who.Workspace), reason)
+				err = h.withdraw(s, access.System(who.Workspace), reason)
 				s.refusal = s.Claim(s.now, claimID)
 				return err
 			}
@@ -39,7 +42,7 @@ func (h *Hub) Claim(who Identity, id, claimID string) (*approval.Request, error)
 		if err := s.Claim(s.now, claimID); err != nil {
 			return err
 		}
-		h.journalRequest(s.tx, asRequester(who), entryClaimed, s.Request, Payload{})
+		h.record(s.tx, asRequester(who), journal.Claimed, s.Request, Payload{})
 		return nil
 	})
 }
@@ -61,9 +64,9 @@ func (h *Hub) checkStands(s *step) (reason string, err error) {
 			return "the grant that approved it has ended", err
 		}
 		store.Grants.Expect(s.tx, grant)
-		forbidDeparted(s.tx, s.DecidedBy)
+		access.RequireUnrevoked(s.tx, s.DecidedBy)
 	}
-	forbidDeparted(s.tx, s.ApprovedBy...)
+	access.RequireUnrevoked(s.tx, s.ApprovedBy...)
 	return "", nil
 }
 
@@ -73,11 +76,11 @@ func (h *Hub) Report(who Identity, id string, outcome approval.Outcome) error {
 		return err
 	}
 	if outcome.DurationMs < 0 {
-		return refuse(ErrInvalid, "durationMs cannot be negative")
+		return refusal.New(ErrInvalid, "durationMs cannot be negative")
 	}
 	outcome.Error = mask.Cut(outcome.Error, h.config.Limits.ReasonBytes)
 	_, err := h.change(who, id, false, func(s *step) error {
-		if err := who.checkOwns(s.Request); err != nil {
+		if err := checkOwns(who, s.Request); err != nil {
 			return err
 		}
 		if err := s.Report(outcome); err != nil {
@@ -85,15 +88,15 @@ func (h *Hub) Report(who Identity, id string, outcome approval.Outcome) error {
 		}
 		logged := outcome
 		logged.Error = h.mask.Text(outcome.Error)
-		h.journalRequest(s.tx, asRequester(who), entryExecuted, s.Request, Payload{Outcome: &logged})
+		h.record(s.tx, asRequester(who), journal.Executed, s.Request, Payload{Outcome: &logged})
 		return nil
 	})
 	return err
 }
 
-func (who Identity) checkOwns(r *approval.Request) error {
+func checkOwns(who Identity, r *approval.Request) error {
 	if r.Requester != who.Name {
-		return refuse(ErrForbidden, "only %q, which made the request, can claim it or report on it", r.Requester)
+		return refusal.New(ErrForbidden, "only %q, which made the request, can claim it or report on it", r.Requester)
 	}
 	return nil
 }

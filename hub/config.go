@@ -34,16 +34,6 @@ type Config struct {
 	Logger *slog.Logger
 }
 
-// Enforcement says how much a policy's verdict counts. None waives a call that its agent marked as needing approval.
-type Enforcement string
-
-// The kinds of enforcement.
-const (
-	Enforce  Enforcement = "enforce"
-	Monitor  Enforcement = "monitor"  // judge and log, then allow
-	Disabled Enforcement = "disabled" // allow without judging
-)
-
 // Limits bound what callers can make a hub hold. A zero field has the default in brackets.
 type Limits struct {
 	ArgsBytes       int           // of one call's arguments (1 MiB)

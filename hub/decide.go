@@ -7,6 +7,10 @@ import (
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/journal"
+	"github.com/signoff/signoff/hub/internal/judge"
+	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/policy"
 )
 
@@ -39,7 +43,7 @@ type Remember struct {
 // others get an *approval.SettledError, together with the request as it is.
 // Approving a call that policy has come to deny rejects it, with a *BlockedError.
 func (h *Hub) Decide(ctx context.Context, who Identity, id string, d Decision) (*approval.Request, error) {
-	if err := cmp.Or(who.checkDecides(d), h.checkDecision(d)); err != nil {
+	if err := cmp.Or(checkDecides(who, d), h.checkDecision(d)); err != nil {
 		return nil, err
 	}
 	by := approval.Decision{By: who.Name, As: d.As, Reason: d.Reason, Digest: d.Digest}
@@ -54,22 +58,22 @@ func (h *Hub) Decide(ctx context.Context, who Identity, id string, d Decision) (
 				return err
 			}
 			s.tx.Track(s.Request)
-			h.journalRequest(s.tx, who, EntryDenied, s.Request, note)
+			h.record(s.tx, who, EntryDenied, s.Request, note)
 		default:
 			if err := s.Cancel(s.now, by); err != nil {
 				return err
 			}
-			h.journalRequest(s.tx, who, EntryCancelled, s.Request, note)
+			h.record(s.tx, who, EntryCancelled, s.Request, note)
 		}
 		return nil
 	})
 }
 
-func (who Identity) checkDecides(d Decision) error {
+func checkDecides(who Identity, d Decision) error {
 	switch {
-	case who.isLink() && (d.Args != nil || d.Remember != nil || d.Status == approval.Cancelled):
-		return refuse(ErrForbidden, "a signed link can only approve or reject; log in to edit or remember")
-	case who.isLink():
+	case access.IsLink(who) && (d.Args != nil || d.Remember != nil || d.Status == approval.Cancelled):
+		return refusal.New(ErrForbidden, "a signed link can only approve or reject; log in to edit or remember")
+	case access.IsLink(who):
 		return nil
 	case d.Status == approval.Cancelled:
 		return who.Check(MayAsk) // An agent sees only its own requests.
@@ -80,15 +84,15 @@ func (who Identity) checkDecides(d Decision) error {
 func (h *Hub) checkDecision(d Decision) error {
 	switch {
 	case d.Status != approval.Approved && d.Status != approval.Rejected && d.Status != approval.Cancelled:
-		return refuse(ErrInvalid, "a decision cannot be %q", d.Status)
+		return refusal.New(ErrInvalid, "a decision cannot be %q", d.Status)
 	case d.Status != approval.Approved && (d.Args != nil || d.Remember != nil):
-		return refuse(ErrInvalid, "only an approval can edit or remember")
+		return refusal.New(ErrInvalid, "only an approval can edit or remember")
 	case d.Remember != nil && d.Remember.Scope != approval.ScopeSession && d.Remember.Scope != approval.ScopeAgent:
-		return refuse(ErrInvalid, "the scope to remember must be session or agent, not %.40q", d.Remember.Scope)
+		return refusal.New(ErrInvalid, "the scope to remember must be session or agent, not %.40q", d.Remember.Scope)
 	case d.Remember != nil && d.Remember.For < 0:
-		return refuse(ErrInvalid, "the time to remember cannot be negative; zero means until the grant is revoked")
+		return refusal.New(ErrInvalid, "the time to remember cannot be negative; zero means until the grant is revoked")
 	case string(d.Args) == "null":
-		return refuse(ErrInvalid, "the edited arguments must be a JSON object; leave them out to approve the call as it is")
+		return refusal.New(ErrInvalid, "the edited arguments must be a JSON object; leave them out to approve the call as it is")
 	}
 	return cmp.Or(h.checkReason("the reason", d.Reason), h.checkLabel("the decider's label", d.As))
 }
@@ -110,11 +114,11 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 			}
 			s.Required = max(s.Required, answer.approvers())
 		}
-		if who.isLink() && s.Required > 1 {
-			return refuse(ErrForbidden, "this request needs %d approvers, and a signed link is not one; log in to approve it", s.Required)
+		if access.IsLink(who) && s.Required > 1 {
+			return refusal.New(ErrForbidden, "this request needs %d approvers, and a signed link is not one; log in to approve it", s.Required)
 		}
 		if d.Remember != nil && d.Remember.Scope == approval.ScopeSession && s.Session == "" {
-			return refuse(ErrInvalid, "this request belongs to no session; remember it for the agent instead")
+			return refusal.New(ErrInvalid, "this request belongs to no session; remember it for the agent instead")
 		}
 	}
 	before := *s.Request
@@ -129,15 +133,15 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 		}
 	}
 	if s.Required > 1 {
-		forbidDeparted(s.tx, s.ApprovedBy...)
+		access.RequireUnrevoked(s.tx, s.ApprovedBy...)
 		note.ApprovedBy, note.Required = s.ApprovedBy, s.Required
 	}
 	if s.Status == approval.Pending {
-		h.journalRequest(s.tx, who, entryVote, s.Request, note)
+		h.record(s.tx, who, journal.Vote, s.Request, note)
 		return nil
 	}
 	s.tx.Track(s.Request)
-	h.journalRequest(s.tx, who, EntryGranted, s.Request, note)
+	h.record(s.tx, who, EntryGranted, s.Request, note)
 	if d.Remember != nil && s.Rememberable() {
 		return h.addGrant(s.tx, who, approval.GrantFor(d.Remember.Scope, s.Request), s.CurrentArgs(), d.Remember.For)
 	}
@@ -145,10 +149,10 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 }
 
 func (h *Hub) rejectDenied(s *step, verdict policy.Verdict) error {
-	by := system(s.Workspace)
+	by := access.System(s.Workspace)
 	s.refusal = deniedError{&BlockedError{verdict}}
 	err := s.Reject(s.now, approval.Decision{By: by.Name, Reason: verdict.Message})
-	h.journalRequest(s.tx, by, EntryDenied, s.Request, Payload{Comment: verdict.Message, Rule: verdict.Policy})
+	h.record(s.tx, by, EntryDenied, s.Request, Payload{Comment: verdict.Message, Rule: verdict.Policy})
 	return err
 }
 
@@ -165,9 +169,8 @@ func (h *Hub) judgeEdit(ctx context.Context, s *step, who Identity, text json.Ra
 	if !s.Editable || digest == s.CurrentDigest() {
 		return edit, verdict, nil
 	}
-	judge := h.newJudge(ctx, s.Request)
-	judge.call.Params = args
-	answer, err := judge.judge(purposeEdit)
+	edited := h.judge.Call(ctx, s.tx.Space(), s.Request, args)
+	answer, err := answerOf(edited.Judge(judge.Edit))
 	switch {
 	case err != nil:
 		return nil, verdict, err
@@ -176,6 +179,6 @@ func (h *Hub) judgeEdit(ctx context.Context, s *step, who Identity, text json.Ra
 	case answer.Waived:
 		return edit, verdict, nil
 	}
-	judge.spend(s.tx, answer)
+	edited.Spend(s.tx, answer.Verdict)
 	return edit, answer.Verdict, nil
 }

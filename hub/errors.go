@@ -1,9 +1,7 @@
 package hub
 
 import (
-	"errors"
-	"fmt"
-
+	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/policy"
 )
@@ -11,28 +9,16 @@ import (
 // The kinds of refusal, for errors.Is. Each error's own text names its cause.
 // Refusals of a move come from package approval.
 var (
-	ErrInvalid      = errors.New("invalid")
-	ErrTooLarge     = errors.New("too large")
-	ErrUnauthorized = errors.New("unauthorized")
-	ErrForbidden    = errors.New("forbidden")
-	ErrNotFound     = errors.New("not found")
-	ErrConflict     = errors.New("conflict")
-	ErrFull         = errors.New("full")
+	ErrInvalid      = refusal.ErrInvalid
+	ErrTooLarge     = refusal.ErrTooLarge
+	ErrUnauthorized = refusal.ErrUnauthorized
+	ErrForbidden    = refusal.ErrForbidden
+	ErrNotFound     = refusal.ErrNotFound
+	ErrConflict     = refusal.ErrConflict
+	ErrFull         = refusal.ErrFull
 	// ErrUnavailable alone leaves open whether a change was made. Repeating the call is safe.
 	ErrUnavailable = store.ErrUnavailable
 )
-
-type refusal struct {
-	kind    error
-	message string
-}
-
-func (r *refusal) Error() string { return r.message }
-func (r *refusal) Unwrap() error { return r.kind }
-
-func refuse(kind error, format string, args ...any) error {
-	return &refusal{kind, fmt.Sprintf(format, args...)}
-}
 
 // BlockedError refuses an approval of a call, or of an edit, that policy denies.
 type BlockedError struct{ Verdict policy.Verdict }
@@ -48,13 +34,4 @@ func (e deniedError) Unwrap() error { return e.BlockedError }
 
 func (e deniedError) Error() string {
 	return "policy now denies this call, so it has been rejected: " + e.Verdict.Message
-}
-
-// retryOnConflict repeats attempt while another writer gets in first.
-func retryOnConflict(attempt func() error) error {
-	for {
-		if err := attempt(); !errors.Is(err, store.ErrConflict) {
-			return err
-		}
-	}
 }

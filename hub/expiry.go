@@ -7,6 +7,9 @@ import (
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/background"
+	"github.com/signoff/signoff/hub/internal/store"
 )
 
 // timers hold the deadlines that are near. Every hub arms them, and the
@@ -23,7 +26,7 @@ func (h *Hub) horizon() time.Duration {
 	if h.store.Embedded() {
 		return 3 * time.Hour
 	}
-	return 3 * rereadEvery
+	return 3 * background.RereadEvery
 }
 
 func (h *Hub) arm(r *approval.Request) {
@@ -46,7 +49,7 @@ func (h *Hub) armAt(workspace, id string, deadline time.Time) {
 	if t.byID[id] == nil {
 		t.byID[id] = time.AfterFunc(left, func() {
 			t.stop(id)
-			h.expiries.add(workspace, id)
+			h.expiries.Add(workspace, id)
 		})
 	}
 }
@@ -70,7 +73,7 @@ func (t *timers) stopAll() {
 }
 
 func (h *Hub) armDeadlines(ctx context.Context, workspace string) error {
-	deadlines, err := h.store.Space(workspace).Deadlines(ctx, now().Add(h.horizon()))
+	deadlines, err := h.store.Space(workspace).Deadlines(ctx, store.Now().Add(h.horizon()))
 	for id, deadline := range deadlines {
 		h.armAt(workspace, id, deadline)
 	}
@@ -78,8 +81,8 @@ func (h *Hub) armDeadlines(ctx context.Context, workspace string) error {
 }
 
 func (h *Hub) expire(_ context.Context, workspace string, ids []string) error {
-	return inParallel(ids, func(id string) error {
-		r, err := h.change(system(workspace), id, false, func(*step) error { return nil })
+	return background.InParallel(ids, func(id string) error {
+		r, err := h.change(access.System(workspace), id, false, func(*step) error { return nil })
 		if err == nil {
 			h.arm(r) // It is still pending if the wall clock was set back.
 		}

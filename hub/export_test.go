@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/testdata/redistest"
 )
 
@@ -98,9 +99,9 @@ func TestVerifyCatchesEveryTamperingWithTheStore(t *testing.T) {
 func TestHubsThatWriteAndSealAtOnceMakeOneChain(t *testing.T) {
 	config := Config{RedisURL: redistest.Start(t).URL}
 	hubs := []fixture{open(t, config), open(t, config), open(t, config)}
-	err := inParallel(slices.Repeat(hubs, 50), func(f fixture) error {
+	err := background.InParallel(slices.Repeat(hubs, 50), func(f fixture) error {
 		f.decide(f.ask(Ask{}).ID, approval.Approved)
-		return f.seal(t.Context(), DefaultWorkspace)
+		return f.journal.Seal(t.Context(), DefaultWorkspace)
 	})
 	if v := must(hubs[0].verify(Head{})); err != nil || v.Head.Seq != 302 {
 		t.Errorf("%+v, %v", v, err)

@@ -15,6 +15,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/access"
 	"github.com/signoff/signoff/hub/internal/embedded"
 	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/testdata/redistest"
@@ -83,7 +84,7 @@ func checkSample(t *testing.T, sample string, config Config) {
 	// A hub would give up these deliveries for their age, so they are read without one.
 	s := must(store.Open(ctx, store.Options{URL: config.RedisURL, Dir: config.DataDir, Logger: slog.Default()}))
 	deliveries := must(s.Space("team").NextDeliveries(ctx, config.Destinations[0].ID, time.Now().Add(century), 1000))
-	if departure := must(store.Departures.Get(s.Space("team"), "leaver")); departure.Value.RevokedBy != operatorName {
+	if departure := must(store.Revocations.Get(s.Space("team"), "leaver")); departure.Value.RevokedBy != access.OperatorName {
 		t.Errorf("the unfinished revocation: %+v", departure)
 	}
 	if err := s.Close(); err != nil || len(deliveries) != w.Deliveries || deliveries[0].Value.RequestID == "" {
@@ -134,18 +135,23 @@ func writeSample(t *testing.T, sample string) {
 	f, ctx := open(t, formatConfig(sample)), t.Context()
 	w := witness{Requests: make(map[string]witnessed)}
 	token := func(name string, role Role, did string) (Identity, string) {
-		_, text, err := f.CreateToken(f.who, Token{Name: name, Role: role, Workspace: "team", DID: did, ExpiresAt: now().Add(century)})
+		_, text, err := f.CreateToken(f.who, Token{Name: name, Role: role, Workspace: "team", DID: did, ExpiresAt: store.Now().Add(century)})
 		return must(f.Authenticate(must(text, err))), text
 	}
 	var agent, admin Identity
 	agent, w.Agent = token("bot", RoleAgent, "did:example:bot")
 	admin, w.Admin = token("oncall", RoleAdmin, "")
 	f.who = admin
-	w.Cookie = must(f.createLogin(f.store.Space("team").Begin(), admin, century, false)).Secret
+	w.Cookie = must(f.LogIn(admin)).Secret
+	tx := f.space(admin).Begin()
+	login := must(store.Logins.All(ctx, tx.Space()))[0]
+	login.Value.ExpiresAt = store.Now().Add(century)
+	store.Logins.Put(tx, login.Field, login.Value)
+	_ = tx.Commit()
 	f.Attend(agent)()
-	_ = f.recordPresence(ctx, "team", []string{"bot"})
-	_ = f.seal(ctx, "team")
-	must(trimJournal(ctx, f.store.Space("team"), now().Add(time.Hour)))
+	redistest.Eventually(t, "the agent's row", func() bool { return len(must(store.Agents.All(ctx, tx.Space()))) == 1 })
+	_ = f.journal.Seal(ctx, "team")
+	_ = f.journal.Trim(ctx, "team", store.Now().Add(time.Hour))
 
 	ask := func(callID string, change func(*Ask)) string {
 		a := Ask{CallID: callID, Tool: "work", Args: []byte(`{"call":"` + callID + `","n":9007199254740993,"f":1.10,"s":"\u00e9<é"}`), Timeout: century}
@@ -168,7 +174,7 @@ func writeSample(t *testing.T, sample string) {
 	}
 
 	// Writing and dropping a large row makes the log compact itself.
-	tx := f.store.Space("team").Begin()
+	tx = f.store.Space("team").Begin()
 	store.Settings.Put(tx, "ballast", string(make([]byte, 1<<20)))
 	store.Settings.Delete(tx, "ballast")
 	_ = tx.Commit()
@@ -189,9 +195,9 @@ func writeSample(t *testing.T, sample string) {
 	}
 	w.Link, _ = f.SignLink(must(f.Request(agent, waiting)))
 	w.Grants, w.Head = must(f.Grants(ctx, admin)), must(f.verify(Head{})).Head
-	w.Deliveries = len(must(f.store.Space("team").NextDeliveries(ctx, f.config.Destinations[0].ID, now().Add(century), 1000)))
+	w.Deliveries = len(must(f.store.Space("team").NextDeliveries(ctx, f.config.Destinations[0].ID, store.Now().Add(century), 1000)))
 	tx = f.store.Space("team").Begin()
-	store.Departures.Put(tx, "leaver", store.Departure{RevokedBy: operatorName})
+	store.Revocations.Put(tx, "leaver", store.Revocation{RevokedBy: access.OperatorName})
 	if err := errors.Join(tx.Commit(), f.Close(),
 		os.WriteFile(filepath.Join(sample, embedded.LogName), must(os.ReadFile(filepath.Join(f.config.DataDir, embedded.LogName))), 0o600),
 		os.WriteFile(filepath.Join(sample, "witness.json"), must(json.Marshal(w, json.Deterministic(true), jsontext.WithIndent(" "))), 0o600),

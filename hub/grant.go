@@ -4,10 +4,14 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/mask"
+	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -16,10 +20,10 @@ func (h *Hub) Grants(ctx context.Context, who Identity) ([]approval.Grant, error
 	if err := who.Check(MayReview); err != nil {
 		return nil, err
 	}
-	rows, err := store.Grants.All(ctx, h.store.Space(who.Workspace))
+	rows, err := store.Grants.All(ctx, h.space(who))
 	var grants []approval.Grant
 	for _, row := range rows {
-		if !row.Value.Lapsed(now()) {
+		if !row.Value.Lapsed(store.Now()) {
 			grants = append(grants, row.Value)
 		}
 	}
@@ -34,18 +38,18 @@ func (h *Hub) RevokeGrant(who Identity, id string) error {
 	if err := who.Check(MayReview); err != nil {
 		return err
 	}
-	space := h.store.Space(who.Workspace)
-	err := retryOnConflict(func() error {
+	space := h.space(who)
+	err := store.RetryOnConflict(func() error {
 		row, err := store.Grants.Get(space, id)
 		if err != nil {
 			return err
 		}
-		if !row.Found() || row.Value.Lapsed(now()) {
-			return cmp.Or(space.Fence(), refuse(ErrNotFound, "there is no grant %.80q; signoff grants lists them", id))
+		if !row.Found() || row.Value.Lapsed(store.Now()) {
+			return cmp.Or(space.Fence(), refusal.New(ErrNotFound, "there is no grant %.80q; signoff grants lists them", id))
 		}
 		tx := space.Begin()
-		h.dropGrant(tx, who, who.Workspace, row)
-		return h.commit(tx, who)
+		dropGrant(tx, who, row)
+		return h.access.Commit(tx, who)
 	})
 	if err != nil {
 		return err
@@ -63,53 +67,54 @@ func (h *Hub) withdrawGranted(ctx context.Context, by Identity, grants map[strin
 
 // addGrant leaves a grant for the same calls alone if that lasts longer.
 func (h *Hub) addGrant(tx *store.Tx, by Identity, g approval.Grant, args []byte, lifetime time.Duration) error {
-	g.Summary, g.CreatedBy, g.CreatedAt = mask.Cut(string(args), 512), by.Name, now()
+	g.Summary, g.CreatedBy, g.CreatedAt = mask.Cut(string(args), 512), by.Name, store.Now()
 	if lifetime > 0 {
 		g.ExpiresAt = g.CreatedAt.Add(lifetime)
 	}
-	old, err := store.Grants.Get(h.store.Space(by.Workspace), g.ID)
+	old, err := store.Grants.Get(h.space(by), g.ID)
 	store.Grants.Expect(tx, old)
 	if err == nil && old.Found() && (old.Value.ExpiresAt.IsZero() || lifetime > 0 && old.Value.ExpiresAt.After(g.ExpiresAt)) {
-		if stands, err := requireStanding(tx, old.Value.CreatedBy); stands || err != nil {
+		if stands, err := access.RequireStanding(tx, old.Value.CreatedBy); stands || err != nil {
 			return err
 		}
 	}
 	store.Grants.Put(tx, g.ID, g)
-	h.journalGrant(tx, by, by.Workspace, "created", g)
+	journalGrant(tx, by, journal.GrantCreated, g)
 	return err
 }
 
-func (h *Hub) dropGrant(tx *store.Tx, by Identity, workspace string, row store.Row[approval.Grant]) {
+func dropGrant(tx *store.Tx, by Identity, row store.Row[approval.Grant]) {
 	store.Grants.Expect(tx, row)
 	store.Grants.Delete(tx, row.Field)
-	h.journalGrant(tx, by, workspace, "revoked", row.Value)
+	journalGrant(tx, by, journal.GrantRevoked, row.Value)
 }
 
 // revokeGrants ends the grants that pick picks, and what they approved that is still unclaimed.
 func (h *Hub) revokeGrants(ctx context.Context, by Identity, pick func(approval.Grant) bool) error {
-	space, revoked := h.store.Space(by.Workspace), make(map[string]bool)
-	if err := retryOnConflict(func() error {
+	space, revoked := h.space(by), make(map[string]bool)
+	if err := store.RetryOnConflict(func() error {
 		rows, err := store.Grants.All(ctx, space)
 		if err != nil {
 			return err
 		}
 		tx := space.Begin()
 		for _, row := range rows {
-			if pick(row.Value) && !row.Value.Lapsed(now()) {
+			if pick(row.Value) && !row.Value.Lapsed(store.Now()) {
 				revoked[row.Field] = true
-				h.dropGrant(tx, by, by.Workspace, row)
+				dropGrant(tx, by, row)
 			}
 		}
-		return h.commit(tx, by)
+		return h.access.Commit(tx, by)
 	}); err != nil {
 		return err
 	}
 	return h.withdrawGranted(ctx, by, revoked)
 }
 
-func (h *Hub) journalGrant(tx *store.Tx, by Identity, workspace, verb string, g approval.Grant) {
-	h.journal(tx, by, Entry{
-		Workspace: workspace, Type: "grant." + verb, Severity: "notice", AgentID: g.Agent,
+func journalGrant(tx *store.Tx, by Identity, entryType string, g approval.Grant) {
+	verb := strings.TrimPrefix(entryType, "grant.")
+	journal.Append(tx, access.Actor(by), Entry{
+		Type: entryType, Severity: "notice", AgentID: g.Agent,
 		Summary: by.Name + " " + verb + " a grant to " + g.Agent + " with the scope " + string(g.Scope),
 		Payload: Payload{GrantID: g.ID, Scope: g.Scope, ApprovalID: g.Source, Tool: g.Tool, Digest: g.Digest, RunID: g.RunID, ExpiresAt: g.ExpiresAt},
 	})
@@ -120,14 +125,24 @@ func (h *Hub) ResetTrackRecords(ctx context.Context, who Identity, tool string) 
 	if err := cmp.Or(who.Check(MayReview), h.checkLabel("the tool name", tool)); err != nil {
 		return 0, err
 	}
-	tx := h.store.Space(who.Workspace).Begin()
+	tx := h.space(who).Begin()
 	rows, err := tx.DropTracks(ctx, func(tracked string, _ time.Time) bool { return tracked == tool })
 	if err != nil {
 		return 0, err
 	}
-	h.journal(tx, who, Entry{
-		Workspace: who.Workspace, Type: "approval.auto_tuning_reset", Severity: "notice",
+	journal.Append(tx, access.Actor(who), Entry{
+		Type: journal.AutoTuningReset, Severity: "notice",
 		Summary: who.Name + " reset the track records of " + tool, Payload: Payload{Tool: tool, RowsDeleted: &rows},
 	})
-	return rows, h.commit(tx, who)
+	return rows, h.access.Commit(tx, who)
+}
+
+// pruneGrants drops the grants that have lapsed, and the track records that have outlived the retention period.
+func (h *Hub) pruneGrants(ctx context.Context, workspace string) error {
+	tx, before := h.store.Space(workspace).Begin(), store.Now().Add(-h.config.Limits.Retention)
+	_, err := tx.DropTracks(ctx, func(_ string, lastUsed time.Time) bool { return lastUsed.Before(before) })
+	if err := cmp.Or(err, store.Grants.DeleteWhere(ctx, tx, func(_ string, g approval.Grant) bool { return g.Lapsed(store.Now()) })); err != nil {
+		return err
+	}
+	return tx.Commit()
 }

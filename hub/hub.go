@@ -1,5 +1,10 @@
 // Package hub is the one service behind all of Signoff's APIs. It serves no HTTP.
 //
+// A call comes in through [Hub.Submit]. If it needs approval it becomes a
+// request, which people settle with [Hub.Decide] while its agent waits with
+// [Hub.Watch] or [Hub.Wait]. The agent then spends the approval with
+// [Hub.Claim], runs the call, and says how that went with [Hub.Report].
+//
 // Every method that takes an Identity acts only in its workspace and only as
 // far as its role allows. A method that returns nil has made its change durable,
 // together with its journal entry. Any number of hubs may share one Redis.
@@ -9,52 +14,50 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
-	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/activity"
+	"github.com/signoff/signoff/hub/internal/background"
+	"github.com/signoff/signoff/hub/internal/counter"
+	"github.com/signoff/signoff/hub/internal/feed"
+	"github.com/signoff/signoff/hub/internal/history"
+	"github.com/signoff/signoff/hub/internal/journal"
+	"github.com/signoff/signoff/hub/internal/judge"
 	"github.com/signoff/signoff/hub/internal/mask"
+	"github.com/signoff/signoff/hub/internal/outbox"
+	"github.com/signoff/signoff/hub/internal/presence"
 	"github.com/signoff/signoff/hub/internal/store"
-	"github.com/signoff/signoff/hub/policy"
 )
 
 // DefaultWorkspace is the operator's workspace.
 const DefaultWorkspace = store.Home
 
-// rereadEvery is the slow timer that catches whatever a lost wake-up would have announced.
-const rereadEvery = 5 * time.Second
-
 // Hub is safe for concurrent use.
 type Hub struct {
 	config  Config
-	log     *slog.Logger
 	store   *store.Store
 	mask    mask.Masker
 	started time.Time
+	run     *background.Runner
 
-	rules      atomic.Pointer[rules]
-	reloading  sync.Mutex
-	signingKey atomic.Pointer[string]
+	// The rooms. wired is set once they all exist.
+	access   *access.Access
+	activity *activity.Log
+	feeds    feed.Feeds
+	history  *history.History
+	journal  *journal.Journal
+	judge    *judge.Judge
+	outbox   *outbox.Outbox
+	presence *presence.Presence
+	wired    atomic.Bool
 
-	identities identityCache
-	holds      holds
-	watchers   watchers
-	timers     timers
-	presence   presence
-	signals    signals
-	tally      tally
-
-	// Each has one goroutine, in the file that is named after its job.
-	rereads, expiries, seals, attendance, revocations, gaps *worklist
-
-	stop       context.CancelFunc
-	background sync.WaitGroup
-}
-
-// rules is the loaded policy and what follows from it.
-type rules struct {
-	*policy.Set
-	destinations []Destination
+	// The queue's own state.
+	watchers          watchers
+	timers            timers
+	rereads, expiries *background.Worklist
+	settlements       counter.ByWord
 }
 
 // Open loads the policy, opens the store, makes the first tokens if there are none, and starts the hub's own work.
@@ -64,92 +67,92 @@ func Open(ctx context.Context, config Config) (*Hub, error) {
 		return nil, err
 	}
 	h := &Hub{
-		config: config, log: config.Logger, mask: mask.Masker{config.OwnerToken}, started: time.Now(),
-		rereads: newWorklist(), expiries: newWorklist(), seals: newWorklist(),
-		attendance: newWorklist(), revocations: newWorklist(), gaps: newWorklist(),
+		config: config, mask: mask.Masker{config.OwnerToken}, started: time.Now(), run: background.NewRunner(config.Logger),
+		rereads: background.NewWorklist(), expiries: background.NewWorklist(),
 	}
-	life, stop := context.WithCancel(context.Background())
-	h.stop = stop
-	if err = h.watchPolicy(life); err == nil {
-		h.store, err = store.Open(ctx, store.Options{
-			URL: config.RedisURL, Dir: config.DataDir, Replicas: config.WaitReplicas, Logger: h.log, OnWake: h.wake,
-		})
-	}
-	if err == nil {
-		if err = h.bootstrap(ctx); err != nil {
+	if err := h.wire(ctx); err != nil {
+		h.run.Stop()
+		if h.store != nil {
 			_ = h.store.Close()
 		}
-	}
-	if err != nil {
-		stop()
 		return nil, err
 	}
-	h.start(life)
+	h.start()
 	return h, nil
 }
 
-func (h *Hub) start(ctx context.Context) {
-	h.work(ctx, h.rereads, 0, h.reread)
-	h.work(ctx, h.expiries, 0, h.expire)
-	h.work(ctx, h.revocations, 0, h.endRevoked)
-	h.work(ctx, h.attendance, 50*time.Millisecond, h.recordPresence)
-	h.work(ctx, h.seals, 250*time.Millisecond, h.sealAndTrim)
-	h.work(ctx, h.gaps, 0, h.recover)
-	h.every(ctx, rereadEvery, func(context.Context) error { h.rereadAll(); return nil })
-	h.every(ctx, h.horizon()/3, h.inEachWorkspace(h.armDeadlines))
-	h.every(ctx, 3*rereadEvery, h.inEachWorkspace(h.finishRevocations))
-	h.every(ctx, heartbeatEvery, h.heartbeat)
-	h.every(ctx, min(max(h.config.Limits.Retention/4, time.Second), time.Minute), h.inEachWorkspace(h.forget))
-	h.every(ctx, min(max(h.config.Limits.Retention, time.Second), time.Hour), h.inEachWorkspace(h.tidy))
+// wire builds the rooms. The policy comes first, so that a mistake in it leaves the store untouched.
+func (h *Hub) wire(ctx context.Context) (err error) {
+	c, limits := h.config, h.config.Limits
+	destinations := &outbox.Destinations{Own: c.Destinations}
+	if h.judge, err = judge.Open(h.run.Context(), judge.Config{
+		Paths: c.Policies, Enforcement: c.Enforcement, ReasonBytes: limits.ReasonBytes, Log: c.Logger, OnNotify: destinations.Load,
+	}); err != nil {
+		return err
+	}
+	if h.store, err = store.Open(ctx, store.Options{URL: c.RedisURL, Dir: c.DataDir, Replicas: c.WaitReplicas, Logger: c.Logger, OnWake: h.wake}); err != nil {
+		return err
+	}
+	h.access = access.New(h.store, access.Config{
+		OwnerToken: c.OwnerToken, DataDir: c.DataDir, SignLinks: c.SignLinks, LabelBytes: limits.LabelBytes, Retention: limits.Retention,
+		Log: c.Logger, EndAuthority: h.endAuthority,
+	})
+	h.activity = activity.New(h.store, h.mask, limits.Evaluations)
+	h.history = history.New(h.store, limits.Retention, h.expiries.Add)
+	h.journal = journal.New(h.store, limits.Retention)
+	h.outbox = outbox.New(h.store, h.mask, outbox.Config{Destinations: destinations, Retention: limits.Retention})
+	h.presence = presence.New(h.store, limits.Retention)
+	h.wired.Store(true)
+	return h.access.Bootstrap(ctx)
+}
+
+func (h *Hub) start() {
+	h.access.Start(h.run)
+	h.activity.Start(h.run)
+	h.feeds.Start(h.run)
+	h.history.Start(h.run)
+	h.journal.Start(h.run)
+	h.outbox.Start(h.run)
+	h.presence.Start(h.run)
+
+	h.run.Work(h.rereads, 0, h.reread)
+	h.run.Work(h.expiries, 0, h.expire)
+	h.run.Every(background.RereadEvery, func(context.Context) error { h.watchers.each(h.rereads.Add); return nil })
+	h.run.Every(h.horizon()/3, h.store.InEachWorkspace(h.armDeadlines))
+	h.run.Every(store.SweepEvery(h.config.Limits.Retention), h.store.InEachWorkspace(h.pruneGrants))
 }
 
 // Close stops the hub's own work and releases the store. Pending requests stay as they are.
 func (h *Hub) Close() error {
-	h.stop()
-	h.background.Wait()
+	h.run.Stop()
 	h.timers.stopAll()
-	h.sealLast()
-	h.depart()
+	h.journal.Close()
+	h.presence.Close()
 	return h.store.Close()
 }
 
-// wake passes on the store's hints. It must not block.
+// wake passes on the store's hints. It must not block. Before the rooms exist, nothing has been read that a hint could outdate.
 func (h *Hub) wake(w store.Wake) {
-	if w.Gap {
-		h.gaps.add(DefaultWorkspace, "")
-		h.rereadAll()
+	if !h.wired.Load() {
 		return
+	}
+	if w.Gap {
+		h.watchers.each(h.rereads.Add)
 	}
 	for _, id := range w.Settled {
 		h.timers.stop(id)
 		if h.watchers.has(id) {
-			h.rereads.add(w.Workspace, id)
+			h.rereads.Add(w.Workspace, id)
 		}
 	}
-	if w.Revoked {
-		h.identities.clear()
-		h.revocations.add(w.Workspace, "")
-	}
-	if w.Journal || w.Evaluations {
-		h.signals.raise(feedTopic(w.Workspace))
-		if w.Own {
-			h.seals.add(w.Workspace, "")
-		}
-	}
-	if w.Outbox {
-		h.signals.raise(outboxTopic(w.Workspace))
-	}
+	h.access.Wake(w)
+	h.activity.Wake(w)
+	h.feeds.Wake(w)
+	h.journal.Wake(w)
+	h.outbox.Wake(w)
 }
 
-// rereadAll acts as if every possible wake-up had come.
-func (h *Hub) rereadAll() {
-	h.identities.clear()
-	h.watchers.each(h.rereads.add)
-	for _, workspace := range h.holds.workspaces() {
-		h.revocations.add(workspace, "")
-	}
-	h.signals.raiseAll()
-}
+func (h *Hub) space(who Identity) store.Space { return h.store.Space(who.Workspace) }
 
 // Ready reports whether the store can be used.
 func (h *Hub) Ready() error { return h.store.Check() }
@@ -167,6 +170,3 @@ func (h *Hub) Timeout(fallback time.Duration) time.Duration {
 func Migrate(ctx context.Context, dataDir, redisURL string) (keys int, err error) {
 	return store.Migrate(ctx, dataDir, redisURL, slog.Default())
 }
-
-// now has the precision of the store's deadlines.
-func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }

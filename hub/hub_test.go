@@ -1,14 +1,13 @@
 package hub
 
 import (
+	"context"
 	"errors"
 	"log/slog"
 	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
-	"sync"
-	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -16,6 +15,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/testdata/redistest"
 )
@@ -61,6 +62,15 @@ func (f fixture) decide(id string, status approval.Status) *approval.Request {
 func (f fixture) entries(types ...string) []Entry {
 	entries, _, err := f.Journal(f.t.Context(), f.who, JournalFilter{Types: types}, "", 500)
 	return must(entries, err)
+}
+
+// beginRevocation leaves the store as a hub does that is killed after the first write of a revocation.
+func (f fixture) beginRevocation(token Token) {
+	killed := errors.New("killed")
+	dying := access.New(f.store, access.Config{EndAuthority: func(context.Context, Identity, string) error { return killed }})
+	if err := dying.RevokeToken(f.t.Context(), f.who, token.ID); !errors.Is(err, killed) {
+		f.t.Fatal(err)
+	}
 }
 
 func advance(d time.Duration) {
@@ -128,7 +138,7 @@ func TestApprovalsGrantsTokensAndLinksAllRunOut(t *testing.T) {
 			t.Fatal("the grant does not hold")
 		}
 
-		advance(15*time.Minute + rereadEvery)
+		advance(15*time.Minute + background.RereadEvery)
 		_, claimErr := f.Claim(f.who, r.ID, "c")
 		_, tokenErr := f.Authenticate(text)
 		_, linkErr := f.AuthenticateLink(link)
@@ -160,39 +170,6 @@ func TestRetentionForgetsOnlyWhatIsSettledAndOld(t *testing.T) {
 			t.Errorf("the old call id now gives %+v", again)
 		}
 	})
-}
-
-func TestRetentionKeepsUpWhileTheJournalIsBeingSealed(t *testing.T) {
-	const old = 2500
-	f := open(t, Config{})
-	space := f.store.Space(DefaultWorkspace)
-	write := func(entries int) error {
-		tx := space.Begin()
-		for range entries {
-			f.journal(tx, f.who, Entry{Workspace: DefaultWorkspace, Type: "test"})
-		}
-		return errors.Join(tx.Commit(), f.seal(t.Context(), DefaultWorkspace))
-	}
-	if err := errors.Join(write(old), write(1)); err != nil {
-		t.Fatal(err)
-	}
-	before := now().Add(time.Millisecond)
-	var writer sync.WaitGroup
-	var trimmed atomic.Bool
-	writer.Go(func() {
-		for i := 0; i < 10_000 && !trimmed.Load() && write(1) == nil; i++ {
-			continue
-		}
-	})
-	var err error
-	for more := true; more && err == nil; {
-		more, err = trimJournal(t.Context(), space, before)
-	}
-	trimmed.Store(true)
-	writer.Wait()
-	if v, verifyErr := f.verify(Head{}); errors.Join(err, verifyErr) != nil || v.First <= old {
-		t.Errorf("the journal starts at %d; trimming: %v; verifying: %v", v.First, err, verifyErr)
-	}
 }
 
 func TestADeliveryComesBackUntilItIsFinished(t *testing.T) {
@@ -232,7 +209,7 @@ func TestTheFirstTokensAreWrittenOnceAndTheVariableReplacesTheOwners(t *testing.
 		_ = f.Close()
 		f = open(t, Config{DataDir: f.config.DataDir, OwnerToken: step.variable})
 		for i, token := range owners {
-			if who, _ := f.Authenticate(token); who.isOperator() != (i == step.valid) {
+			if who, _ := f.Authenticate(token); access.IsOperator(who) != (i == step.valid) {
 				t.Errorf("with %q set, token %d is %+v", step.variable, i, who)
 			}
 		}
@@ -249,7 +226,7 @@ func TestTheFirstTokensAreWrittenOnceAndTheVariableReplacesTheOwners(t *testing.
 func TestARevokedOwnerTokenStaysRevokedThoughTheVariableStillHoldsIt(t *testing.T) {
 	f := open(t, Config{OwnerToken: strings.Repeat("a", 20)})
 	first := must(f.Tokens(t.Context(), f.who))[0]
-	_, _, err := f.CreateToken(f.who, Token{Name: operatorName, Role: RoleOwner})
+	_, _, err := f.CreateToken(f.who, Token{Name: access.OperatorName, Role: RoleOwner})
 	if err := errors.Join(err, f.RevokeToken(t.Context(), f.who, first.ID), f.Close()); err != nil {
 		t.Fatal(err)
 	}
@@ -260,7 +237,7 @@ func TestARevokedOwnerTokenStaysRevokedThoughTheVariableStillHoldsIt(t *testing.
 
 func TestARevocationThatACrashCutShortIsFinished(t *testing.T) {
 	for name, then := range map[string]func(fixture) fixture{
-		"by the timer": func(f fixture) fixture { advance(3 * rereadEvery); return f },
+		"by the timer": func(f fixture) fixture { advance(3 * background.RereadEvery); return f },
 		"at the next start": func(f fixture) fixture {
 			_ = f.Close()
 			defer synctest.Wait()
@@ -270,7 +247,7 @@ func TestARevocationThatACrashCutShortIsFinished(t *testing.T) {
 			_, text, err := f.CreateToken(f.who, Token{Name: "leaver", Role: RoleAgent})
 			again := fixture{f.Hub, f.t, must(f.Authenticate(must(text, err)))}
 			r := again.ask(Ask{})
-			if advance(3 * rereadEvery); must(f.Request(f.who, r.ID)).Status != approval.Pending {
+			if advance(3 * background.RereadEvery); must(f.Request(f.who, r.ID)).Status != approval.Pending {
 				f.t.Error("the old revocation cancelled a new request")
 			}
 			return f
@@ -282,12 +259,10 @@ func TestARevocationThatACrashCutShortIsFinished(t *testing.T) {
 				token, text, err := f.CreateToken(f.who, Token{Name: "leaver", Role: RoleAgent})
 				r := fixture{f.Hub, t, must(f.Authenticate(must(text, err)))}.ask(Ask{})
 				synctest.Wait()
-				if err := f.revoke(f.who, hashOf(text), token); err != nil {
-					t.Fatal(err)
-				}
+				f.beginRevocation(token)
 				f = then(f)
 				if got, entries := must(f.Request(f.who, r.ID)), f.entries(EntryCancelled); got.Status != approval.Cancelled || len(entries) != 1 ||
-					entries[0].ActorID != operatorName || len(must(store.Departures.All(t.Context(), f.store.Space(DefaultWorkspace)))) != 0 {
+					entries[0].ActorID != access.OperatorName || len(must(store.Revocations.All(t.Context(), f.store.Space(DefaultWorkspace)))) != 0 {
 					t.Errorf("the request is %s, with the entries %+v", got.Status, entries)
 				}
 			})
@@ -305,7 +280,7 @@ func TestAHubCarriesOnWhenRedisComesBackEmpty(t *testing.T) {
 		t.Errorf("the watcher of a lost request heard %+v", r)
 	}
 	redistest.Eventually(t, "the operator's token", func() bool {
-		row, _ := store.Tokens.Get(f.store.Space(DefaultWorkspace), hashOf(f.config.OwnerToken))
-		return row.Found()
+		rows, _ := store.Tokens.All(t.Context(), f.store.Space(DefaultWorkspace))
+		return len(rows) == 1 && must(f.Authenticate(f.config.OwnerToken)).Name == access.OperatorName
 	})
 }

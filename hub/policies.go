@@ -1,70 +1,32 @@
 package hub
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"slices"
 
+	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/activity"
+	"github.com/signoff/signoff/hub/internal/judge"
+	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/policy"
 )
 
-// watchPolicy watches before it loads, so that no edit falls between the two.
-func (h *Hub) watchPolicy(ctx context.Context) error {
-	var watchErr error
-	if len(h.config.Policies) > 0 {
-		watchErr = policy.WatchFiles(ctx, h.config.Policies, func() { _ = h.loadPolicyAndLog() })
-	}
-	return cmp.Or(h.loadPolicy(), watchErr)
-}
+// Enforcement says how much a policy's verdict counts. None waives a call that its agent marked as needing approval.
+type Enforcement = judge.Enforcement
 
-// loadPolicy replaces the rules, or keeps the old ones and says why.
-func (h *Hub) loadPolicy() error {
-	h.reloading.Lock()
-	defer h.reloading.Unlock()
-	set, err := policy.Load(h.config.Policies...)
-	if err != nil {
-		return err
-	}
-	summary := set.Summary()
-	if old := h.rules.Load(); old != nil && summary.Policies == 0 && old.Summary().Policies > 0 {
-		return errors.New("the files now hold no policies, which looks like a half-saved file; restart the hub if that is meant")
-	}
-	destinations := slices.Clone(h.config.Destinations)
-	for _, notify := range set.Notify() {
-		d, err := ParseDestination(notify.URL, Platform(notify.Platform))
-		if err != nil {
-			return errors.Join(errors.New("a policy file's notify is not valid"), err)
-		}
-		d.on = notify.On
-		destinations = append(destinations, d)
-	}
-	if len(summary.Warnings) > 0 {
-		h.log.Warn("the policy has rules that may not do what was meant; signoff policy check lists them", "warnings", len(summary.Warnings))
-	}
-	h.rules.Store(&rules{set, distinct(destinations)})
-	h.signals.raise(policyTopic)
-	return nil
-}
+// The kinds of enforcement.
+const (
+	Enforce  = judge.Enforce
+	Monitor  = judge.Monitor  // judge and log, then allow
+	Disabled = judge.Disabled // allow without judging
+)
 
-func (h *Hub) loadPolicyAndLog() error {
-	if err := h.loadPolicy(); err != nil {
-		h.log.Error("the policy was not reloaded, and the old rules still hold", "error", err)
-		return err
-	}
-	summary := h.rules.Load().Summary()
-	h.log.Info("reloaded the policy", "policies", summary.Policies, "rules", summary.Rules)
-	return nil
-}
+// Evaluation is the record of one call being judged: its ID, Time, Agent, Session, Tool and masked Args,
+// the verdict's Action, Matched and Message, whether that was Waived, and the RequestID if it became a request.
+type Evaluation = activity.Evaluation
 
-// ReloadPolicy reads this hub's policy files again. After an error the old rules still hold.
-func (h *Hub) ReloadPolicy(who Identity) (policy.Summary, error) {
-	if err := who.Check(MayOperate); err != nil {
-		return policy.Summary{}, err
-	}
-	err := h.loadPolicyAndLog()
-	return h.rules.Load().Summary(), err
-}
+// EvaluationFilter picks evaluations by Tool, Agent, Session and Action. An empty field picks all.
+type EvaluationFilter = activity.EvaluationFilter
 
 // PolicyStatus describes the policy in force.
 type PolicyStatus struct {
@@ -76,24 +38,53 @@ type PolicyStatus struct {
 }
 
 // PolicyStatus returns the policy in force.
-func (h *Hub) PolicyStatus(ctx context.Context, who Identity) (PolicyStatus, error) {
+func (h *Hub) PolicyStatus(ctx context.Context, who Identity) (status PolicyStatus, err error) {
 	if err := who.Check(MayReview); err != nil {
 		return PolicyStatus{}, err
 	}
-	rules := h.rules.Load()
-	status := PolicyStatus{Summary: rules.Summary(), CallCounts: make(map[string]int)}
-	if who.isOperator() {
+	if status.Summary, status.CallCounts, err = h.judge.Status(ctx, h.space(who)); err == nil && access.IsOperator(who) {
 		status.Paths = h.config.Policies
 	}
-	for _, counter := range rules.AllCounters() {
-		ticks, err := h.store.Space(who.Workspace).Ticks(ctx, counter.Name)
-		if err != nil {
-			return PolicyStatus{}, err
-		}
-		status.CallCounts[counter.Name] = within(ticks, counter.Window, now())
+	return status, err
+}
+
+// ReloadPolicy reads this hub's policy files again. After an error the old rules still hold.
+func (h *Hub) ReloadPolicy(who Identity) (policy.Summary, error) {
+	if err := who.Check(MayOperate); err != nil {
+		return policy.Summary{}, err
 	}
-	return status, nil
+	return h.judge.Reload()
 }
 
 // Enforcement returns how much the policy's verdicts count.
 func (h *Hub) Enforcement() Enforcement { return h.config.Enforcement }
+
+// Evaluations lists the workspace's evaluations, newest first.
+func (h *Hub) Evaluations(ctx context.Context, who Identity, f EvaluationFilter, limit int) ([]Evaluation, error) {
+	if err := who.Check(MayReview); err != nil {
+		return nil, err
+	}
+	return h.activity.List(ctx, who.Workspace, f, limit)
+}
+
+func answerOf(r judge.Result, err error) (Answer, error) {
+	return Answer{Verdict: r.Verdict, Took: r.Took, Waived: r.Waived}, err
+}
+
+func (h *Hub) rejudge(ctx context.Context, r *approval.Request) (Answer, error) {
+	return answerOf(h.judge.Again(ctx, h.store.Space(r.Workspace), r))
+}
+
+func (h *Hub) logEvaluation(tx *store.Tx, draft *approval.Request, answer Answer, p judge.Purpose) {
+	v := answer.Verdict
+	e := Evaluation{
+		Agent: draft.Agent, Session: draft.Session, Tool: draft.Tool, Args: draft.Args,
+		Action: v.Action, Matched: v.Matched, Message: v.Message, Waived: answer.Waived,
+	}
+	if answer.Created {
+		e.RequestID = answer.Request.ID
+	}
+	if text := h.activity.Append(tx, e); p != judge.Preview {
+		h.outbox.NotifyEvaluation(tx, v.Action, text)
+	}
+}

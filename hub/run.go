@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/background"
+	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -33,13 +35,13 @@ func (h *Hub) DecideRun(ctx context.Context, who Identity, d RunDecision) ([]str
 		return nil, err
 	}
 	if strings.TrimSpace(d.RunID) == "" {
-		return nil, refuse(ErrInvalid, "run_id is required, so that unrelated requests are not decided together")
+		return nil, refusal.New(ErrInvalid, "run_id is required, so that unrelated requests are not decided together")
 	}
 	chosen := make(map[string]bool, len(d.IDs))
 	for _, id := range d.IDs {
 		chosen[id] = true
 	}
-	requests, err := h.allPending(ctx, who.Workspace, func(r *approval.Request) bool {
+	requests, err := h.space(who).AllPending(ctx, func(r *approval.Request) bool {
 		return r.RunID == d.RunID && (d.IDs == nil || chosen[r.ID])
 	})
 	if err != nil {
@@ -100,7 +102,7 @@ func (h *Hub) grantRun(s *step, who Identity, lifetime time.Duration) error {
 func (h *Hub) decideEach(ctx context.Context, who Identity, requests []*store.Record, d Decision) ([]string, error) {
 	var mu sync.Mutex
 	ids := []string{}
-	err := inParallel(requests, func(read *store.Record) error {
+	err := background.InParallel(requests, func(read *store.Record) error {
 		r, err := h.Decide(ctx, who, read.ID, d)
 		if err == nil && r.Status != approval.Pending {
 			mu.Lock()

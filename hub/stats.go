@@ -2,38 +2,8 @@ package hub
 
 import (
 	"context"
-	"maps"
-	"sync"
-	"sync/atomic"
 	"time"
 )
-
-type tally struct {
-	verdicts, settled, deliveries counts
-	// complained is when background work last logged a failure, in Unix seconds.
-	complained atomic.Int64
-}
-
-// counts is keyed by words of ours, never by an agent's, so it stays small.
-type counts struct {
-	mu     sync.Mutex
-	byWord map[string]int64
-}
-
-func (c *counts) add(word string) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.byWord == nil {
-		c.byWord = make(map[string]int64)
-	}
-	c.byWord[word]++
-}
-
-func (c *counts) read() map[string]int64 {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return maps.Clone(c.byWord)
-}
 
 // Stats are one hub's figures since it started, across workspaces.
 type Stats struct {
@@ -46,8 +16,8 @@ type Stats struct {
 
 // Stats returns the hub's figures.
 func (h *Hub) Stats(ctx context.Context) Stats {
-	s := Stats{Verdicts: h.tally.verdicts.read(), Settled: h.tally.settled.read(), Deliveries: h.tally.deliveries.read()}
-	if h.inEachWorkspace(func(_ context.Context, workspace string) error {
+	s := Stats{Verdicts: h.activity.Verdicts(), Settled: h.settlements.Read(), Deliveries: h.outbox.Results()}
+	if h.store.InEachWorkspace(func(_ context.Context, workspace string) error {
 		n, err := h.store.Space(workspace).PendingCount()
 		s.Pending += n
 		return err

@@ -2,10 +2,12 @@ package hub
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/judge"
 	"github.com/signoff/signoff/hub/policy"
 )
 
@@ -13,11 +15,11 @@ import (
 // the same CallID again returns the stored request, whatever has become of it,
 // and changes nothing. Only a deny overrides that.
 func (h *Hub) Submit(ctx context.Context, who Identity, ask Ask) (Answer, error) {
-	answer, err := h.admit(ctx, who, ask, purposeSubmit)
+	answer, err := h.admit(ctx, who, ask, judge.Submit)
 	if err != nil || !ask.Claim || answer.Request == nil || answer.Request.Status != approval.Approved {
 		return answer, err
 	}
-	answer.Request, err = h.Claim(who, answer.Request.ID, randomHex(16))
+	answer.Request, err = h.Claim(who, answer.Request.ID, rand.Text())
 	if errors.Is(err, approval.ErrUsed) || errors.Is(err, approval.ErrLapsed) {
 		answer.ClaimErr, err = err, nil
 	}
@@ -29,9 +31,9 @@ func (h *Hub) Submit(ctx context.Context, who Identity, ask Ask) (Answer, error)
 // enforce, the caller will run an allowed call, so a grant's use is stored and claimed.
 func (h *Hub) Preflight(ctx context.Context, who Identity, ask Ask, enforce bool) (Answer, error) {
 	if enforce {
-		return h.admit(ctx, who, ask, purposeGate)
+		return h.admit(ctx, who, ask, judge.Gate)
 	}
-	return h.admit(ctx, who, ask, purposePreview)
+	return h.admit(ctx, who, ask, judge.Preview)
 }
 
 // Scan judges a call that has already run, and then its output. It queues,
@@ -41,13 +43,13 @@ func (h *Hub) Scan(ctx context.Context, who Identity, ask Ask, output string) (a
 	if err != nil {
 		return Answer{}, false, err
 	}
-	judge := h.newJudge(ctx, draft)
-	if answer, err = judge.judge(purposeRepeat); err != nil {
+	judging := h.judge.Call(ctx, h.space(who), draft, draft.Args)
+	if answer, err = answerOf(judging.Judge(judge.Repeat)); err != nil {
 		return Answer{}, false, err
 	}
 	if !answer.Blocked() && h.config.Enforcement != Disabled {
 		start := time.Now()
-		found, hit := judge.rules.Scan(judge.call, output)
+		found, hit := judging.Scan(output)
 		answer.Took += time.Since(start)
 		switch {
 		case hit:
@@ -61,7 +63,7 @@ func (h *Hub) Scan(ctx context.Context, who Identity, ask Ask, output string) (a
 			answer.Verdict.Action, answer.Verdict.Message, answer.Waived = policy.Allow, "the call has already run, and its output is clean", false
 		}
 	}
-	tx := h.store.Space(who.Workspace).Begin()
-	h.logEvaluation(tx, draft, answer, purposeRepeat)
+	tx := h.space(who).Begin()
+	h.logEvaluation(tx, draft, answer, judge.Repeat)
 	return answer, redact, tx.Commit()
 }

@@ -5,12 +5,14 @@ import (
 	"sync"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/multimap"
+	"github.com/signoff/signoff/hub/internal/refusal"
 )
 
 // watchers are who waits for which request. A watcher is a map entry, not a goroutine.
 type watchers struct {
 	mu   sync.Mutex
-	byID map[string]map[*watcher]struct{}
+	byID multimap.Map[string, *watcher, struct{}]
 }
 
 type watcher struct {
@@ -24,16 +26,16 @@ type watcher struct {
 func (h *Hub) Watch(r *approval.Request, settled func(*approval.Request)) (stop func()) {
 	w, id := &watcher{r.Workspace, settled}, r.ID
 	h.watchers.mu.Lock()
-	put(&h.watchers.byID, id, w, struct{}{})
+	h.watchers.byID.Put(id, w, struct{}{})
 	h.watchers.mu.Unlock()
 	// r was read before this watcher existed, so its decision may have slipped between.
-	if recent := h.store.Space(r.Workspace).Recent(id); recent == nil || recent.Status != approval.Pending {
-		h.rereads.add(r.Workspace, id)
+	if !h.store.Space(r.Workspace).StillPending(id) {
+		h.rereads.Add(r.Workspace, id)
 	}
 	return func() {
 		h.watchers.mu.Lock()
 		defer h.watchers.mu.Unlock()
-		remove(h.watchers.byID, id, w)
+		h.watchers.byID.Delete(id, w)
 	}
 }
 
@@ -50,7 +52,7 @@ func (h *Hub) Wait(ctx context.Context, who Identity, id string) (*approval.Requ
 	case <-settled:
 	case <-ctx.Done():
 	case <-revoked:
-		return nil, refuse(ErrUnauthorized, "the token was revoked or expired during the wait")
+		return nil, refusal.New(ErrUnauthorized, "the token was revoked or expired during the wait")
 	}
 	return h.Request(who, id)
 }

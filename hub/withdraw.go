@@ -3,8 +3,12 @@ package hub
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/background"
+	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -20,7 +24,7 @@ func (h *Hub) Withdraw(who Identity, id, reason string) (*approval.Request, erro
 		grants, err := store.Grants.GetEach(s.tx.Space(), approval.GrantFor(approval.ScopeAgent, s.Request).ID, approval.GrantFor(approval.ScopeSession, s.Request).ID)
 		for _, grant := range grants {
 			if grant.Value.Source == s.ID {
-				h.dropGrant(s.tx, who, who.Workspace, grant)
+				dropGrant(s.tx, who, grant)
 			}
 		}
 		return cmp.Or(err, h.withdraw(s, who, reason))
@@ -30,20 +34,20 @@ func (h *Hub) Withdraw(who Identity, id, reason string) (*approval.Request, erro
 func (h *Hub) withdraw(s *step, by Identity, reason string) error {
 	err := s.WithdrawApproval(s.now, approval.Decision{By: by.Name, Reason: reason})
 	if err == nil {
-		h.journalRequest(s.tx, by, entryWithdrawn, s.Request, Payload{Comment: reason})
+		h.record(s.tx, by, journal.Withdrawn, s.Request, Payload{Comment: reason})
 	}
 	return err
 }
 
 // withdrawUnclaimed withdraws those approvals in by's workspace that can still be claimed and that pick picks.
 func (h *Hub) withdrawUnclaimed(ctx context.Context, by Identity, reason string, pick func(*approval.Request) bool) error {
-	space := h.store.Space(by.Workspace)
-	ids, err := space.ClaimableIDs(ctx, now())
+	space := h.space(by)
+	ids, err := space.ClaimableIDs(ctx, store.Now())
 	if err != nil {
 		return err
 	}
-	requests, err := loadPicked(ctx, space, ids, pick)
-	return cmp.Or(err, inParallel(requests, func(r *store.Record) error {
+	requests, err := space.LoadPicked(ctx, ids, pick)
+	return cmp.Or(err, background.InParallel(requests, func(r *store.Record) error {
 		_, err := h.change(by, r.ID, false, func(s *step) error {
 			if !s.Claimable(s.now) {
 				return nil
@@ -52,4 +56,33 @@ func (h *Hub) withdrawUnclaimed(ctx context.Context, by Identity, reason string,
 		})
 		return err
 	}))
+}
+
+// endAuthority ends the grants that a name holds or gave, its pending requests,
+// its votes, and the unclaimed approvals that it asked for or gave.
+func (h *Hub) endAuthority(ctx context.Context, by Identity, name string) error {
+	if err := h.revokeGrants(ctx, by, func(g approval.Grant) bool { return g.Requester == name || g.CreatedBy == name }); err != nil {
+		return err
+	}
+	involved := func(r *approval.Request) bool {
+		return r.Requester == name || r.DecidedBy == name || slices.Contains(r.ApprovedBy, name)
+	}
+	requests, err := h.space(by).AllPending(ctx, involved)
+	const reason = "the last token of its name was revoked"
+	if err := cmp.Or(err, background.InParallel(requests, func(r *store.Record) error {
+		_, err := h.change(by, r.ID, false, func(s *step) error {
+			if s.Requester != name {
+				s.Withdraw(name)
+				h.record(s.tx, by, journal.VoteWithdrawn, s.Request, Payload{Name: name, Comment: reason})
+			} else if s.Cancel(s.now, approval.Decision{By: by.Name, Reason: reason}) == nil {
+				h.record(s.tx, by, EntryCancelled, s.Request, Payload{Comment: reason})
+			}
+			return nil
+		})
+		return err
+	})); err != nil {
+		return err
+	}
+	// These come last, so that one approved since the pending ones were listed is among them.
+	return h.withdrawUnclaimed(ctx, by, access.RevokedError(name).Error(), involved)
 }

@@ -154,7 +154,7 @@ func requestLifecycle(t *testing.T, sp Space) {
 		before time.Time
 		kept   bool
 	}{{r.RequestedAt, true}, {r.ExpiresAt, false}} {
-		_, err = sp.Forget(ctx, step.before)
+		_, err = sp.PruneHistory(ctx, step.before)
 		must(t, err)
 		if read, _ = sp.Request(r.ID, true); (read != nil) != step.kept {
 			t.Fatalf("after forgetting what came before %s: %+v", step.before, read)
@@ -237,7 +237,7 @@ func trackRecords(t *testing.T, sp Space) {
 		}
 	}
 	must(t, errors.Join(slices.Concat(atOnce(25, decide(approval.Approved)), atOnce(3, decide(approval.Rejected)))...))
-	known, err := sp.Precedents(draft(""), true)
+	known, err := sp.Related(draft(""))
 	must(t, err)
 	rows, err := sp.Begin().DropTracks(t.Context(), func(tool string, used time.Time) bool { return tool == "t" && time.Since(used) < time.Hour })
 	if known.TrackRecord != (approval.TrackRecord{Approved: 17, Rejected: 3}) || rows != 20 || err != nil {

@@ -85,9 +85,9 @@ func (tx *Tx) addToHistory(r *Record, now time.Time) {
 	History(r.Status).Append(tx, item)
 }
 
-// Forget removes some of the requests that were settled before a time, and
+// PruneHistory removes some of the requests that were settled before a time, and
 // reports whether there may be more. It stops at an approval that can still be claimed.
-func (sp Space) Forget(ctx context.Context, before time.Time) (more bool, err error) {
+func (sp Space) PruneHistory(ctx context.Context, before time.Time) (more bool, err error) {
 	const most = 500
 	span, err := History("").Span(ctx, sp)
 	if err != nil {

@@ -58,19 +58,19 @@ func trackField(tool, digest string) string     { return digest + tool }
 
 // Tables, each with what its fields are.
 var (
-	Workspaces = Table[time.Time]{key: "workspaces"}         // in Home; name → when it was created
-	Settings   = Table[string]{key: keyMeta}                 // in Home; the Setting… names
-	Tokens     = Table[Token]{key: "tokens"}                 // hash of the token's text
-	Names      = Table[Name]{key: "names"}                   // token name
-	Departures = Table[Departure]{key: "departures"}         // token name
-	Logins     = Table[Login]{key: "logins"}                 // hash of a cookie or a one-time code
-	Grants     = Table[approval.Grant]{key: "grants"}        // id
-	Spent      = Table[Spending]{key: "spent"}               // key of a `once` rule
-	Agents     = Table[Agent]{key: "agents"}                 // token name
-	Sockets    = Table[Presence]{key: "sockets"}             // hub id + " " + token name
-	Hubs       = Table[time.Time]{key: "hubs"}               // hub id → until when its Sockets rows hold
-	chains     = Table[Chain]{key: keyMeta}                  // "chain"
-	trimmed    = Table[int64]{key: keyMeta, prefix: "trim:"} // a Log's key → items trimmed from it
+	Workspaces  = Table[time.Time]{key: "workspaces"}         // in Home; name → when it was created
+	Settings    = Table[string]{key: keyMeta}                 // in Home; the Setting… names
+	Tokens      = Table[Token]{key: "tokens"}                 // hash of the token's text
+	Names       = Table[Name]{key: "names"}                   // token name
+	Revocations = Table[Revocation]{key: "departures"}        // token name
+	Logins      = Table[Login]{key: "logins"}                 // hash of a cookie or a one-time code
+	Grants      = Table[approval.Grant]{key: "grants"}        // id
+	Spent       = Table[Spending]{key: "spent"}               // key of a `once` rule
+	Agents      = Table[Agent]{key: "agents"}                 // token name
+	Sockets     = Table[Presence]{key: "sockets"}             // hub id + " " + token name
+	Hubs        = Table[time.Time]{key: "hubs"}               // hub id → until when its Sockets rows hold
+	chains      = Table[Chain]{key: keyMeta}                  // "chain"
+	trimmed     = Table[int64]{key: keyMeta, prefix: "trim:"} // a Log's key → items trimmed from it
 )
 
 // Fields of Settings.

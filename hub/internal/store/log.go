@@ -8,6 +8,7 @@ import (
 	"iter"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 )
@@ -143,4 +144,14 @@ func (s *Span) Trim(tx *Tx, n int64) {
 	trimmed.Expect(tx, s.trimmed)
 	trimmed.Put(tx, s.log.key, s.trimmed.Value+n)
 	tx.add("LTRIM", s.log.key, strconv.FormatInt(n, 10), "-1")
+}
+
+// PruneEvery is how often to look for what has outlived a retention period.
+func PruneEvery(retention time.Duration) time.Duration {
+	return min(max(retention/4, time.Second), time.Minute)
+}
+
+// SweepEvery is the same for small rows, which are in force no longer and only take up room.
+func SweepEvery(retention time.Duration) time.Duration {
+	return min(max(retention, time.Second), time.Hour)
 }

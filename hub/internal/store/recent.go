@@ -11,52 +11,60 @@ const (
 	maxRecentArgs  = 2048
 )
 
-// lately is a map that keeps only its newest entries.
-type lately[V any] struct {
+// recentMap is a map that keeps only its newest entries.
+type recentMap[V any] struct {
 	mu sync.Mutex
 	// When young is full it becomes old, and what was old is dropped.
 	young, old map[string]V
 }
 
-func (l *lately[V]) get(key string) V {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if value, found := l.young[key]; found {
+func (m *recentMap[V]) get(key string) V {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if value, found := m.young[key]; found {
 		return value
 	}
-	return l.old[key]
+	return m.old[key]
 }
 
-func (l *lately[V]) set(key string, value V) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if len(l.young) >= generationSize || l.young == nil {
-		l.young, l.old = make(map[string]V), l.young
+func (m *recentMap[V]) set(key string, value V) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if len(m.young) >= generationSize || m.young == nil {
+		m.young, m.old = make(map[string]V), m.young
 	}
-	l.young[key] = value
+	m.young[key] = value
 }
 
-func (l *lately[V]) drop(key string) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	delete(l.young, key)
-	delete(l.old, key)
+func (m *recentMap[V]) drop(key string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	delete(m.young, key)
+	delete(m.old, key)
 }
 
-func (l *lately[V]) clear() {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.young, l.old = nil, nil
+func (m *recentMap[V]) clear() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.young, m.old = nil, nil
 }
 
 // Recent returns a request as this process has just written it, with its
 // arguments, or nil. It may be stale, so it is only good for a write, whose
-// compare-and-set would notice. A pending one has not been settled by any wake-up so far.
+// compare-and-set would notice.
 func (sp Space) Recent(id string) *Record {
 	if r := sp.store.recent.get(id); r != nil && r.Workspace == sp.name {
 		return r
 	}
 	return nil
+}
+
+// StillPending reports whether a request is sure to be pending as far as all wake-ups so far go, so that
+// the next wake-up will tell of its settling. Unlike Recent it is relied on: a request leaves the map before
+// its write and before a wake-up about it is passed on. False means only that the store must be read.
+func (sp Space) StillPending(id string) bool {
+	r := sp.Recent(id)
+	return r != nil && r.Status == approval.Pending
 }
 
 // commitRecord commits a transaction that writes a request, and keeps the request if it is likely to change again.
@@ -77,8 +85,8 @@ func (s *Store) commitRecord(tx *Tx) error {
 	return err
 }
 
-// hear drops what a wake-up has outdated, and only then passes it on.
-func (s *Store) hear(w Wake) {
+// handleWake drops what a wake-up has outdated, and only then passes it on.
+func (s *Store) handleWake(w Wake) {
 	if w.Gap {
 		s.recent.clear()
 	}

@@ -18,8 +18,8 @@ type Name struct {
 	Tokens map[string]time.Time `json:"tokens"` // field in Tokens → expiry
 }
 
-// Departure says that a name has lost its last token, and may still have pending requests and votes.
-type Departure struct {
+// Revocation says that a name has lost its last token, and may still have pending requests and votes.
+type Revocation struct {
 	RevokedBy string `json:"revokedBy"`
 }
 

@@ -45,11 +45,9 @@ type Store struct {
 	logger   *slog.Logger
 	onWake   func(Wake)
 
-	commits groups[*Tx]
-	reads   groups[*read]
-	recent  lately[*Record]
-	// seen holds fields that Precedents would find.
-	seen        lately[bool]
+	commits     groups[*Tx]
+	reads       groups[*read]
+	recent      recentMap[*Record]
 	batchNumber atomic.Int64
 	// size is the weight of all requests. It is whole only on the embedded store, which has one writer.
 	size              atomic.Int64

@@ -141,3 +141,15 @@ func (t Table[T]) Put(tx *Tx, field string, value T) { tx.set(t.ref(field), stam
 
 // Delete removes a field.
 func (t Table[T]) Delete(tx *Tx, field string) { tx.unset(t.ref(field)) }
+
+// DeleteWhere deletes the rows that pick picks, unless they change before tx commits.
+func (t Table[T]) DeleteWhere(ctx context.Context, tx *Tx, pick func(field string, value T) bool) error {
+	rows, err := t.All(ctx, tx.space)
+	for _, row := range rows {
+		if pick(row.Field, row.Value) {
+			t.Expect(tx, row)
+			t.Delete(tx, row.Field)
+		}
+	}
+	return err
+}

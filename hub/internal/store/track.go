@@ -20,7 +20,6 @@ func (tx *Tx) Track(r *approval.Request) {
 		letter = "A"
 	}
 	field := trackField(r.Tool, r.CurrentDigest())
-	tx.space.store.seen.set(field, true)
 	tx.rows = append(tx.rows, trackRow{field, millis(r.DecidedAt), letter, 20})
 }
 

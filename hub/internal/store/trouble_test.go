@@ -50,7 +50,7 @@ func TestAFullRedisRefusesOnlyNewRequests(t *testing.T) {
 		t.Errorf("history: %v", history)
 	}
 	must(t, errors.Join(s.Check(), sp.Fence()))
-	_, err := sp.Forget(t.Context(), time.Now().Add(time.Hour))
+	_, err := sp.PruneHistory(t.Context(), time.Now().Add(time.Hour))
 	if must(t, err); len(items(t, sp, History(""))) != 0 {
 		t.Error("retention removed nothing")
 	}

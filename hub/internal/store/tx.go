@@ -113,3 +113,15 @@ func (tx *Tx) limit(field string, most int64, err error) {
 }
 
 func millis(t time.Time) string { return strconv.FormatInt(t.UnixMilli(), 10) }
+
+// RetryOnConflict repeats attempt while another writer gets in first.
+func RetryOnConflict(attempt func() error) error {
+	for {
+		if err := attempt(); !errors.Is(err, ErrConflict) {
+			return err
+		}
+	}
+}
+
+// Now has the precision of the store's deadlines.
+func Now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }

@@ -96,9 +96,9 @@ func (s *Store) receive(ctx context.Context) error {
 		probing = false
 		switch reply := reply.(type) {
 		case *redis.Subscription:
-			s.hear(Wake{Gap: true})
+			s.handleWake(Wake{Gap: true})
 		case *redis.Message:
-			s.hear(parseWake(reply.Payload))
+			s.handleWake(parseWake(reply.Payload))
 		}
 	}
 }

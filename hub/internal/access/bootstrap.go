@@ -1,0 +1,158 @@
+package access
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/signoff/signoff/hub/internal/refusal"
+	"github.com/signoff/signoff/hub/internal/role"
+	"github.com/signoff/signoff/hub/internal/store"
+)
+
+// The files in the data directory that receive the first tokens.
+const (
+	OwnerTokenFile = "owner.token"
+	AgentTokenFile = "agent.token"
+)
+
+const leastTokenLength = 16
+
+// Bootstrap makes what a hub cannot work without. Hubs that start at once agree on one result.
+func (a *Access) Bootstrap(ctx context.Context) error {
+	if token := a.config.OwnerToken; token != "" {
+		if len(token) < leastTokenLength || strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
+			return fmt.Errorf("SIGNOFF_OWNER_TOKEN must be at least %d ASCII characters with no spaces; openssl rand -hex 32 makes a good one", leastTokenLength)
+		}
+		if workspaceOf(token) != store.Home {
+			return errors.New("SIGNOFF_OWNER_TOKEN is a token of another workspace; choose a new text for it")
+		}
+	}
+	if err := a.store.EnsureWorkspace(store.Home); err != nil {
+		return err
+	}
+	if err := store.RetryOnConflict(a.ensureSigningKey); err != nil {
+		return err
+	}
+	return store.RetryOnConflict(func() error { return errors.Join(ctx.Err(), a.ensureOperator()) })
+}
+
+// recover runs after each gap in the wake-ups, since a Redis without persistence comes back empty.
+func (a *Access) recover(ctx context.Context, _ string, _ []string) error {
+	first, err := store.Settings.Get(a.store.Space(store.Home), store.SettingFirstToken)
+	if err != nil || first.Found() {
+		// Another hub may have made a new key already.
+		return errors.Join(err, store.RetryOnConflict(a.ensureSigningKey))
+	}
+	a.config.Log.Error("the store has come back empty: its requests, decisions and tokens are lost; give Redis appendonly yes")
+	return errors.Join(a.store.CheckFormat(), a.Bootstrap(ctx))
+}
+
+func (a *Access) ensureSigningKey() error {
+	home := a.store.Space(store.Home)
+	key, err := store.Settings.Get(home, store.SettingSigningKey)
+	if err == nil && !key.Found() {
+		tx := home.Begin()
+		key.Value = randomHex(32)
+		store.Settings.Expect(tx, key)
+		store.Settings.Put(tx, key.Field, key.Value)
+		err = tx.Commit()
+	}
+	if err == nil {
+		a.signingKey.Store(&key.Value)
+	}
+	return err
+}
+
+func (a *Access) ensureOperator() error {
+	home, text := a.store.Space(store.Home), a.config.OwnerToken
+	first, err := store.Settings.Get(home, store.SettingFirstToken)
+	if err != nil || first.Found() && text == "" {
+		return err
+	}
+	tx, by := home.Begin(), System(store.Home)
+	if text == "" {
+		if text, err = a.tokenFile(OwnerTokenFile); err != nil {
+			return err
+		}
+		agent, err := a.tokenFile(AgentTokenFile)
+		if err != nil {
+			return err
+		}
+		a.addToken(tx, by, &store.Row[store.Name]{Field: "agent"}, Token{Name: "agent", Role: role.Agent, Workspace: store.Home}, agent)
+	}
+	tokens, err := store.Tokens.GetEach(home, hashOf(text), first.Value)
+	if err != nil {
+		return err
+	}
+	wanted, old := tokens[0], tokens[1]
+	switch {
+	case wanted.Found() && wanted.Value.Name != OperatorName:
+		return fmt.Errorf("SIGNOFF_OWNER_TOKEN is already the token of %q; choose a new text for it", wanted.Value.Name)
+	case wanted.Field == first.Value:
+		if !wanted.Found() {
+			a.config.Log.Warn("SIGNOFF_OWNER_TOKEN holds a token that was revoked, and it stays revoked; unset it or give it a new value")
+		}
+		return nil
+	}
+	name, err := store.Names.Get(home, OperatorName)
+	if err != nil {
+		return err
+	}
+	if old.Found() {
+		delete(name.Value.Tokens, old.Field)
+		a.dropToken(tx, by, old.Field, tokenOf(store.Home, old.Value))
+	}
+	a.addToken(tx, by, &name, Token{Name: OperatorName, Role: role.Owner, Workspace: store.Home}, text)
+	store.Settings.Expect(tx, first)
+	store.Settings.Put(tx, first.Field, hashOf(text))
+	return tx.Commit()
+}
+
+// tokenFile returns the token in a file of the data directory, making both if need
+// be. The file comes before the store, so that no crash leaves a token that nobody knows.
+func (a *Access) tokenFile(name string) (string, error) {
+	path := filepath.Join(a.config.DataDir, name)
+	if text, err := os.ReadFile(path); err == nil {
+		if token := strings.TrimSpace(string(text)); strings.HasPrefix(token, secretPrefix+store.Home+"_") {
+			return token, os.Chmod(path, 0o600)
+		}
+	}
+	token := newSecret(store.Home)
+	if err := writeSecret(path, token+"\n"); err != nil {
+		return "", fmt.Errorf("cannot write the first tokens to the data directory %s (%w); "+
+			"choose another with --data-dir, or set SIGNOFF_OWNER_TOKEN", a.config.DataDir, err)
+	}
+	a.config.Log.Info("wrote a first token", "file", path)
+	return token, nil
+}
+
+func writeSecret(path, text string) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	f, err := os.CreateTemp(filepath.Dir(path), ".token")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(f.Name())
+	_, err = f.WriteString(text)
+	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
+		return err
+	}
+	return os.Rename(f.Name(), path)
+}
+
+// Operator returns the operator's identity, for the process that runs the hub.
+func (a *Access) Operator() (Identity, error) {
+	name, err := store.Names.Get(a.store.Space(store.Home), OperatorName)
+	for hash := range name.Value.Tokens {
+		if who, err := a.identify(store.Home, hash); !errors.Is(err, refusal.ErrUnauthorized) {
+			return who, err
+		}
+	}
+	return Identity{}, errors.Join(err, errors.New("the operator has no live token; set SIGNOFF_OWNER_TOKEN to give it one"))
+}

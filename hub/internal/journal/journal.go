@@ -1,0 +1,54 @@
+// Package journal keeps each workspace's record of who did what. An entry is part
+// of the write that it describes, and is then sealed into a hash chain, so that
+// any later change to it shows. Trimming keeps the chain verifiable.
+package journal
+
+import (
+	"context"
+	"time"
+
+	"github.com/signoff/signoff/hub/internal/background"
+	"github.com/signoff/signoff/hub/internal/store"
+)
+
+// Journal reads, seals and trims the journals of all workspaces.
+type Journal struct {
+	store     *store.Store
+	retention time.Duration
+	unsealed  *background.Worklist
+}
+
+// New returns the journals in a store, which keep entries for so long.
+func New(s *store.Store, retention time.Duration) *Journal {
+	return &Journal{s, retention, background.NewWorklist()}
+}
+
+// Start starts sealing and trimming.
+func (j *Journal) Start(run *background.Runner) {
+	run.Work(j.unsealed, 250*time.Millisecond, func(ctx context.Context, workspace string, _ []string) error { return j.Seal(ctx, workspace) })
+	run.Every(store.PruneEvery(j.retention), j.store.InEachWorkspace(func(ctx context.Context, workspace string) error {
+		// A hub that was killed may have left a tail, and only sealed entries are trimmed.
+		if err := j.Seal(ctx, workspace); err != nil {
+			return err
+		}
+		return j.Trim(ctx, workspace, store.Now().Add(-j.retention))
+	}))
+}
+
+// Wake has this hub seal what it has written.
+func (j *Journal) Wake(w store.Wake) {
+	if w.Own && w.Journal {
+		j.unsealed.Add(w.Workspace, "")
+	}
+}
+
+// Close leaves no unsealed tail behind a hub that stops in good order.
+func (j *Journal) Close() {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	for workspace := range j.unsealed.Take() {
+		if j.Seal(ctx, workspace) != nil {
+			return
+		}
+	}
+}

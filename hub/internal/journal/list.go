@@ -1,0 +1,81 @@
+package journal
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/signoff/signoff/hub/internal/store"
+)
+
+// JournalFilter picks entries. An empty field picks all.
+type JournalFilter struct {
+	Types, Severities                                 []string
+	ActorType, AgentID, CrewID, MissionID, ApprovalID string
+	Since, Until                                      time.Time // both inclusive
+}
+
+func (f *JournalFilter) picks(e *Entry) bool {
+	is := func(want, got string) bool { return want == "" || want == got }
+	return (f.Types == nil || slices.Contains(f.Types, e.Type)) && (f.Severities == nil || slices.Contains(f.Severities, e.Severity)) &&
+		is(f.ActorType, e.ActorType) && is(f.AgentID, e.AgentID) && is(f.CrewID, e.CrewID) && is(f.MissionID, e.MissionID) &&
+		is(f.ApprovalID, e.Payload.ApprovalID) && !e.Time.Before(f.Since) && (f.Until.IsZero() || !e.Time.After(f.Until))
+}
+
+// mayPick is a test on an entry's text that saves decoding most of those that picks would refuse.
+func (f *JournalFilter) mayPick() func(text string) bool {
+	var groups [][]string
+	for _, values := range [][]string{f.Types, f.Severities, {f.ActorType}, {f.AgentID}, {f.CrewID}, {f.MissionID}, {f.ApprovalID}} {
+		if len(values) > 0 && values[0] != "" {
+			quoted := make([]string, len(values))
+			for i, value := range values {
+				quoted[i] = string(store.Encode(value))
+			}
+			groups = append(groups, quoted)
+		}
+	}
+	return func(text string) bool {
+		return !slices.ContainsFunc(groups, func(quoted []string) bool {
+			return !slices.ContainsFunc(quoted, func(q string) bool { return strings.Contains(text, q) })
+		})
+	}
+}
+
+// clockSkew is how far out of order the times in a log may be, when several hubs write it.
+const clockSkew = time.Minute
+
+// List lists entries, newest first. next is the cursor for the rest, and empty only at the end.
+func (j *Journal) List(ctx context.Context, workspace string, f JournalFilter, cursor string, limit int) (entries []Entry, next string, err error) {
+	before, err := store.ParseCursor(cursor)
+	if err != nil {
+		return nil, "", err
+	}
+	oldest := f.Since
+	if made := store.MadeAt(f.ApprovalID); made.After(oldest) {
+		oldest = made
+	}
+	mayPick, until := f.mayPick(), time.Now().Add(store.MaxScanTime)
+	for item, err := range store.Journal.Backward(ctx, j.store.Space(workspace), before, limit+1) {
+		if err != nil {
+			return nil, "", err
+		}
+		checkpoint := item.Position%1024 == 0
+		if !checkpoint && !mayPick(item.Text) {
+			continue
+		}
+		e, readable := Decode(item)
+		if readable && e.Time.Add(clockSkew).Before(oldest) {
+			break
+		}
+		picked := readable && f.picks(&e)
+		if picked && len(entries) == limit || checkpoint && time.Now().After(until) {
+			return entries, strconv.FormatInt(item.Position+1, 10), nil
+		}
+		if picked {
+			entries = append(entries, e)
+		}
+	}
+	return entries, "", nil
+}

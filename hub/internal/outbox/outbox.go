@@ -1,0 +1,93 @@
+// Package outbox holds notifications until they are sent. One is queued in the
+// write that causes it, is leased to one sender at a time, and comes back until
+// it is finished or a day old. What a sender gets has its secrets masked.
+package outbox
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/background"
+	"github.com/signoff/signoff/hub/internal/counter"
+	"github.com/signoff/signoff/hub/internal/mask"
+	"github.com/signoff/signoff/hub/internal/store"
+	"github.com/signoff/signoff/hub/policy"
+)
+
+// Outbox is the waiting notifications of all workspaces.
+type Outbox struct {
+	Config
+	store   *store.Store
+	mask    mask.Masker
+	news    background.Signals
+	results counter.ByWord
+}
+
+// Config says where notifications go.
+type Config struct {
+	// Destinations must have been loaded.
+	Destinations *Destinations
+	Retention    time.Duration
+}
+
+// New returns the outbox in a store.
+func New(s *store.Store, masker mask.Masker, config Config) *Outbox {
+	return &Outbox{Config: config, store: s, mask: masker}
+}
+
+// Start starts dropping what nobody will send.
+func (o *Outbox) Start(run *background.Runner) {
+	run.Every(store.SweepEvery(o.Retention), o.store.InEachWorkspace(o.dropAbandoned))
+}
+
+// Wake tells senders that there may be something to take.
+func (o *Outbox) Wake(w store.Wake) {
+	if w.Gap {
+		o.news.RaiseAll()
+	} else if w.Outbox {
+		o.news.Raise(w.Workspace)
+	}
+}
+
+// Results returns how this hub's attempts have ended, by result.
+func (o *Outbox) Results() map[string]int64 { return o.results.Read() }
+
+// WatchDestinations calls changed with the destinations now and whenever they may have changed, until ctx ends.
+func (o *Outbox) WatchDestinations(ctx context.Context, changed func([]Destination)) {
+	news, stop := o.Destinations.changes.Listen("")
+	defer stop()
+	for ctx.Err() == nil {
+		changed(slices.Clone(o.Destinations.current()))
+		select {
+		case <-news:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// NotifyMove queues the notifications of a move of r.
+func (o *Outbox) NotifyMove(tx *store.Tx, entryType string, r *approval.Request) {
+	for _, d := range o.Destinations.current() {
+		if d.Workspace == r.Workspace && d.wants(entryType, r) {
+			enqueue(tx, d, store.Delivery{Type: entryType, RequestID: r.ID})
+		}
+	}
+}
+
+// NotifyEvaluation queues the notifications of an evaluation, given as it is stored.
+func (o *Outbox) NotifyEvaluation(tx *store.Tx, action policy.Action, evaluation []byte) {
+	for _, d := range o.Destinations.current() {
+		if d.Workspace == tx.Space().Name() && !action.Asks() && slices.Contains(d.on, string(action)) {
+			enqueue(tx, d, store.Delivery{Type: "policy." + string(action), Evaluation: evaluation})
+		}
+	}
+}
+
+func enqueue(tx *store.Tx, d Destination, delivery store.Delivery) {
+	delivery.At = store.Now()
+	delivery.Due = delivery.At
+	tx.Enqueue(d.ID, "msg_"+strings.TrimPrefix(approval.NewID(), "tap_"), delivery)
+}
