@@ -14,6 +14,9 @@ import (
 	"github.com/signoff/signoff/hub/policy"
 )
 
+// trackWindow is how many decisions an approval.TrackRecord counts.
+const trackWindow = 20
+
 // Decision is a verdict on a pending request.
 type Decision struct {
 	// Status is Approved, Rejected or Cancelled.
@@ -57,7 +60,7 @@ func (h *Hub) Decide(ctx context.Context, who Identity, id string, d Decision) (
 			if err := s.Reject(s.now, by); err != nil {
 				return err
 			}
-			s.tx.Track(s.Request)
+			s.tx.Track(s.Request, trackWindow)
 			h.record(s.tx, who, EntryDenied, s.Request, note)
 		default:
 			if err := s.Cancel(s.now, by); err != nil {
@@ -140,7 +143,7 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 		h.record(s.tx, who, journal.Vote, s.Request, note)
 		return nil
 	}
-	s.tx.Track(s.Request)
+	s.tx.Track(s.Request, trackWindow)
 	h.record(s.tx, who, EntryGranted, s.Request, note)
 	if d.Remember != nil && s.Rememberable() {
 		return h.addGrant(s.tx, who, approval.GrantFor(d.Remember.Scope, s.Request), s.CurrentArgs(), d.Remember.For)

@@ -103,6 +103,9 @@ func (h *Hub) wire(ctx context.Context) (err error) {
 	h.outbox = outbox.New(h.store, h.mask, outbox.Config{Destinations: destinations, Retention: limits.Retention})
 	h.presence = presence.New(h.store, limits.Retention)
 	h.wired.Store(true)
+	if err := h.recoverFromLoss(ctx); err != nil {
+		return err
+	}
 	return h.access.Bootstrap(ctx)
 }
 
@@ -118,6 +121,7 @@ func (h *Hub) start() {
 	h.run.Work(h.rereads, 0, h.reread)
 	h.run.Work(h.expiries, 0, h.expire)
 	h.run.Every(background.RereadEvery, func(context.Context) error { h.watchers.each(h.rereads.Add); return nil })
+	h.run.Every(background.RereadEvery, h.checkLog)
 	h.run.Every(h.horizon()/3, h.store.InEachWorkspace(h.armDeadlines))
 	h.run.Every(store.SweepEvery(h.config.Limits.Retention), h.store.InEachWorkspace(h.pruneGrants))
 }

@@ -19,6 +19,7 @@ type cli struct {
 	// The hub.
 	Serve   serveCmd   `cmd:"" help:"Run the hub."`
 	Migrate migrateCmd `cmd:"" help:"Copy an embedded store into Redis."`
+	Repair  repairCmd  `cmd:"" help:"Keep what can be read of a damaged embedded store."`
 
 	// Reviewing.
 	Open     openCmd     `cmd:"" help:"Print a one-time link that logs a browser in."`

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -36,6 +35,16 @@ func (a *Access) Bootstrap(ctx context.Context) error {
 	}
 	if err := store.RetryOnConflict(a.ensureSigningKey); err != nil {
 		return err
+	}
+	if a.config.OwnerToken == "" {
+		if first, err := store.Settings.Get(a.store.Space(store.Home), store.SettingFirstToken); err != nil || first.Found() {
+			return err
+		}
+		unlock, err := lockTokenFiles(ctx, a.config.DataDir)
+		if err != nil {
+			return err
+		}
+		defer unlock()
 	}
 	return store.RetryOnConflict(func() error { return errors.Join(ctx.Err(), a.ensureOperator()) })
 }
@@ -112,38 +121,16 @@ func (a *Access) ensureOperator() error {
 	return tx.Commit()
 }
 
-// tokenFile returns the token in a file of the data directory, making both if need
-// be. The file comes before the store, so that no crash leaves a token that nobody knows.
+// tokenFile makes a token and writes it to the data directory. It never takes one from
+// there: a store that has lost its tokens has also lost which of them were revoked.
+// The file comes before the store, so that no crash leaves a token that nobody knows.
 func (a *Access) tokenFile(name string) (string, error) {
-	path := filepath.Join(a.config.DataDir, name)
-	if text, err := os.ReadFile(path); err == nil {
-		if token := strings.TrimSpace(string(text)); strings.HasPrefix(token, secretPrefix+store.Home+"_") {
-			return token, os.Chmod(path, 0o600)
-		}
-	}
-	token := newSecret(store.Home)
-	if err := writeSecret(path, token+"\n"); err != nil {
-		return "", fmt.Errorf("cannot write the first tokens to the data directory %s (%w); "+
-			"choose another with --data-dir, or set SIGNOFF_OWNER_TOKEN", a.config.DataDir, err)
+	path, token := filepath.Join(a.config.DataDir, name), newSecret(store.Home)
+	if err := replaceTokenFile(path, token); err != nil {
+		return "", err
 	}
 	a.config.Log.Info("wrote a first token", "file", path)
 	return token, nil
-}
-
-func writeSecret(path, text string) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return err
-	}
-	f, err := os.CreateTemp(filepath.Dir(path), ".token")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(f.Name())
-	_, err = f.WriteString(text)
-	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	return os.Rename(f.Name(), path)
 }
 
 // Operator returns the operator's identity, for the process that runs the hub.

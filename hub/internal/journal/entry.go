@@ -25,6 +25,7 @@ const (
 	Executed        = "approval.executed"
 	AutoTuned       = "approval.auto_tuned"
 	AutoTuningReset = "approval.auto_tuning_reset"
+	StoreRecovered  = "store.recovered"
 	GrantCreated    = "grant.created"
 	GrantRevoked    = "grant.revoked"
 	TokenCreated    = "token.created"

@@ -231,7 +231,7 @@ func trackRecords(t *testing.T, sp Space) {
 		return func(int) error {
 			r, tx := draft(""), sp.Begin()
 			r.Status, r.DecidedAt = status, time.Now()
-			tx.Track(r)
+			tx.Track(r, 20)
 			Journal.Append(tx, "decided")
 			return tx.Commit()
 		}

@@ -13,14 +13,14 @@ type trackRow struct {
 	window            int
 }
 
-// Track adds a person's decision on r to the newest 20 for its digest.
-func (tx *Tx) Track(r *approval.Request) {
+// Track adds a person's decision on r to those for its digest, and keeps the newest window of them.
+func (tx *Tx) Track(r *approval.Request, window int) {
 	letter := "R"
 	if r.Status == approval.Approved {
 		letter = "A"
 	}
 	field := trackField(r.Tool, r.CurrentDigest())
-	tx.rows = append(tx.rows, trackRow{field, millis(r.DecidedAt), letter, 20})
+	tx.rows = append(tx.rows, trackRow{field, millis(r.DecidedAt), letter, window})
 }
 
 func parseTrack(value string) (lastUsed time.Time, record approval.TrackRecord) {
