@@ -45,6 +45,9 @@ func (f *facts) identify(call Call) {
 	f.call = call
 	who := []string{composed(call.Session), composed(call.Agent), composed(call.Workspace)}
 	f.texts[fieldSession], f.texts[fieldAgent], f.texts[fieldWorkspace] = who[:1], who[1:2], who[2:]
+	if call.ClaimedAgent != "" {
+		f.texts[fieldAgent] = []string{who[1], composed(call.ClaimedAgent)}
+	}
 	f.texts[fieldTool] = toolNames(composed(call.Tool))
 }
 
@@ -98,7 +101,12 @@ func (f *facts) readCommand(text string) {
 // composed makes one character of a letter and its accent, which macOS keeps apart.
 func composed(text string) string { return norm.NFC.String(text) }
 
-func (p *policy) applies(f *facts) bool {
-	return p.tools.admit(f.texts[fieldTool]) && p.agents.admit(f.texts[fieldAgent]) &&
+// applies tests the match of the rule's policy.
+func (r *rule) applies(f *facts) bool {
+	p, agents := r.policy, f.texts[fieldAgent]
+	if r.action != Deny && !r.action.Asks() {
+		agents = agents[:1]
+	}
+	return p.tools.admit(f.texts[fieldTool]) && p.agents.admit(agents) &&
 		p.sessions.admit(f.texts[fieldSession]) && p.workspaces.admit(f.texts[fieldWorkspace])
 }

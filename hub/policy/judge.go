@@ -47,6 +47,7 @@ func (s *Set) judge(j *judgement, call Call) (Verdict, error) {
 func (s *Set) decide(j *judgement, hits []hit) (Verdict, error) {
 	rulings := make([]ruling, 0, 4)
 	var settled *policy
+	byOwnName := false // some ruling does not rest on the claimed name
 	for len(hits) > 0 {
 		r, count := s.rules[hits[0].rule], 1
 		for count < len(hits) && hits[count].rule == hits[0].rule {
@@ -54,7 +55,7 @@ func (s *Set) decide(j *judgement, hits []hit) (Verdict, error) {
 		}
 		own := hits[:count]
 		hits = hits[count:]
-		if r.policy == settled || !r.policy.applies(&j.facts) {
+		if r.policy == settled || !r.applies(&j.facts) {
 			continue
 		}
 		fires, err := j.fires(r, own)
@@ -64,13 +65,17 @@ func (s *Set) decide(j *judgement, hits []hit) (Verdict, error) {
 		j.record(r, fires)
 		if fires {
 			rulings, settled = append(rulings, ruling{r, r.action, r.message}), r.policy
+			byOwnName = byOwnName || r.policy.agents.admit(j.texts[fieldAgent][:1])
 		}
 	}
 	if j.leaveLane(); j.trace == nil {
 		j.facts, j.views = facts{}, exprViews{} // a slow webhook must not keep them in memory
 	}
 	if rulings = j.consultWebhooks(rulings); len(rulings) > 0 {
-		return strongest(rulings), nil
+		// Claiming a name must not turn a denial by default into a question.
+		if v := strongest(rulings); byOwnName || v.Action.strength() >= s.defaultAction.strength() {
+			return v, nil
+		}
 	}
 	v := Verdict{Action: s.defaultAction, Message: "no policy matched, and the default action is " + string(s.defaultAction)}
 	if v.Action.Asks() {
@@ -151,7 +156,7 @@ func (j *judgement) consult(r *rule) (Action, string) {
 // strongest combines rulings, which are in the order of priority.
 func strongest(rulings []ruling) Verdict {
 	winner := slices.MaxFunc(rulings, func(a, b ruling) int { return a.action.strength() - b.action.strength() })
-	v := Verdict{Action: winner.action, Message: winner.message, Policy: winner.rule.policy.name, Matched: make([]string, len(rulings))}
+	v := Verdict{Action: winner.action, Message: winner.message, Policy: winner.rule.policy.name, Rule: winner.rule.name, Matched: make([]string, len(rulings))}
 	if v.Action.Asks() {
 		v.Kind = winner.rule.kind
 	}
@@ -159,6 +164,7 @@ func strongest(rulings []ruling) Verdict {
 		v.Matched[i] = r.rule.policy.name
 		if v.Action.Asks() && r.action.Asks() {
 			v.Approvers = max(v.Approvers, r.rule.approvers)
+			v.NoRemember = v.NoRemember || r.rule.noRemember
 			if timeout := r.rule.timeout; timeout > 0 && (v.Timeout == 0 || timeout < v.Timeout) {
 				v.Timeout = timeout
 			}

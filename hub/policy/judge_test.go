@@ -177,3 +177,25 @@ policies:
 		t.Errorf("in the first pass: %+v", v)
 	}
 }
+
+func TestClaimedNameOnlyRestricts(t *testing.T) {
+	for _, c := range []struct{ fallback, rule, want Action }{
+		{Allow, Deny, Deny}, {Allow, Ask, Ask}, {Ask, Allow, Ask}, {Deny, Watch, Deny}, {Deny, Ask, Deny},
+	} {
+		set := parse(t, "{default_action: "+string(c.fallback)+", policies: [{name: p, match: {agent: intern}, rules: [{action: "+string(c.rule)+"}]}]}")
+		if v := judge(t, set, Call{Tool: "x", Agent: "token", ClaimedAgent: "intern"}, Env{}); v.Action != c.want {
+			t.Errorf("%+v: got %s", c, v.Action)
+		}
+	}
+}
+
+func TestVerdictNamesItsRuleAndAnyAskCanForbidRemembering(t *testing.T) {
+	set := parse(t, `policies:
+- {name: a, rules: [{name: first, action: ask}]}
+- {name: b, match: {tool: pay}, rules: [{action: ask, remember: false}]}`)
+	for tool, want := range map[string]bool{"pay": true, "other": false} {
+		if v := judge(t, set, Call{Tool: tool}, Env{}); v.Rule != "first" || v.NoRemember != want {
+			t.Errorf("%s: %+v", tool, v)
+		}
+	}
+}

@@ -24,7 +24,11 @@ func BuiltinSource() []byte { return []byte(builtin) }
 // "file:line: cause; suggestion".
 func Load(paths ...string) (*Set, error) {
 	if len(paths) == 0 {
-		return Parse("builtin", BuiltinSource())
+		set, err := Parse("builtin", BuiltinSource())
+		if err == nil {
+			set.extends = "builtin"
+		}
+		return set, err
 	}
 	files, err := readFiles(paths)
 	if err != nil {

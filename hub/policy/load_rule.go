@@ -22,17 +22,19 @@ const (
 )
 
 func (l *loader) rule(p *policy, n *node) *rule {
-	l.keys(n, "a rule", "action", "when", "message", "webhook", "expires_at", "once", "kind", "timeout", "approvers", "ask", "added")
+	l.keys(n, "a rule", "action", "name", "remember", "when", "message", "webhook", "expires_at", "once", "kind", "timeout", "approvers", "ask", "added")
 	l.require(n, "the rule", "action")
 	r := &rule{
-		policy:    p,
-		position:  l.position(n),
-		action:    l.action(n.Get("action"), string(delegate)),
-		message:   strings.TrimSpace(l.text(n.Get("message"))),
-		expires:   l.instant(n.Get("expires_at")),
-		kind:      cmp.Or(l.word(n.Get("kind"), "kind", defaultKind, "cost_threshold", "destructive_op", "target_environment", "custom"), defaultKind),
-		approvers: max(1, l.integer(n.Get("approvers"), 1, maxApprovers)),
-		timeout:   l.duration(n.Get("timeout")),
+		policy:     p,
+		name:       strings.TrimSpace(l.text(n.Get("name"))),
+		noRemember: !absent(n.Get("remember")) && !l.boolean(n.Get("remember")),
+		position:   l.position(n),
+		action:     l.action(n.Get("action"), string(delegate)),
+		message:    strings.TrimSpace(l.text(n.Get("message"))),
+		expires:    l.instant(n.Get("expires_at")),
+		kind:       cmp.Or(l.word(n.Get("kind"), "kind", defaultKind, "cost_threshold", "destructive_op", "target_environment", "custom"), defaultKind),
+		approvers:  max(1, l.integer(n.Get("approvers"), 1, maxApprovers)),
+		timeout:    l.duration(n.Get("timeout")),
 	}
 	r.when = l.when(n.Get("when"), r.action.Grants())
 	if r.message == "" {
@@ -56,7 +58,7 @@ func (l *loader) rule(p *policy, n *node) *rule {
 			}
 		}
 	}
-	ignored(r.action.Asks(), "kind", "timeout", "approvers")
+	ignored(r.action.Asks(), "kind", "timeout", "approvers", "remember")
 	ignored(r.action.Grants(), "once")
 	ignored(r.action == delegate, "webhook")
 	return r

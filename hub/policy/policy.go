@@ -10,6 +10,10 @@ import "time"
 type Call struct {
 	Workspace, Tool, Agent, Session, WorkingDir string
 
+	// ClaimedAgent is the name that the caller gave, when its token's name
+	// replaced it in Agent. It can make a deny or ask rule match, and no other.
+	ClaimedAgent string
+
 	// Params and Input are JSON objects or nil. The caller has refused
 	// duplicate keys and excessive depth.
 	Params, Input []byte
@@ -52,12 +56,20 @@ type Verdict struct {
 	Action  Action
 	Message string
 	Policy  string   // the policy that decided; empty for the default action
+	Rule    string   // the name of the rule that decided, if it has one
 	Matched []string // every policy that gave a verdict, by priority
 
-	// These three are set when Action asks.
+	// Effects says what the call does, such as "deletes_files", whatever the
+	// policy. It is empty when nothing is known.
+	Effects []string
+
+	// These four are set when Action asks.
 	Kind      string        // why, such as "destructive_op"; "tool_call" by default
 	Approvers int           // how many people must approve, at least 1
 	Timeout   time.Duration // zero leaves it to the hub
+	// NoRemember says that an asking rule has "remember: false": an approval
+	// must not become a grant, and no grant may answer for a person.
+	NoRemember bool
 
 	// Once holds the keys to spend if the call goes ahead. An ask has them too,
 	// since a once rule may have stood in front of a deny.
@@ -83,4 +95,11 @@ type Summary struct {
 	DefaultAction   Action
 	Policies, Rules int      // enabled ones
 	Warnings        []string // each starts with a file and line
+	Names           []string // of the enabled policies, by priority
+
+	// Extends is the built-in policy that is in force or extended: "builtin",
+	// "builtin:careful" or "".
+	Extends string
+	// Unprotected says what the set gives up by extending nothing, and is empty otherwise.
+	Unprotected string
 }

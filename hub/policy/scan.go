@@ -21,11 +21,8 @@ func (s *Set) Scan(call Call, response string) (v Verdict, redact bool) {
 	f.identify(call)
 	var rulings []ruling
 	for _, p := range s.policies {
-		if !p.applies(&f) {
-			continue
-		}
 		for _, r := range p.rules {
-			if r.expired(time.Time{}) || !r.when.response.hold(response) {
+			if len(r.when.response.matches) == 0 || !r.applies(&f) || r.expired(time.Time{}) || !r.when.response.hold(response) {
 				continue
 			}
 			action := r.action

@@ -11,6 +11,7 @@ import (
 // Set is compiled policy. It never changes and is safe for concurrent use.
 type Set struct {
 	defaultAction Action
+	extends       string
 	policies      []*policy // enabled, by priority
 	rules         []*rule   // of all policies, in that order
 	index         index
@@ -30,6 +31,7 @@ type policy struct {
 
 type rule struct {
 	policy   *policy
+	name     string
 	position string // file:line
 	action   Action
 	message  string
@@ -38,9 +40,10 @@ type rule struct {
 	once     string // the key to spend
 	indexed  field  // whose hits the rule gets
 
-	kind      string
-	approvers int
-	timeout   time.Duration
+	kind       string
+	approvers  int
+	timeout    time.Duration
+	noRemember bool
 
 	webhook  Webhook
 	failOpen bool
@@ -71,9 +74,21 @@ func (s *Set) finish() {
 	s.counters = countersOf(s.rules)
 }
 
+const unprotected = `the policy does not extend the built-in one, so only its own rules guard credentials, Signoff's tokens, ` +
+	`hook settings, destructive commands and secrets in output; add "extends: builtin" to keep those protections`
+
 // Summary describes the set.
 func (s *Set) Summary() Summary {
-	return Summary{DefaultAction: s.defaultAction, Policies: len(s.policies), Rules: len(s.rules), Warnings: slices.Clone(s.warnings)}
+	summary := Summary{
+		DefaultAction: s.defaultAction, Policies: len(s.policies), Rules: len(s.rules), Warnings: slices.Clone(s.warnings), Extends: s.extends,
+	}
+	for _, p := range s.policies {
+		summary.Names = append(summary.Names, p.name)
+	}
+	if s.extends == "" {
+		summary.Unprotected = unprotected
+	}
+	return summary
 }
 
 // Notify lists the destinations that the files name.

@@ -28,11 +28,14 @@ func toolNames(tool string) []string {
 	return names
 }
 
+// IsShell reports whether the tool runs a command line, as Bash does.
+func IsShell(tool string) bool { return slices.Contains(toolNames(tool), "exec") }
+
 func classOf(tool string) string {
 	switch name := strings.ToLower(tool); name {
 	case "exec", "read", "write", "edit", "fetch", "mcp":
 		return name
-	case "system_command", "shell", "bash", "powershell", "monitor":
+	case "system_command", "shell", "bash", "powershell", "monitor", "run_shell_command", "execute_command", "run_commands", "terminal":
 		return "exec"
 	case "notebookedit", "multiedit":
 		return "edit"
