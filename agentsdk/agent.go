@@ -29,7 +29,7 @@ type Agent struct {
 	trouble    error   // why the hub last could not be reached
 	hubTimeout time.Duration
 	ended      error // why no further call can be made
-	inquiries  map[string]*inquiry
+	exchanges  map[string]*exchange
 	reports    map[string]*report
 	idle       chan struct{} // set by Close, and closed when both maps are empty
 }
@@ -47,7 +47,7 @@ func Connect(ctx context.Context, config Config) (*Agent, error) {
 		config:     config,
 		stopped:    make(chan struct{}),
 		hubTimeout: 10 * time.Minute,
-		inquiries:  map[string]*inquiry{},
+		exchanges:  map[string]*exchange{},
 		reports:    map[string]*report{},
 	}
 	conn, err := a.dial(ctx, firstDialTimeout)
@@ -72,8 +72,8 @@ func (a *Agent) Close() error {
 	a.mu.Lock()
 	if a.ended == nil {
 		a.ended = ErrClosed
-		for _, q := range a.inquiries {
-			q.giveUp(ErrClosed)
+		for _, x := range a.exchanges {
+			x.giveUp(ErrClosed)
 		}
 	}
 	idle := a.idle
@@ -97,7 +97,7 @@ func (a *Agent) Close() error {
 
 // noteIdle releases Close once nothing is left to tell the hub. a.mu is held.
 func (a *Agent) noteIdle() {
-	if a.idle != nil && len(a.inquiries)+len(a.reports) == 0 {
+	if a.idle != nil && len(a.exchanges)+len(a.reports) == 0 {
 		close(a.idle)
 		a.idle = nil
 	}
@@ -111,15 +111,15 @@ func (a *Agent) end(why error) {
 		a.ended = why
 	}
 	a.reports = nil
-	for _, q := range a.inquiries {
-		q.finish(why)
+	for _, x := range a.exchanges {
+		x.finish(why)
 	}
 	a.noteIdle()
 }
 
-// hear hands one frame to the call that it is about. Frames of unknown types
+// onFrame hands one frame to the call that it is about. Frames of unknown types
 // are skipped, because a newer hub may send more.
-func (a *Agent) hear(text []byte) error {
+func (a *Agent) onFrame(text []byte) error {
 	var frame wire.Frame
 	if err := wire.Unmarshal(text, &frame); err != nil {
 		return err
@@ -127,20 +127,20 @@ func (a *Agent) hear(text []byte) error {
 	switch frame.Type {
 	case wire.TypePending:
 		return deliver(a, frame, func(p wire.Pending) {
-			if q := a.inquiries[p.RequestID]; q != nil {
-				q.onPending(p)
+			if x := a.exchanges[p.RequestID]; x != nil {
+				x.onPending(p)
 			}
 		})
 	case wire.TypeResponse:
 		return deliver(a, frame, func(r wire.Response) {
-			if q := a.inquiries[r.RequestID]; q != nil {
-				q.onResponse(r)
+			if x := a.exchanges[r.RequestID]; x != nil {
+				x.onResponse(r)
 			}
 		})
 	case wire.TypeClaimed:
 		return deliver(a, frame, func(c wire.Claimed) {
-			if q := a.inquiries[c.RequestID]; q != nil {
-				q.onClaimed(c)
+			if x := a.exchanges[c.RequestID]; x != nil {
+				x.onClaimed(c)
 			}
 		})
 	case wire.TypeRecorded:
@@ -154,8 +154,8 @@ func (a *Agent) hear(text []byte) error {
 				return
 			}
 			a.onReportFailure(f)
-			if q := a.inquiries[f.RequestID]; q != nil {
-				q.onFailure(f)
+			if x := a.exchanges[f.RequestID]; x != nil {
+				x.onFailure(f)
 			}
 		})
 		return errors.Join(err, refused)

@@ -53,7 +53,7 @@ func (a *Agent) ask(ctx context.Context, request Request, call Call) (*Permit, e
 	if err != nil {
 		return nil, err
 	}
-	q, confirmed, err := a.join(ctx, ask, frame, call.ID != "")
+	x, confirmed, err := a.join(ctx, ask, frame, call.ID != "")
 	if err != nil {
 		return nil, err
 	}
@@ -61,17 +61,17 @@ func (a *Agent) ask(ctx context.Context, request Request, call Call) (*Permit, e
 		select {
 		case <-confirmed:
 			confirmed = nil
-			pending, leave := q.stillPending(call.Mode)
+			pending, leave := x.stillPending(call.Mode)
 			if call.OnPending != nil {
 				call.OnPending(pending)
 			}
 			if leave {
-				return nil, &PendingError{Pending: pending, Decided: q.done, inquiry: q}
+				return nil, &PendingError{Pending: pending, Decided: x.done, exchange: x}
 			}
-		case <-q.done:
-			return q.leave(ctx)
+		case <-x.done:
+			return x.leave(ctx)
 		case <-ctx.Done():
-			return q.leave(ctx)
+			return x.leave(ctx)
 		}
 	}
 }
@@ -116,36 +116,36 @@ func (a *Agent) compose(request Request, call Call) (wire.Ask, []byte, error) {
 	return ask, frame, err
 }
 
-// join makes the caller a waiter of the call id's inquiry. The channel closes when the hub next says "pending".
-func (a *Agent) join(ctx context.Context, ask wire.Ask, frame []byte, resumable bool) (*inquiry, <-chan struct{}, error) {
+// join makes the caller a waiter of the call id's exchange. The channel closes when the hub next says "pending".
+func (a *Agent) join(ctx context.Context, ask wire.Ask, frame []byte, resumable bool) (*exchange, <-chan struct{}, error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	for {
-		q := a.inquiries[ask.RequestID]
+		x := a.exchanges[ask.RequestID]
 		switch {
 		case ctx.Err() != nil:
 			return nil, nil, withdrawn(ctx)
 		case a.ended != nil:
 			return nil, nil, a.ended
-		case q == nil:
-			q = a.startInquiry(ask, frame)
-			q.resumable = resumable
-		case q.released():
-			// Replies name only the call id, so those to the last inquiry must be in first.
+		case x == nil:
+			x = a.startExchange(ask, frame)
+			x.resumable = resumable
+		case x.released():
+			// Replies name only the call id, so those to the last exchange must be in first.
 			a.mu.Unlock()
 			select {
-			case <-q.left:
+			case <-x.left:
 			case <-ctx.Done():
 			}
 			a.mu.Lock()
 			continue
-		case !sameCall(q.ask, ask):
-			return nil, nil, &wire.Error{Code: wire.CodeConflict, Message: fmt.Sprintf("call id %q already names a different call", ask.RequestID)}
-		case q.pending.ID != "" && q.step == asking:
-			q.restart() // a decision may be on its way, and "pending" would be stale
+		case !sameCall(x.ask, ask):
+			return nil, nil, &wire.Error{Code: wire.CodeConflict, Message: fmt.Sprintf("call id %x already names a different call", ask.RequestID)}
+		case x.pending.ID != "" && x.step == asking:
+			x.restart() // a decision may be on its way, and "pending" would be stale
 		}
-		q.waiters++
-		return q, q.confirmed, nil
+		x.waiters++
+		return x, x.confirmed, nil
 	}
 }
 
@@ -157,38 +157,38 @@ func sameCall(a, b wire.Ask) bool {
 }
 
 // stillPending reports whether a caller in this mode goes away now, and if so lets it.
-func (q *inquiry) stillPending(mode Mode) (pending Pending, leave bool) {
-	q.agent.mu.Lock()
-	defer q.agent.mu.Unlock()
-	async := mode == Async || mode == Auto && Mode(q.pending.Mode) == Async
-	if leave = async && q.claimID == "" && !q.released(); leave {
-		q.waiters--
-		q.resumable = true
+func (x *exchange) stillPending(mode Mode) (pending Pending, leave bool) {
+	x.agent.mu.Lock()
+	defer x.agent.mu.Unlock()
+	async := mode == Async || mode == Auto && Mode(x.pending.Mode) == Async
+	if leave = async && x.claimID == "" && !x.released(); leave {
+		x.waiters--
+		x.resumable = true
 	}
-	return Pending{ID: q.pending.ID, CallID: q.ask.RequestID, ExpiresAt: q.pending.ExpiresAt}, leave
+	return Pending{ID: x.pending.ID, CallID: x.ask.RequestID, ExpiresAt: x.pending.ExpiresAt}, leave
 }
 
-// leave gives a waiter its result, once the inquiry is done or ctx has ended.
-func (q *inquiry) leave(ctx context.Context) (*Permit, error) {
-	q.agent.mu.Lock()
-	defer q.agent.mu.Unlock()
-	q.waiters--
+// leave gives a waiter its result, once the exchange is done or ctx has ended.
+func (x *exchange) leave(ctx context.Context) (*Permit, error) {
+	x.agent.mu.Lock()
+	defer x.agent.mu.Unlock()
+	x.waiters--
 	switch {
-	case q.err != nil:
-		return nil, q.err
+	case x.err != nil:
+		return nil, x.err
 	case ctx.Err() != nil:
 		err := withdrawn(ctx)
-		if q.released() && q.claimID != "" {
-			q.reportIfUnwanted()
-		} else if q.waiters == 0 {
-			q.withdraw(err)
+		if x.released() && x.claimID != "" {
+			x.reportIfUnwanted()
+		} else if x.waiters == 0 {
+			x.withdraw(err)
 		}
 		return nil, err
-	case q.taken:
+	case x.taken:
 		return nil, &UsedError{}
 	}
-	q.taken = q.claimID != ""
-	return q.permit(), nil
+	x.taken = x.claimID != ""
+	return x.permit(), nil
 }
 
 func withdrawn(ctx context.Context) error {

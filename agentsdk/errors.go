@@ -78,21 +78,21 @@ type PendingError struct {
 	// is settled, or this Agent can no longer follow it.
 	Decided <-chan struct{}
 
-	inquiry *inquiry
+	exchange *exchange
 }
 
 // Withdraw takes the request out of the reviewers' queue, if it is still there. It does not block.
 func (e *PendingError) Withdraw() {
-	if q := e.inquiry; q != nil {
-		q.agent.mu.Lock()
-		defer q.agent.mu.Unlock()
-		q.withdraw(fmt.Errorf("%w by the agent", ErrCancelled))
+	if x := e.exchange; x != nil {
+		x.agent.mu.Lock()
+		defer x.agent.mu.Unlock()
+		x.withdraw(fmt.Errorf("%w by the agent", ErrCancelled))
 	}
 }
 
 // Error says how to go on.
 func (e *PendingError) Error() string {
-	return fmt.Sprintf("request %s is waiting for a reviewer until %s; repeat the call later with call id %q",
+	return fmt.Sprintf("request %s is waiting for a reviewer until %s; repeat the call later with call id %x",
 		e.ID, e.ExpiresAt.UTC().Format(time.RFC3339), e.CallID)
 }
 
@@ -115,7 +115,7 @@ func refusal(r wire.Response) error {
 		}
 		return err
 	}
-	return fmt.Errorf("the hub gave a verdict that this agent does not understand (status %q, approved %t)", r.Status, r.Approved)
+	return fmt.Errorf("the hub gave a verdict that this agent does not understand (status %x, approved %t)", r.Status, r.Approved)
 }
 
 // withdrawnError does not say "expired", which would tell a model that nobody objects.

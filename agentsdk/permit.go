@@ -29,13 +29,13 @@ type Permit struct {
 	once    sync.Once
 }
 
-func (q *inquiry) permit() *Permit {
-	p := &Permit{Args: bytes.Clone(q.ask.Args)}
-	if q.claimID != "" {
-		p.ID, p.By, p.Reason = q.verdict.ID, q.verdict.DecidedBy, q.verdict.Reason
-		p.agent, p.callID, p.granted = q.agent, q.ask.RequestID, time.Now()
-		if len(q.verdict.Args) > 0 {
-			p.Args, p.Edited = q.verdict.Args, true
+func (x *exchange) permit() *Permit {
+	p := &Permit{Args: bytes.Clone(x.ask.Args)}
+	if x.claimID != "" {
+		p.ID, p.By, p.Reason = x.verdict.ID, x.verdict.DecidedBy, x.verdict.Reason
+		p.agent, p.callID, p.granted = x.agent, x.ask.RequestID, time.Now()
+		if len(x.verdict.Args) > 0 {
+			p.Args, p.Edited = x.verdict.Args, true
 		}
 	}
 	return p

@@ -86,8 +86,8 @@ func (a *Agent) dial(ctx context.Context, timeout time.Duration) (*wire.Conn, er
 	for _, r := range a.reports {
 		a.socket.send(r.frame)
 	}
-	for _, q := range a.inquiries {
-		q.restart()
+	for _, x := range a.exchanges {
+		x.restart()
 	}
 	return conn, nil
 }
@@ -189,14 +189,14 @@ func (a *Agent) listen(ctx context.Context, conn *wire.Conn) error {
 	for err == nil {
 		var text []byte
 		if text, err = conn.Read(); err == nil {
-			err = a.hear(text)
+			err = a.onFrame(text)
 		}
 	}
 
 	a.mu.Lock()
 	a.socket, a.trouble = nil, errors.New("the connection was lost")
-	for _, q := range a.inquiries {
-		q.onOutage()
+	for _, x := range a.exchanges {
+		x.onOutage()
 	}
 	a.mu.Unlock()
 	var refused error
