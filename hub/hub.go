@@ -29,6 +29,7 @@ import (
 	"github.com/signoff/signoff/hub/internal/outbox"
 	"github.com/signoff/signoff/hub/internal/presence"
 	"github.com/signoff/signoff/hub/internal/store"
+	"github.com/signoff/signoff/hub/policy"
 )
 
 // DefaultWorkspace is the operator's workspace.
@@ -86,7 +87,8 @@ func (h *Hub) wire(ctx context.Context) (err error) {
 	c, limits := h.config, h.config.Limits
 	destinations := &outbox.Destinations{Own: c.Destinations}
 	if h.judge, err = judge.Open(h.run.Context(), judge.Config{
-		Paths: c.Policies, Enforcement: c.Enforcement, ReasonBytes: limits.ReasonBytes, Log: c.Logger, OnNotify: destinations.Load,
+		Paths: c.Policies, Enforcement: c.Enforcement, ReasonBytes: limits.ReasonBytes, Log: c.Logger,
+		OnNotify: destinations.Load, OnChange: func(s policy.Summary) { h.journalReload(access.System(DefaultWorkspace), s) },
 	}); err != nil {
 		return err
 	}
@@ -100,7 +102,7 @@ func (h *Hub) wire(ctx context.Context) (err error) {
 	h.activity = activity.New(h.store, h.mask, limits.Evaluations)
 	h.history = history.New(h.store, limits.Retention, h.expiries.Add)
 	h.journal = journal.New(h.store, limits.Retention)
-	h.outbox = outbox.New(h.store, h.mask, outbox.Config{Destinations: destinations, Retention: limits.Retention})
+	h.outbox = outbox.New(h.store, h.mask, outbox.Config{Destinations: destinations, Limit: limits.Outbox, Retention: limits.Retention, Log: c.Logger})
 	h.presence = presence.New(h.store, limits.Retention)
 	h.wired.Store(true)
 	if err := h.recoverFromLoss(ctx); err != nil {

@@ -284,3 +284,47 @@ func TestAHubCarriesOnWhenRedisComesBackEmpty(t *testing.T) {
 		return len(rows) == 1 && must(f.Authenticate(f.config.OwnerToken)).Name == access.OperatorName
 	})
 }
+
+func TestAWatchHearsOfADecisionThatCameJustBeforeIt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := open(t, Config{})
+		r, heard := f.ask(Ask{}), make(chan *approval.Request, 1)
+		f.decide(r.ID, approval.Approved)
+		synctest.Wait()
+		f.Watch(r, func(r *approval.Request) { heard <- r })
+		if synctest.Wait(); len(heard) == 0 {
+			t.Error("it is left to the slow timer")
+		}
+	})
+}
+
+func TestRetentionKeepsAnApprovalForAsLongAsItCanBeClaimed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := open(t, Config{Limits: Limits{Retention: 3 * time.Minute}})
+		r := f.decide(f.ask(Ask{Timeout: time.Hour}).ID, approval.Approved)
+		if advance(59 * time.Minute); !must(f.Request(f.who, r.ID)).Claimable(time.Now()) {
+			t.Error("it cannot be claimed")
+		}
+		advance(5 * time.Minute)
+		if _, err := f.Request(f.who, r.ID); !errors.Is(err, ErrNotFound) || len(must(f.space(f.who).ClaimableIDs(t.Context(), time.Time{}))) != 0 {
+			t.Errorf("after it lapsed: %v", err)
+		}
+	})
+}
+
+func TestTheOutboxKeepsTheNewestAndCountsTheRest(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := must(ParseDestination("http://127.0.0.1:1", PlatformSlack))
+		f := open(t, Config{Destinations: []Destination{d}, Limits: Limits{Outbox: 3}})
+		var last *approval.Request
+		for range 10 {
+			last = f.ask(Ask{})
+			advance(time.Millisecond)
+		}
+		advance(2 * time.Second)
+		kept := must(f.TakeDeliveries(t.Context(), d, 10))
+		if len(kept) != 3 || kept[2].Request.ID != last.ID || f.Stats(t.Context()).Deliveries["dropped"] != 7 {
+			t.Errorf("%+v, %+v", kept, f.Stats(t.Context()))
+		}
+	})
+}

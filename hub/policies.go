@@ -2,10 +2,12 @@ package hub
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/access"
 	"github.com/signoff/signoff/hub/internal/activity"
+	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/judge"
 	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/policy"
@@ -53,7 +55,22 @@ func (h *Hub) ReloadPolicy(who Identity) (policy.Summary, error) {
 	if err := who.Check(MayOperate); err != nil {
 		return policy.Summary{}, err
 	}
-	return h.judge.Reload()
+	summary, err := h.judge.Reload()
+	if err == nil {
+		h.journalReload(who, summary)
+	}
+	return summary, err
+}
+
+// journalReload follows the reload, which must not wait for the store: a new deny holds even in an outage.
+func (h *Hub) journalReload(by Identity, s policy.Summary) {
+	if !h.wired.Load() {
+		return // No call has been judged by the policy that this replaces.
+	}
+	h.journal.AppendSoon(DefaultWorkspace, access.Actor(by), Entry{
+		Type: journal.PolicyReloaded, Severity: "notice",
+		Summary: fmt.Sprintf("%s reloaded the policy: %d policies, %d rules, default %s", by.Name, s.Policies, s.Rules, s.DefaultAction),
+	})
 }
 
 // Enforcement returns how much the policy's verdicts count.

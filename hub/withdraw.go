@@ -19,16 +19,23 @@ func (h *Hub) Withdraw(who Identity, id, reason string) (*approval.Request, erro
 	if err := cmp.Or(who.Check(MayReview), h.checkReason("the reason", reason)); err != nil {
 		return nil, err
 	}
-	return h.change(who, id, false, func(s *step) error {
+	var revoked map[string]bool
+	r, err := h.change(who, id, false, func(s *step) error {
+		revoked = make(map[string]bool)
 		// Left in force, the grant would approve the agent's next try.
 		grants, err := store.Grants.GetEach(s.tx.Space(), approval.GrantFor(approval.ScopeAgent, s.Request).ID, approval.GrantFor(approval.ScopeSession, s.Request).ID)
 		for _, grant := range grants {
 			if grant.Value.Source == s.ID {
 				dropGrant(s.tx, who, grant)
+				revoked[grant.Field] = true
 			}
 		}
 		return cmp.Or(err, h.withdraw(s, who, reason))
 	})
+	if err != nil {
+		return r, err
+	}
+	return r, h.withdrawGranted(context.Background(), who, revoked)
 }
 
 func (h *Hub) withdraw(s *step, by Identity, reason string) error {

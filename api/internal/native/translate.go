@@ -51,7 +51,11 @@ func claimed(r *approval.Request, err error) (wire.Claimed, error) {
 	case errors.Is(err, approval.ErrUsed):
 		return wire.Claimed{RequestID: r.CallID, Why: wire.WhyUsed, Outcome: (*wire.Outcome)(r.Outcome)}, nil
 	case errors.Is(err, approval.ErrLapsed):
-		return wire.Claimed{RequestID: r.CallID, Why: wire.WhyLapsed, Reason: r.WithdrawReason}, nil
+		reply := wire.Claimed{RequestID: r.CallID, Why: wire.WhyLapsed, Reason: r.WithdrawReason}
+		if reply.Reason == "" && r.WithdrawnBy != "" {
+			reply.Reason = "withdrawn by " + r.WithdrawnBy
+		}
+		return reply, nil
 	case errors.Is(err, approval.ErrNotApproved):
 		return wire.Claimed{RequestID: r.CallID, Why: wire.WhyNotApproved}, nil
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/store"
 )
@@ -38,7 +39,16 @@ func (a *Access) createLogin(tx *store.Tx, who Identity, lifetime time.Duration,
 	}
 	login := Login{newSecret(who.Workspace), store.Now().Add(lifetime)}
 	store.Logins.Put(tx, hashOf(login.Secret), store.Login{Token: who.credential.token, ExpiresAt: login.ExpiresAt, OneTime: oneTime})
-	return login, tx.Commit()
+	if !oneTime {
+		journalLogin(tx, who, journal.LoginCreated, " logged in", login.ExpiresAt)
+	}
+	return login, a.Commit(tx, who)
+}
+
+func journalLogin(tx *store.Tx, who Identity, entryType, did string, until time.Time) {
+	journal.Append(tx, Actor(who), journal.Entry{
+		Type: entryType, Severity: "info", Summary: who.Name + did, Payload: journal.Payload{Name: who.Name, Role: who.Role, ExpiresAt: until},
+	})
 }
 
 // RedeemCode spends a code from LoginCode, and logs its maker in.
@@ -92,6 +102,7 @@ func (a *Access) LogOut(who Identity) error {
 	tx := a.store.Space(who.Workspace).Begin()
 	store.Logins.Delete(tx, who.credential.login)
 	tx.Revokes()
+	journalLogin(tx, who, journal.LoginEnded, " logged out", time.Time{})
 	return tx.Commit()
 }
 

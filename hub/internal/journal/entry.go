@@ -30,6 +30,19 @@ const (
 	GrantRevoked    = "grant.revoked"
 	TokenCreated    = "token.created"
 	TokenRevoked    = "token.revoked"
+	LoginCreated    = "login.created"
+	LoginEnded      = "login.ended"
+	PolicyReloaded  = "policy.reloaded"
+)
+
+// What an entry can hold, by which a filter that could match nothing is known.
+var (
+	types = []string{
+		Requested, Granted, Denied, Timeout, Cancelled, Vote, VoteWithdrawn, Withdrawn, Claimed, Executed, AutoTuned, AutoTuningReset,
+		GrantCreated, GrantRevoked, TokenCreated, TokenRevoked, LoginCreated, LoginEnded, PolicyReloaded,
+	}
+	severities = []string{"info", "notice", "warn"}
+	actorTypes = []string{"agent", "user", "system"}
 )
 
 // SystemName is the actor when the hub acts by itself.
@@ -87,13 +100,17 @@ type Actor struct {
 
 // Append adds an entry to the write that it describes.
 func Append(tx *store.Tx, by Actor, e Entry) {
-	e.Workspace, e.Time, e.ActorID, e.ActorType = tx.Space().Name(), store.Now(), by.Name, "user"
+	store.Journal.Append(tx, encode(tx.Space().Name(), by, e))
+}
+
+func encode(workspace string, by Actor, e Entry) string {
+	e.Workspace, e.Time, e.ActorID, e.ActorType = workspace, store.Now(), by.Name, "user"
 	if by.Role == role.Agent {
 		e.ActorType = "agent"
 	} else if by.Name == SystemName {
 		e.ActorType = "system"
 	}
-	store.Journal.Append(tx, string(store.Encode(&e)))
+	return string(store.Encode(&e))
 }
 
 // Decode reports false for a damaged entry, which lists pass over and verification reports.

@@ -15,17 +15,19 @@ import (
 type Journal struct {
 	store     *store.Store
 	retention time.Duration
-	unsealed  *background.Worklist
+	// unsealed are the workspaces to seal, and unwritten the entries that AppendSoon could not store.
+	unsealed, unwritten *background.Worklist
 }
 
 // New returns the journals in a store, which keep entries for so long.
 func New(s *store.Store, retention time.Duration) *Journal {
-	return &Journal{s, retention, background.NewWorklist()}
+	return &Journal{s, retention, background.NewWorklist(), background.NewWorklist()}
 }
 
 // Start starts sealing and trimming.
 func (j *Journal) Start(run *background.Runner) {
 	run.Work(j.unsealed, 250*time.Millisecond, func(ctx context.Context, workspace string, _ []string) error { return j.Seal(ctx, workspace) })
+	run.Work(j.unwritten, 0, j.write)
 	run.Every(store.PruneEvery(j.retention), j.store.InEachWorkspace(func(ctx context.Context, workspace string) error {
 		// A hub that was killed may have left a tail, and only sealed entries are trimmed.
 		if err := j.Seal(ctx, workspace); err != nil {
@@ -33,6 +35,21 @@ func (j *Journal) Start(run *background.Runner) {
 		}
 		return j.Trim(ctx, workspace, store.Now().Add(-j.retention))
 	}))
+}
+
+// AppendSoon journals something that happened outside the store. If that is down, the entry is written when it is back.
+func (j *Journal) AppendSoon(workspace string, by Actor, e Entry) {
+	if text := encode(workspace, by, e); j.write(context.Background(), workspace, []string{text}) != nil {
+		j.unwritten.Add(workspace, text)
+	}
+}
+
+func (j *Journal) write(_ context.Context, workspace string, entries []string) error {
+	tx := j.store.Space(workspace).Begin()
+	for _, text := range entries {
+		store.Journal.Append(tx, text)
+	}
+	return tx.Commit()
 }
 
 // Wake has this hub seal what it has written.

@@ -3,12 +3,16 @@ package journal
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/store"
+	"github.com/signoff/signoff/hub/testdata/redistest"
 	"github.com/signoff/signoff/hub/testdata/storetest"
 )
 
@@ -49,5 +53,51 @@ func TestRetentionKeepsUpWhileTheJournalIsBeingSealed(t *testing.T) {
 	writer.Wait()
 	if v, verifyErr := verify(t, j); errors.Join(err, verifyErr) != nil || v.First <= old {
 		t.Errorf("the journal starts at %d; trimming: %v; verifying: %v", v.First, err, verifyErr)
+	}
+}
+
+func TestEntriesThatAFailoverReplacesAreNotSealed(t *testing.T) {
+	server, ctx := redistest.Start(t), t.Context()
+	s := storetest.Open(t, server.URL)
+	j := New(s, time.Hour)
+	if err := write(s, 3); err != nil {
+		t.Fatal(err)
+	}
+	// Paused writes run in the order in which they came: the entry changes between the seal's read and its commit.
+	var writers sync.WaitGroup
+	server.Client.Do(ctx, "CLIENT", "PAUSE", 60_000, "WRITE")
+	for i, write := range []func() error{
+		func() error {
+			return server.Client.LSet(ctx, "signoff:{default}:journal", 2, `{"summary":"the successor's"}`).Err()
+		},
+		func() error { return j.Seal(ctx, store.Home) },
+	} {
+		writers.Go(func() {
+			if err := write(); err != nil {
+				t.Error(err)
+			}
+		})
+		redistest.Eventually(t, "a paused write", func() bool {
+			return strings.Contains(server.Client.Info(ctx, "clients").Val(), fmt.Sprint("blocked_clients:", i+1))
+		})
+	}
+	server.Client.ClientUnpause(ctx)
+	writers.Wait()
+	if v, err := verify(t, j); err != nil || v.Head.Seq != 3 {
+		t.Errorf("%+v, %v", v, err)
+	}
+}
+
+func TestAFilterThatCannotMatchIsRefused(t *testing.T) {
+	j := New(storetest.Open(t, ""), time.Hour)
+	for cause, f := range map[string]JournalFilter{
+		"approval.nonsense": {Types: []string{Granted, "approval.nonsense"}},
+		"warning":           {Severities: []string{"warning"}},
+		"robot":             {ActorType: "robot"},
+		"before since":      {Since: time.Unix(2, 0), Until: time.Unix(1, 0)},
+	} {
+		if _, _, err := j.List(t.Context(), store.Home, f, "", 1); !errors.Is(err, refusal.ErrInvalid) || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%s: %v", cause, err)
+		}
 	}
 }

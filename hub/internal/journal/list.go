@@ -1,12 +1,14 @@
 package journal
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -15,6 +17,23 @@ type JournalFilter struct {
 	Types, Severities                                 []string
 	ActorType, AgentID, CrewID, MissionID, ApprovalID string
 	Since, Until                                      time.Time // both inclusive
+}
+
+// check refuses a filter that could match nothing, whose empty list would pass for "that never happened".
+func (f *JournalFilter) check() error {
+	if !f.Until.IsZero() && f.Until.Before(f.Since) {
+		return refusal.New(refusal.ErrInvalid, "until is before since, so no entry can match")
+	}
+	return cmp.Or(checkAmong("entry type", types, f.Types...), checkAmong("severity", severities, f.Severities...), checkAmong("actor type", actorTypes, f.ActorType))
+}
+
+func checkAmong(what string, known []string, values ...string) error {
+	for _, value := range values {
+		if value != "" && !slices.Contains(known, value) {
+			return refusal.New(refusal.ErrInvalid, "no entry has the %s %.80q; choose from %s", what, value, strings.Join(known, ", "))
+		}
+	}
+	return nil
 }
 
 func (f *JournalFilter) picks(e *Entry) bool {
@@ -49,7 +68,7 @@ const clockSkew = time.Minute
 // List lists entries, newest first. next is the cursor for the rest, and empty only at the end.
 func (j *Journal) List(ctx context.Context, workspace string, f JournalFilter, cursor string, limit int) (entries []Entry, next string, err error) {
 	before, err := store.ParseCursor(cursor)
-	if err != nil {
+	if err := cmp.Or(err, f.check()); err != nil {
 		return nil, "", err
 	}
 	oldest := f.Since

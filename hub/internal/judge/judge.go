@@ -35,6 +35,8 @@ type Config struct {
 	Log         *slog.Logger
 	// OnNotify gets the destinations of each policy before it is put in force, and may refuse it.
 	OnNotify func([]policy.Notify) error
+	// OnChange hears of each policy that a change to its files has put in force.
+	OnChange func(policy.Summary)
 }
 
 // Judge is the policy in force.
@@ -50,7 +52,11 @@ func Open(ctx context.Context, config Config) (*Judge, error) {
 	// Watching comes first, so that no edit falls between the two.
 	var watchErr error
 	if len(config.Paths) > 0 {
-		watchErr = policy.WatchFiles(ctx, config.Paths, func() { _, _ = j.Reload() })
+		watchErr = policy.WatchFiles(ctx, config.Paths, func() {
+			if summary, err := j.Reload(); err == nil {
+				config.OnChange(summary)
+			}
+		})
 	}
 	return j, cmp.Or(j.load(), watchErr)
 }

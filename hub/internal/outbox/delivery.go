@@ -39,6 +39,7 @@ type Delivery struct {
 // them, oldest first. No other hub gets them for DeliveryLease. Each is sent at
 // least once: it comes back unless FinishDeliveries is called.
 func (o *Outbox) TakeDeliveries(ctx context.Context, d Destination, limit int) ([]Delivery, error) {
+	o.wanted.Store(true)
 	news, stop := o.news.Listen(d.Workspace)
 	defer stop()
 	space := o.store.Space(d.Workspace)
