@@ -177,7 +177,14 @@ paths:
       tags: [native]
       operationId: reportOutcome
       summary: Report how the claimed run ended (its agent)
-      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Outcome"}}}}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              allOf:
+                - $ref: "#/components/schemas/Outcome"
+                - properties: {mismatch: {type: string, description: "How what ran differs from what was approved, if it does. The journal warns of it."}}
       responses:
         "200": {$ref: "#/components/responses/Success"}
         default: {$ref: "#/components/responses/Error"}
@@ -906,6 +913,8 @@ components:
         runId: {type: string}
         crewId: {type: string}
         missionId: {type: string}
+        agentHost: {type: string, description: "The program that asks, such as Claude Code. It is only shown."}
+        subagent: {type: string, description: Which of that program's helpers asks.}
         mode: {type: string, enum: [sync, async, required, auto], default: sync}
     Request:
       type: object
@@ -930,6 +939,8 @@ components:
         runId: {type: string}
         crewId: {type: string}
         missionId: {type: string}
+        agentHost: {type: string}
+        subagent: {type: string}
         mode: {type: string, enum: [sync, async, required]}
         editable: {type: boolean}
         trackRecord: {$ref: "#/components/schemas/TrackRecord"}
@@ -946,6 +957,7 @@ components:
         claimedAt: {$ref: "#/components/schemas/Time"}
         outcome: {$ref: "#/components/schemas/Outcome"}
         withdrawnAt: {type: string, format: date-time, description: "The status stays approved, but it can never be claimed."}
+        mismatch: {type: string, description: How what ran differs from what was approved.}
         withdrawnBy: {type: string}
         withdrawReason: {type: string}
     Grant:

@@ -26,6 +26,8 @@ type Ask struct {
 	Agent string
 	approval.Labels
 	Message string
+	// AgentHost and Subagent are only shown: which program asks, and which of its helpers.
+	AgentHost, Subagent string
 
 	// NeedsPerson asks even if policy would allow the call.
 	NeedsPerson bool
@@ -100,6 +102,7 @@ func (h *Hub) draft(who Identity, ask Ask) (*approval.Request, error) {
 		h.checkLabel("the tool name", ask.Tool), h.checkLabel("the request id", ask.CallID), h.checkLabel("the agent", ask.Agent),
 		h.checkLabel("the session", ask.Session), h.checkLabel("the run id", ask.RunID), h.checkLabel("the crew id", ask.CrewID),
 		h.checkLabel("the mission id", ask.MissionID), h.checkReason("the message", ask.Message),
+		h.checkLabel("the agent's host", ask.AgentHost), h.checkLabel("the subagent", ask.Subagent),
 	); err != nil {
 		return nil, err
 	}
@@ -108,6 +111,7 @@ func (h *Hub) draft(who Identity, ask Ask) (*approval.Request, error) {
 		Workspace: who.Workspace, Requester: who.Name, Agent: ask.Agent, AgentDID: who.DID, CallID: ask.CallID,
 		Tool: ask.Tool, Args: args, WorkingDir: ask.WorkingDir, Digest: digest, Editable: ask.Editable,
 		Labels: ask.Labels, AgentMessage: ask.Message, Mode: ask.Mode, Status: approval.Pending, Revision: 1,
+		AgentHost: ask.AgentHost, Subagent: ask.Subagent,
 	}, err
 }
 

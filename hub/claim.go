@@ -72,6 +72,12 @@ func (h *Hub) checkStands(s *step) (reason string, err error) {
 
 // Report records how a claimed run ended. The first report stands, and a long error is cut.
 func (h *Hub) Report(who Identity, id string, outcome approval.Outcome) error {
+	return h.ReportMismatch(who, id, outcome, "")
+}
+
+// ReportMismatch is Report for a run that differed from what was approved. Unless mismatch,
+// which says how, is empty, the journal gets a warning too.
+func (h *Hub) ReportMismatch(who Identity, id string, outcome approval.Outcome, mismatch string) error {
 	if err := who.Check(MayAsk); err != nil {
 		return err
 	}
@@ -83,12 +89,17 @@ func (h *Hub) Report(who Identity, id string, outcome approval.Outcome) error {
 		if err := checkOwns(who, s.Request); err != nil {
 			return err
 		}
+		first := s.Outcome == nil
 		if err := s.Report(outcome); err != nil {
 			return err
 		}
 		logged := outcome
 		logged.Error = h.mask.Text(outcome.Error)
 		h.record(s.tx, asRequester(who), journal.Executed, s.Request, Payload{Outcome: &logged})
+		if first && mismatch != "" {
+			s.Mismatch = mask.Cut(mismatch, h.config.Limits.ReasonBytes)
+			h.record(s.tx, asRequester(who), journal.Mismatch, s.Request, Payload{Comment: h.mask.Text(s.Mismatch)})
+		}
 		return nil
 	})
 	return err

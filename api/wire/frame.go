@@ -63,6 +63,9 @@ type Ask struct {
 	CrewID    string `json:"crewId,omitzero"`
 	MissionID string `json:"missionId,omitzero"`
 	Mode      string `json:"mode,omitzero"` // sync, async, required or auto
+	// AgentHost and Subagent tell the reviewer which program asks, such as Claude Code, and which of its helpers.
+	AgentHost string `json:"agentHost,omitzero"`
+	Subagent  string `json:"subagent,omitzero"`
 }
 
 // Cancel withdraws a pending request. The hub answers with a Response.
@@ -86,6 +89,8 @@ type Execution struct {
 	DurationMs int64  `json:"durationMs"`
 	// Ack asks for a Recorded frame once the report is stored.
 	Ack bool `json:"ack,omitzero"`
+	// Mismatch says how what ran differs from what was approved, if it does. The journal warns of it.
+	Mismatch string `json:"mismatch,omitzero"`
 }
 
 // Welcome is the first frame on a socket.
@@ -105,6 +110,8 @@ type Pending struct {
 	// ExpiresInMs is the time left by the hub's clock, for agents whose own clock differs.
 	ExpiresInMs int64  `json:"expiresInMs"`
 	Mode        string `json:"mode"` // never auto: the hub has chosen
+	// URL is the request's page, where a reviewer who is logged in decides.
+	URL string `json:"url,omitzero"`
 }
 
 // Response is the verdict on a call. It may arrive more than once.
@@ -116,6 +123,8 @@ type Response struct {
 	Reason    string          `json:"reason,omitzero"`
 	DecidedBy string          `json:"decidedBy,omitzero"`
 	Args      json.RawMessage `json:"args,omitzero"` // only after an edit: run these instead
+	// Waived means that the call is allowed only because the hub does not enforce its policy.
+	Waived bool `json:"waived,omitzero"`
 }
 
 // Claimed answers a Claim.

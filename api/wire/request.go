@@ -38,6 +38,8 @@ type Request struct {
 	RunID        string      `json:"runId,omitzero"`
 	CrewID       string      `json:"crewId,omitzero"`
 	MissionID    string      `json:"missionId,omitzero"`
+	AgentHost    string      `json:"agentHost,omitzero"`
+	Subagent     string      `json:"subagent,omitzero"`
 	Mode         string      `json:"mode"`
 	Editable     bool        `json:"editable"`
 	TrackRecord  TrackRecord `json:"trackRecord"`
@@ -57,6 +59,7 @@ type Request struct {
 	EditedBy        string          `json:"editedBy,omitzero"`
 	ClaimedAt       time.Time       `json:"claimedAt,omitzero"`
 	Outcome         *Outcome        `json:"outcome,omitzero"`
+	Mismatch        string          `json:"mismatch,omitzero"` // how what ran differs from what was approved
 	// A withdrawn approval keeps the status approved, but can never be claimed.
 	WithdrawnAt    time.Time `json:"withdrawnAt,omitzero"`
 	WithdrawnBy    string    `json:"withdrawnBy,omitzero"`

@@ -49,6 +49,9 @@ type Request struct {
 	Digest     string          `json:"digest"` // of the call as sent
 	Editable   bool            `json:"editable,omitzero"`
 	Labels
+	// AgentHost and Subagent are the sender's own word on which program asks, and which of its helpers.
+	AgentHost string `json:"agentHost,omitzero"`
+	Subagent  string `json:"subagent,omitzero"`
 
 	Kind         string      `json:"kind"`
 	Rule         string      `json:"rule,omitzero"`
@@ -80,6 +83,7 @@ type Request struct {
 	ClaimID   string    `json:"claimId,omitzero"`
 	ClaimedAt time.Time `json:"claimedAt,omitzero"`
 	Outcome   *Outcome  `json:"outcome,omitzero"`
+	Mismatch  string    `json:"mismatch,omitzero"` // how what ran differs from what was approved
 }
 
 // Labels say which piece of work a call belongs to. The agent chooses them.

@@ -27,6 +27,9 @@ export function facts(request, presence) {
 	const linked = presence && request.status === 'pending';
 	const rows = [
 		['Agent', [h('b', line(request.agentName)), presence]],
+		['Host', request.agentHost && line(request.agentHost)],
+		['Subagent', code(request.subagent)],
+		['Not run as approved', request.mismatch && h('b.bad', line(request.mismatch))],
 		['Rule', code(request.rule) || 'None named'],
 		['Kind', line(KINDS.get(request.kind) ?? request.kind)],
 		['Track record of this call', record(request.trackRecord)],

@@ -18,6 +18,7 @@ func Render(r *approval.Request) wire.Request {
 		DecidedAt: r.DecidedAt, DecidedBy: r.DecidedBy, Reason: r.Reason, GrantID: r.GrantID,
 		ClaimedAt: r.ClaimedAt, Outcome: (*wire.Outcome)(r.Outcome), Rememberable: r.Status == approval.Pending && r.Rememberable(),
 		WithdrawnAt: r.WithdrawnAt, WithdrawnBy: r.WithdrawnBy, WithdrawReason: r.WithdrawReason,
+		AgentHost: r.AgentHost, Subagent: r.Subagent, Mismatch: r.Mismatch,
 	}
 	if r.Edit != nil {
 		shown.ApprovedContext, shown.EditedBy = r.Edit.Args, r.Edit.By

@@ -95,6 +95,7 @@ func (s *socket) ask(p *wire.Ask) error {
 	default:
 		s.send(wire.TypePending, wire.Pending{
 			RequestID: r.CallID, ID: r.ID, ExpiresAt: r.ExpiresAt, ExpiresInMs: max(0, time.Until(r.ExpiresAt).Milliseconds()), Mode: string(r.Mode),
+			URL: s.api.PublicURL + "/#request=" + r.ID,
 		})
 		s.watch(r)
 	}
@@ -184,7 +185,7 @@ func (s *socket) claim(p *wire.Claim) error {
 func (s *socket) report(p *wire.Execution) error {
 	id, watching, err := s.find(p.RequestID)
 	if err == nil {
-		err = s.api.Hub.Report(s.who, id, approval.Outcome{OK: p.OK, Error: p.Error, DurationMs: p.DurationMs})
+		err = s.api.Hub.ReportMismatch(s.who, id, approval.Outcome{OK: p.OK, Error: p.Error, DurationMs: p.DurationMs}, p.Mismatch)
 	}
 	if err != nil {
 		return err

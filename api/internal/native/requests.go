@@ -92,13 +92,15 @@ type report struct {
 	OK         *bool  `json:"ok"`
 	Error      string `json:"error"`
 	DurationMs int64  `json:"durationMs"`
+	Mismatch   string `json:"mismatch"`
 }
 
 func (a *API) outcome(c *gin.Context, body *report) error {
 	if body.OK == nil {
 		return edge.Invalid("ok is required: true or false")
 	}
-	return succeed(c, a.Hub.Report(edge.Who(c), c.Param("id"), approval.Outcome{OK: *body.OK, Error: body.Error, DurationMs: body.DurationMs}))
+	outcome := approval.Outcome{OK: *body.OK, Error: body.Error, DurationMs: body.DurationMs}
+	return succeed(c, a.Hub.ReportMismatch(edge.Who(c), c.Param("id"), outcome, body.Mismatch))
 }
 
 func succeed(c *gin.Context, err error) error {

@@ -14,6 +14,7 @@ func askOf(a *wire.Ask) hub.Ask {
 	const most = math.MaxInt64 / int64(time.Millisecond)
 	return hub.Ask{
 		CallID: a.RequestID, Tool: a.ToolName, Args: a.Args, WorkingDir: a.WorkingDir, Message: a.Message,
+		AgentHost: a.AgentHost, Subagent: a.Subagent,
 		Labels:      approval.Labels{Session: a.Session, RunID: a.RunID, CrewID: a.CrewID, MissionID: a.MissionID},
 		NeedsPerson: a.RequiresApproval == nil || *a.RequiresApproval, Editable: a.Editable,
 		Mode: approval.Mode(a.Mode), Timeout: time.Duration(min(max(a.TimeoutMs, -1), most)) * time.Millisecond,
@@ -25,7 +26,7 @@ func policyResponse(requestID string, answer hub.Answer) wire.Response {
 	if !answer.Allowed() {
 		return wire.Response{RequestID: requestID, Status: wire.StatusBlocked, Reason: answer.Verdict.Message}
 	}
-	response := wire.Response{RequestID: requestID, Approved: true, Status: wire.StatusAllowed}
+	response := wire.Response{RequestID: requestID, Approved: true, Status: wire.StatusAllowed, Waived: answer.Waived}
 	if !answer.Waived {
 		response.Reason = answer.Verdict.Message
 	}

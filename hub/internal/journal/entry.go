@@ -23,6 +23,7 @@ const (
 	Withdrawn       = "approval.withdrawn"
 	Claimed         = "approval.claimed"
 	Executed        = "approval.executed"
+	Mismatch        = "approval.mismatch"
 	AutoTuned       = "approval.auto_tuned"
 	AutoTuningReset = "approval.auto_tuning_reset"
 	StoreRecovered  = "store.recovered"
@@ -38,8 +39,8 @@ const (
 // What an entry can hold, by which a filter that could match nothing is known.
 var (
 	types = []string{
-		Requested, Granted, Denied, Timeout, Cancelled, Vote, VoteWithdrawn, Withdrawn, Claimed, Executed, AutoTuned, AutoTuningReset,
-		GrantCreated, GrantRevoked, TokenCreated, TokenRevoked, LoginCreated, LoginEnded, PolicyReloaded,
+		Requested, Granted, Denied, Timeout, Cancelled, Vote, VoteWithdrawn, Withdrawn, Claimed, Executed, Mismatch, AutoTuned, AutoTuningReset,
+		GrantCreated, GrantRevoked, TokenCreated, TokenRevoked, LoginCreated, LoginEnded, PolicyReloaded, StoreRecovered,
 	}
 	severities = []string{"info", "notice", "warn"}
 	actorTypes = []string{"agent", "user", "system"}

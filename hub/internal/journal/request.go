@@ -30,6 +30,8 @@ func AppendMove(tx *store.Tx, by Actor, entryType string, r *approval.Request, d
 		summary = r.Agent + " claimed its approval for " + r.Tool
 	case AutoTuned:
 		severity, summary = "notice", "the track record of "+r.Tool+" chose the mode "+string(r.Mode)
+	case Mismatch:
+		severity, summary = "warn", r.Agent+" ran "+r.Tool+", but not as it was approved"
 	case Executed:
 		if summary = r.Agent + " ran " + r.Tool; !r.Outcome.OK {
 			severity, summary = "warn", summary+", which failed"
