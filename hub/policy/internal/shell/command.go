@@ -12,6 +12,7 @@ type Command struct {
 	Raw      string   // the text, without comment lines and terminal escapes
 	Parts    []Part   // in the order of the text
 	Forms    []Form   // every spelling that a pattern may be tried on
+	Events   []Event  // in the order of the text
 	Assigned []string // the names of the variables that it sets
 
 	// Doubt says why Parts may be incomplete, and is empty when they are not.
@@ -23,6 +24,7 @@ type Part struct {
 	Text    string // assignments and unquoted words
 	Words   string // without the assignments
 	Short   string // and without the program's directory
+	Plain   string // and without its global options; set by [Command.AddPlain]
 	Written string // as in the source; empty if another part holds it
 	Link    string // the operator that leads to it, or [Held]
 
@@ -67,21 +69,41 @@ const (
 
 // Read takes time linear in the text. Text that does not parse is no error:
 // it is split roughly, and the command has a Doubt.
-func Read(text string, dialect Dialect) (command Command, err error) {
+func Read(text string, dialect Dialect) (Command, error) {
+	return read(len(text), func(r *reader) { r.Raw = r.script(text, scope{dialect: dialect}) })
+}
+
+// ReadWords reads a program and its arguments, which no shell takes apart again.
+func ReadWords(words []Word, input []string) (Command, error) {
+	text := join(words)
+	return read(len(text), func(r *reader) {
+		if r.countWords(len(words)) {
+			r.run(simple{words: words, input: input, written: text}, scope{})
+		}
+	})
+}
+
+func read(size int, fill func(*reader)) (command Command, err error) {
 	defer func() {
 		// The text is an agent's, and a parser's bug must not take the hub down.
 		if cause := recover(); cause != nil {
 			command, err = Command{}, fmt.Errorf("the command cannot be read: %v", cause)
 		}
 	}()
-	r := reader{budget: 16*len(text) + 256<<10}
-	r.Parts, r.Forms = make([]Part, 0, 2), make([]Form, 0, 4)
-	r.Raw = r.script(text, scope{dialect: dialect})
+	r := reader{budget: 16*size + 256<<10}
+	r.Parts, r.Forms, r.Events = make([]Part, 0, 2), make([]Form, 0, 4), make([]Event, 0, 2)
+	fill(&r)
 	if r.err != nil {
 		return Command{}, r.err
 	}
 	r.addNormalForm()
 	return r.Command, nil
+}
+
+// AddPlain gives a part its spelling without global options.
+func (c *Command) AddPlain(part int, text string) {
+	c.Parts[part].Plain = text
+	c.Forms = append(c.Forms, Form{Text: text, From: int32(part), To: int32(part) + 1, Kind: Variant})
 }
 
 func (r *reader) addNormalForm() {

@@ -7,14 +7,16 @@ import (
 
 // launched is what a launcher runs: words or scripts.
 type launched struct {
-	assigns, words []word
+	assigns, words []Word
 	scripts        []string
 	dialect        Dialect
-	stays          bool // the launcher is a part beside what it runs
+	placeholder    string // what xargs replaces
+	appends        bool   // a later option may have cancelled that
+	stays          bool   // the launcher is a part beside what it runs
 }
 
 // launches reports what the program would run, if it is one that runs others.
-func launches(name string, arguments []word, input []string, s scope) (launched, bool) {
+func launches(name string, arguments []Word, input []string, s scope) (launched, bool) {
 	switch name {
 	case "sh", "bash", "dash", "ash", "ksh", "mksh", "zsh":
 		return shellScript(arguments, input, s)
@@ -42,19 +44,19 @@ func launches(name string, arguments []word, input []string, s scope) (launched,
 
 // script keeps the launcher when the outer shell fills in some of the text,
 // because what it fills in is run as code.
-func script(words []word, dialect Dialect) launched {
+func script(words []Word, dialect Dialect) launched {
 	return launched{scripts: []string{join(words)}, dialect: dialect, stays: anyDynamic(words)}
 }
 
 // firstAsScript takes one word, or all of them where splitting has cut it up.
-func firstAsScript(words []word, s scope) launched {
+func firstAsScript(words []Word, s scope) launched {
 	if !s.rough {
 		words = words[:1]
 	}
 	return script(words, Bash)
 }
 
-func shellScript(arguments []word, input []string, s scope) (launched, bool) {
+func shellScript(arguments []Word, input []string, s scope) (launched, bool) {
 	command, startupFile, at := false, false, 0
 	for ; at < len(arguments); at++ {
 		option := arguments[at].text
@@ -85,8 +87,8 @@ func shellScript(arguments []word, input []string, s scope) (launched, bool) {
 }
 
 // deferredScript finds the script of "su -c SCRIPT" or "trap SCRIPT SIGNAL".
-func deferredScript(name string, arguments []word, s scope) (launched, bool) {
-	at := slices.IndexFunc(arguments, func(w word) bool {
+func deferredScript(name string, arguments []Word, s scope) (launched, bool) {
+	at := slices.IndexFunc(arguments, func(w Word) bool {
 		if name == "trap" {
 			return !strings.HasPrefix(w.text, "-")
 		}

@@ -30,14 +30,24 @@ func (r *reader) list(list []*syntax.Stmt, s scope) {
 			link = "&"
 		}
 	}
-	pipeline := 0
+	pipeline, outer, movesBefore := 0, s.pipe, r.moves
+	var source int32
 	for i := range steps {
 		if r.err != nil {
 			return
 		}
 		step := &steps[i]
 		r.link, step.firstPart, step.end = step.link, len(r.Parts), end(step.statement)
+		if s.pipe = outer; i == pipeline {
+			source = int32(len(r.Events)) + 1
+		} else if outer == 0 {
+			s.pipe = source
+		}
+		moves := r.moves
 		r.statement(step.statement, s)
+		if r.moves > movesBefore && !keepsDirectory(steps[i:], r.moves > moves) {
+			r.event(Forks, -1, nil, s)
+		}
 
 		for first := max(0, i+1-longestSequence); first < i; first++ {
 			r.sequence(steps[first:i+1], s)
@@ -49,6 +59,18 @@ func (r *reader) list(list []*syntax.Stmt, s scope) {
 			pipeline = i + 1
 		}
 	}
+}
+
+// keepsDirectory reports whether the second step runs only where the changes of directory so far have led.
+func keepsDirectory(steps []step, moved bool) bool {
+	switch {
+	case len(steps) == 1:
+		return false
+	case moved:
+		own := steps[0]
+		return steps[1].link == "&&" && own.link != "||" && own.link != "|" && own.link != "|&" && !own.statement.Negated
+	}
+	return steps[1].link == "&&" || steps[1].link == "|"
 }
 
 func (r *reader) sequence(steps []step, s scope) {

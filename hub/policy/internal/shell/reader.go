@@ -7,6 +7,7 @@ type reader struct {
 	Command
 	link   string // the operator before the next part
 	wipes  int    // how many recursive, forced removals were seen
+	moves  int    // how many changes of directory were seen
 	syntax int    // how deep the walk is in the syntax tree
 	err    error  // the limit that was passed
 
@@ -24,8 +25,11 @@ type scope struct {
 	dialect Dialect
 	inner   bool // in a substitution, or run by another part
 	implied bool
-	rough   bool // the words come from splitting, so quotes no longer group them
-	scrub   bool // the words may hold terminal escapes
+	rough   bool  // the words come from splitting, so quotes no longer group them
+	scrub   bool  // the words may hold terminal escapes
+	fed     bool  // under xargs or find -exec
+	appends bool  // xargs adds words to the command
+	pipe    int32 // one more than the first event that may feed standard input
 }
 
 // mark is a place in the reader's output.

@@ -52,18 +52,19 @@ func (r *reader) hereDocument(redirect *syntax.Redirect, delimiter string, s sco
 	return body
 }
 
-func writtenFile(redirect *syntax.Redirect, s scope) (string, bool) {
+func writtenFile(redirect *syntax.Redirect, s scope) (Word, bool) {
 	switch redirect.Op {
 	case syntax.RdrIn, syntax.DplIn, syntax.Hdoc, syntax.DashHdoc, syntax.WordHdoc:
-		return "", false
+		return Word{}, false
 	}
-	file := unquote(redirect.Word, s).text
-	copiesDescriptor := redirect.Op == syntax.DplOut && digits(strings.TrimSuffix(file, "-"))
-	return file, !copiesDescriptor && file != "/dev/null"
+	file := unquote(redirect.Word, s)
+	copiesDescriptor := redirect.Op == syntax.DplOut && digits(strings.TrimSuffix(file.text, "-"))
+	return file, !copiesDescriptor && file.text != "/dev/null"
 }
 
 // write adds the part "> file", whichever operator writes to it.
-func (r *reader) write(operator, file, written string, s scope) {
+func (r *reader) write(operator string, target Word, written string, s scope) {
+	file := target.text
 	text, cleaned := "> "+file, "> "+path.Clean(file)
 	if strings.Contains(file, "..") {
 		// Or "> /tmp/*" would grant a write to /tmp/../etc.
@@ -74,4 +75,5 @@ func (r *reader) write(operator, file, written string, s scope) {
 	}
 	r.link = ">"
 	r.add(Part{Text: text, Words: text, Short: cleaned, Written: written}, s, operator+" "+file)
+	r.event(Writes, len(r.Parts)-1, []Word{target}, s)
 }

@@ -6,8 +6,8 @@ import (
 )
 
 // remove implies "rm -rf TARGET" for each target of a recursive, forced rm.
-func (r *reader) remove(arguments []word, s scope) {
-	var targets []word
+func (r *reader) remove(arguments []Word, s scope) {
+	var targets []Word
 	recursive, force := false, false
 	for i, argument := range arguments {
 		text := argument.text
@@ -31,7 +31,7 @@ func (r *reader) remove(arguments []word, s scope) {
 	}
 }
 
-func (r *reader) wipe(targets []word, s scope) {
+func (r *reader) wipe(targets []Word, s scope) {
 	r.wipes++
 	for _, target := range targets {
 		if target.text != "" {
@@ -42,7 +42,7 @@ func (r *reader) wipe(targets []word, s scope) {
 }
 
 // find adds what -exec and its kin run, and reads a find that deletes as an rm of where it starts.
-func (r *reader) find(arguments []word, s scope) {
+func (r *reader) find(arguments []Word, s scope) {
 	roots, expression := findRoots(arguments)
 	wipes, deletes := r.wipes, false
 	for i := 0; i < len(expression); i++ {
@@ -59,7 +59,8 @@ func (r *reader) find(arguments []word, s scope) {
 			within := s
 			if within.inner = true; r.descend(&within) {
 				r.link = Held
-				r.run(simple{words: expression[first:i]}, within)
+				within.fed, within.appends = true, false
+				r.run(simple{words: replaced(expression[first:i], "{}", Word{expansion: Expands | Found})}, within)
 			}
 		}
 	}
@@ -67,12 +68,12 @@ func (r *reader) find(arguments []word, s scope) {
 		return
 	}
 	if len(roots) == 0 {
-		roots = []word{{text: "."}}
+		roots = []Word{{text: "."}}
 	}
 	r.wipe(roots, s)
 }
 
-func findRoots(arguments []word) (roots, expression []word) {
+func findRoots(arguments []Word) (roots, expression []Word) {
 	for len(arguments) > 0 {
 		text := arguments[0].text
 		if text == "-D" && len(arguments) > 1 {

@@ -1,13 +1,15 @@
 package shell
 
 import (
+	"slices"
 	"strings"
 )
 
 // simple is a simple command on its way to becoming parts.
 type simple struct {
-	assigns   []word
-	words     []word
+	assigns   []Word
+	sets      [][]Word // the name and the value of each assignment
+	words     []Word
 	redirects string   // with a leading space
 	input     []string // here-documents and here-strings
 	written   string
@@ -16,7 +18,8 @@ type simple struct {
 func (r *reader) assign(c *simple, text string) {
 	name, value, _ := strings.Cut(text, "=")
 	r.noteAssigned(name)
-	c.assigns = append(c.assigns, word{text: name + "=" + unmistakable(value)})
+	c.sets = append(c.sets, []Word{{text: name}, {text: value}})
+	c.assigns = append(c.assigns, Word{text: name + "=" + unmistakable(value)})
 }
 
 func (r *reader) noteAssigned(name string) {
@@ -38,6 +41,7 @@ func (r *reader) run(c simple, s scope) {
 	if len(c.words) == 0 {
 		if text := join(c.assigns); text != "" {
 			r.add(Part{Text: text, Words: text, Short: text, Written: c.written, Top: !s.inner}, s)
+			r.record(Runs, c, s)
 		}
 		return
 	}
@@ -47,6 +51,7 @@ func (r *reader) run(c simple, s scope) {
 		return
 	}
 	r.addCommand(c, s)
+	r.record(Runs, c, s)
 	switch name {
 	case "rm":
 		r.remove(arguments, s)
@@ -101,9 +106,20 @@ func (r *reader) launch(l launched, c simple, s scope) {
 	inner := simple{words: l.words, input: c.input}
 	if stays {
 		r.addCommand(c, s)
+		r.record(Launches, c, s)
 		r.link, s.inner = Held, true
 	} else {
 		inner.assigns, inner.redirects, inner.written = c.assigns, c.redirects, c.written
+		inner.sets = c.sets
+	}
+	// What is fed to a script may become code, and nohup may write nohup.out.
+	if s.fed && len(l.scripts) > 0 || c.words[0].Program() == "nohup" || !stays && slices.ContainsFunc(c.words[:len(c.words)-len(l.words)], Word.isFed) {
+		r.hide(s)
+	}
+	if c.words[0].Program() == "xargs" {
+		if s.fed, s.appends = true, l.placeholder == "" || l.appends; l.placeholder != "" {
+			inner.words = replaced(inner.words, l.placeholder, Word{expansion: Expands | Open})
+		}
 	}
 	for _, assign := range l.assigns {
 		r.assign(&inner, assign.text)
@@ -111,9 +127,9 @@ func (r *reader) launch(l launched, c simple, s scope) {
 
 	if len(l.scripts) > 0 {
 		// The assignments reach every part of a script, so they are one of their own.
-		r.run(simple{assigns: inner.assigns}, s)
+		r.run(simple{assigns: inner.assigns, sets: inner.sets}, s)
 		within := s
-		within.dialect, within.scrub = l.dialect, false
+		within.dialect, within.scrub, within.appends = l.dialect, false, false
 		if !s.rough || r.descend(&within) {
 			for _, script := range l.scripts {
 				r.script(script, within)

@@ -32,6 +32,9 @@ func (r *reader) searchParts(parts []syntax.WordPart, s scope) {
 // here: Bash evaluates subscripts, arithmetic and some expansions a second time.
 func (r *reader) search(root syntax.Node, s scope) {
 	syntax.Walk(root, func(node syntax.Node) bool {
+		if hides(node) {
+			r.hide(s)
+		}
 		switch node := node.(type) {
 		case nil:
 			r.syntax--

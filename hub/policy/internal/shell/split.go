@@ -17,6 +17,7 @@ func (r *reader) split(text string, s scope) {
 	}
 	for line := range strings.FieldsFuncSeq(joinLines(text), func(c rune) bool { return c == ';' || c == '&' || c == '\n' }) {
 		start := r.mark()
+		s.pipe = int32(len(r.Events)) + 1
 		for piece := range strings.FieldsFuncSeq(line, func(c rune) bool {
 			return strings.ContainsRune("|()`", c) || s.dialect == PowerShell && (c == '{' || c == '}')
 		}) {
@@ -53,11 +54,13 @@ func (r *reader) splitCommand(text string, s scope) {
 		field := fields[i]
 		if last := field[len(field)-1]; last == '>' || last == '<' {
 			if field = field[:len(field)-1]; !digits(field) {
-				c.words = append(c.words, word{text: field})
+				c.words = append(c.words, Word{text: field})
 			}
 			if i+1 < len(fields) && fields[i+1] != ">" && fields[i+1] != "<" {
 				if i++; last == '>' {
 					writes = append(writes, fields[i])
+				} else {
+					r.event(Reads, -1, []Word{{text: fields[i]}}, s)
 				}
 			}
 			continue
@@ -67,12 +70,12 @@ func (r *reader) splitCommand(text string, s scope) {
 		case len(c.words) == 0 && strings.Contains(field, "="):
 			r.assign(&c, field)
 		default:
-			c.words = append(c.words, word{text: field})
+			c.words = append(c.words, Word{text: field})
 		}
 	}
 	r.run(c, s)
 	for _, file := range writes {
-		r.write(">", file, "", s)
+		r.write(">", Word{text: file}, "", s)
 	}
 }
 

@@ -18,15 +18,16 @@ func (r *reader) statement(statement *syntax.Stmt, s scope) {
 		r.call(command, c, s)
 	case *syntax.DeclClause:
 		c.written = s.text(command)
-		c.words = []word{{text: command.Variant.Value}}
+		c.words = []Word{{text: command.Variant.Value}}
 		for _, argument := range command.Args {
-			c.words = append(c.words, word{text: assignment(argument, s)})
+			c.words = append(c.words, Word{text: assignment(argument, s)})
 		}
 		r.run(c, s)
 		r.search(command, s)
 	case *syntax.TestClause, *syntax.ArithmCmd, *syntax.LetClause:
 		text := s.text(command)
 		r.add(Part{Text: text, Words: text, Short: text, Written: text, Top: !s.inner}, s)
+		r.event(Tests, len(r.Parts)-1, nil, s)
 		r.search(command, s)
 	default:
 		r.compound(command, s)
@@ -35,6 +36,12 @@ func (r *reader) statement(statement *syntax.Stmt, s scope) {
 	for _, redirect := range statement.Redirs {
 		if file, ok := writtenFile(redirect, s); ok {
 			r.write(redirect.Op.String(), file, s.between(redirect.Pos(), redirect.Word.End()), s)
+		}
+		if redirect.Op == syntax.RdrIn || redirect.Op == syntax.RdrInOut {
+			r.event(Reads, -1, []Word{unquote(redirect.Word, s)}, s)
+		}
+		if redirect.N != nil && !digits(redirect.N.Value) {
+			r.hide(s) // {name}> sets a variable
 		}
 		r.searchWord(redirect.Word, s)
 		r.searchWord(redirect.Hdoc, s)
@@ -49,7 +56,7 @@ func (r *reader) call(call *syntax.CallExpr, c simple, s scope) {
 	for _, assign := range call.Assigns {
 		r.assign(&c, assignment(assign, s))
 	}
-	c.words = make([]word, 0, len(call.Args))
+	c.words = make([]Word, 0, len(call.Args))
 	for _, argument := range call.Args {
 		if w := unquote(argument, s); w.text != "" || !s.scrub || argument.Lit() == "" {
 			c.words = append(c.words, w)
@@ -92,6 +99,13 @@ func (r *reader) compound(command syntax.Command, s scope) {
 			var c simple
 			r.assign(&c, loop.Name.Value+"=")
 			r.run(c, s)
+		}
+		if loop, ok := command.Loop.(*syntax.WordIter); ok {
+			set := []Word{{text: loop.Name.Value}}
+			for _, item := range loop.Items {
+				set = append(set, unquote(item, s))
+			}
+			r.event(Sets, -1, set, s)
 		}
 		r.search(command.Loop, s)
 		r.list(command.Do, s)

@@ -19,7 +19,7 @@ func foreignSyntax(dialect Dialect) string {
 	return ""
 }
 
-func cmdScript(arguments []word) (launched, bool) {
+func cmdScript(arguments []Word) (launched, bool) {
 	for i, argument := range arguments {
 		// Git Bash doubles the slash.
 		option := strings.TrimLeft(argument.text, "/")
@@ -31,16 +31,16 @@ func cmdScript(arguments []word) (launched, bool) {
 		}
 		words := arguments[i+1:]
 		if len(option) > 1 {
-			words = slices.Concat([]word{{option[1:], argument.dynamic}}, words)
+			words = slices.Concat([]Word{argument.WithText(option[1:])}, words)
 		}
 		return script(words, Cmd), len(words) > 0
 	}
 	return launched{}, false
 }
 
-func powerShellScript(arguments []word) (launched, bool) {
+func powerShellScript(arguments []Word) (launched, bool) {
 	// Options may be cut short, and may start with a slash.
-	is := func(w word, name string) bool {
+	is := func(w Word, name string) bool {
 		option := strings.ToLower(strings.TrimLeft(w.text, "-/"))
 		return option != "" && len(option) < len(w.text) && abbreviates(option, name)
 	}

@@ -8,13 +8,14 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 )
 
-// word is an argument without its quotes. Expansions stay as they were written.
-type word struct {
-	text    string
-	dynamic bool // the shell would expand it
+// Word is an argument without its quotes. Expansions stay as they were written.
+type Word struct {
+	text      string
+	dynamic   bool // the shell would expand it
+	expansion Expansion
 }
 
-func unquote(w *syntax.Word, s scope) word {
+func unquote(w *syntax.Word, s scope) Word {
 	out := unquoteParts(w.Parts, false, s)
 	if s.scrub {
 		out.text = wordEscape().ReplaceAllLiteralString(out.text, "")
@@ -22,30 +23,34 @@ func unquote(w *syntax.Word, s scope) word {
 	return out
 }
 
-func unquoteParts(parts []syntax.WordPart, quoted bool, s scope) word {
+func unquoteParts(parts []syntax.WordPart, quoted bool, s scope) Word {
 	if len(parts) == 1 {
 		return unquotePart(parts[0], quoted, s)
 	}
 	var text strings.Builder
-	dynamic := false
+	dynamic, expansion := false, Expansion(0)
 	for _, part := range parts {
 		w := unquotePart(part, quoted, s)
+		if text.Len() > 0 {
+			w.expansion &^= Open
+		}
+		expansion |= w.expansion
 		text.WriteString(w.text)
 		dynamic = dynamic || w.dynamic
 	}
-	return word{text.String(), dynamic}
+	return Word{text.String(), dynamic, expansion}
 }
 
-func unquotePart(part syntax.WordPart, quoted bool, s scope) word {
+func unquotePart(part syntax.WordPart, quoted bool, s scope) Word {
 	switch part := part.(type) {
 	case *syntax.Lit:
 		return unescape(part.Value, quoted)
 	case *syntax.SglQuoted:
-		return word{text: singleQuoted(part)}
+		return Word{text: singleQuoted(part)}
 	case *syntax.DblQuoted:
 		return unquoteParts(part.Parts, true, s)
 	}
-	return word{text: s.text(part), dynamic: true}
+	return Word{text: s.text(part), dynamic: true, expansion: partExpansion(part, quoted)}
 }
 
 func singleQuoted(part *syntax.SglQuoted) string {
@@ -61,8 +66,8 @@ func singleQuoted(part *syntax.SglQuoted) string {
 	return text
 }
 
-func unescape(text string, quoted bool) word {
-	w := word{text: text}
+func unescape(text string, quoted bool) Word {
+	w := Word{text: text}
 	escapes := false
 	for i := range len(text) {
 		switch text[i] {
@@ -71,6 +76,9 @@ func unescape(text string, quoted bool) word {
 		case '*', '?', '[', '{':
 			w.dynamic = !quoted
 		}
+	}
+	if w.dynamic {
+		w.expansion = literalExpansion(text)
 	}
 	if !escapes {
 		return w
@@ -98,7 +106,7 @@ func assignment(assign *syntax.Assign, s scope) string {
 	return assign.Name.Value + "=" + unquote(assign.Value, s).text
 }
 
-func join(words []word) string {
+func join(words []Word) string {
 	if len(words) == 1 {
 		return words[0].text
 	}
@@ -117,6 +125,6 @@ func join(words []word) string {
 	return text.String()
 }
 
-func anyDynamic(words []word) bool {
-	return slices.ContainsFunc(words, func(w word) bool { return w.dynamic })
+func anyDynamic(words []Word) bool {
+	return slices.ContainsFunc(words, func(w Word) bool { return w.dynamic })
 }

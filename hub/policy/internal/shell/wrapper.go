@@ -1,6 +1,9 @@
 package shell
 
-import "strings"
+import (
+	"cmp"
+	"strings"
+)
 
 // wrapper describes a program that takes options and then a command.
 type wrapper struct {
@@ -53,7 +56,7 @@ func wrapperNamed(name string) (wrapper, bool) {
 	return wrapper{}, false
 }
 
-func (w wrapper) launches(arguments []word) (launched, bool) {
+func (w wrapper) launches(arguments []Word) (launched, bool) {
 	l := launched{stays: w.stays}
 	rest := arguments
 	for len(rest) > 0 && strings.HasPrefix(rest[0].text, "-") {
@@ -68,6 +71,9 @@ func (w wrapper) launches(arguments []word) (launched, bool) {
 		l.stays = l.stays || o.risky
 		if o.takesNext && len(rest) > 0 {
 			o.value, rest = rest[0].text, rest[1:]
+		}
+		if l.appends = !o.replaces; o.replaces {
+			l.placeholder = cmp.Or(o.value, "{}")
 		}
 		if o.splits {
 			l.scripts = []string{"env " + o.value + " " + join(rest)}
@@ -92,6 +98,7 @@ type option struct {
 	value                   string
 	takesNext, inert, risky bool
 	splits                  bool // env -S
+	replaces                bool // xargs -I
 }
 
 func (w wrapper) option(text string) (o option) {
@@ -100,15 +107,18 @@ func (w wrapper) option(text string) (o option) {
 		valued := strings.Contains(w.long, " "+name) // a long option may be cut short
 		return option{
 			value: value, takesNext: valued && !attached,
-			risky:  w.risky != "" || w.long == "",
-			splits: valued && abbreviates(name, "split-string"),
+			risky:    w.risky != "" || w.long == "",
+			splits:   valued && abbreviates(name, "split-string"),
+			replaces: abbreviates(name, "replace"),
 		}
 	}
 	for i := 1; i < len(text); i++ {
 		letter := text[i : i+1]
 		o.inert = o.inert || strings.Contains(w.inert, letter)
 		o.risky = o.risky || strings.Contains(w.risky, letter)
+		o.replaces = strings.Contains("IiJ", letter)
 		if strings.Contains(w.optional, letter) {
+			o.value = text[i+1:]
 			break
 		}
 		if strings.Contains(w.valued, letter) {
