@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"os/exec"
 	"os/signal"
 	"path"
 	"path/filepath"
@@ -16,67 +15,72 @@ import (
 
 	"github.com/signoff/signoff/agentsdk"
 	"github.com/signoff/signoff/cmd/internal/mcp"
+	"github.com/signoff/signoff/cmd/internal/mcp/upstream"
 )
 
 type mcpCmd struct {
-	Name    string        `help:"The server's name in mcp__NAME__TOOL (default: the program's)."`
+	Name    string        `help:"The server's name in mcp__NAME__TOOL (default: the program's, or the URL's host)."`
 	Require []string      `placeholder:"GLOB" sep:"none" help:"Always ask a person about the tools that match. Repeatable."`
-	Wait    time.Duration `help:"Hold a call this long, then tell the client to call again (default: 50s, or no limit if the client takes progress reports)."`
+	Wait    time.Duration `help:"Hold a call this long, then tell the client to call again (default: 50s)."`
 	Timeout time.Duration `help:"How long a request waits for a decision (default: APPROVAL_TIMEOUT_MS, else the hub's)."`
-	Server  []string      `arg:"" help:"The server's command line, after --."`
+	NoRoots bool          `help:"Keep a client's roots from the server, which may let them replace the folders in its command line."`
+	mcpRemoteFlags
+	mcpListenFlags
+	Server []string `arg:"" optional:"" help:"The server's command line, after --."`
 }
 
 func (c *mcpCmd) Run(ctx context.Context) error {
-	if err := c.check(); err != nil {
-		return err
+	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
+	if (c.URL == "") == (len(c.Server) == 0) {
+		return errors.New("name one MCP server: its command line after --, or its address in --url")
 	}
-	dir, err := os.Getwd()
+	secrets, err := c.secrets(log)
 	if err != nil {
 		return err
+	}
+	endpoint, err := c.endpoint(ctx, secrets, log)
+	if err != nil {
+		return err
+	}
+	if err := c.check(endpoint); err != nil {
+		return err
+	}
+	config := mcp.Config{Server: c.Name, Require: c.Require, Wait: c.Wait, NoRoots: c.NoRoots, Log: log}
+	connect := func() (mcp.Server, error) { return endpoint.Connect(), nil }
+	if endpoint == nil {
+		connect = func() (mcp.Server, error) { return upstream.Start(c.Server, secrets) }
+		if config.Dir, err = os.Getwd(); err != nil {
+			return err
+		}
 	}
 	// A client that has gone must not end the gate before it has withdrawn its requests.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	// The patience outlasts the longest pause between reconnections.
+	hub := agentsdk.Config{Timeout: c.Timeout, Patience: 5 * time.Second, KeepTrying: true, Logger: log}
+	if c.Listen != "" {
+		return c.serve(ctx, config, hub, connect)
+	}
 
-	// Not StdoutPipe, which Wait would close before the server's last words are read.
-	fromServer, output, err := os.Pipe()
+	server, err := connect()
 	if err != nil {
 		return err
 	}
-	server := exec.CommandContext(ctx, c.Server[0], c.Server[1:]...)
-	server.Env, server.Stdout, server.Stderr = agentsdk.ChildEnv(), output, os.Stderr
-	server.Cancel = func() error { return server.Process.Signal(syscall.SIGTERM) }
-	server.WaitDelay = 2 * time.Second
-	toServer, err := server.StdinPipe()
-	if err == nil {
-		err = server.Start()
-	}
-	if err != nil {
-		return fmt.Errorf("starting the MCP server: %w", err)
-	}
-	_ = output.Close()
-	exited := make(chan struct{})
-	go func() {
-		_ = server.Wait()
-		close(exited)
-		<-ctx.Done()
-		_ = fromServer.Close() // a child of the server may hold the other end
-	}()
-
-	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
-	// The patience outlasts the longest pause between reconnections.
-	hub := &mcp.Link{Config: agentsdk.Config{Timeout: c.Timeout, Patience: 5 * time.Second, KeepTrying: true, Logger: log}}
-	mcp.Run(ctx, mcp.Config{Server: c.Name, Dir: dir, Require: c.Require, Wait: c.Wait, Ask: hub.Ask, Log: log},
-		os.Stdin, os.Stdout, fromServer, toServer)
-	if err := hub.Close(); err != nil {
+	link := &mcp.Link{Config: hub}
+	config.Hub = link
+	mcp.Stdio(ctx, config, os.Stdin, os.Stdout, server)
+	if err := link.Close(); err != nil {
 		log.Warn(err.Error())
 	}
-	_ = toServer.Close()
-	<-exited
-	return statusOf(server.ProcessState)
+	if process, ok := server.(*upstream.Process); ok {
+		return statusOf(process.State())
+	}
+	return server.(*upstream.Remote).Err()
 }
 
-func (c *mcpCmd) check() error {
-	if c.Name == "" {
+func (c *mcpCmd) check(endpoint *upstream.Endpoint) error {
+	if c.Name == "" && endpoint != nil {
+		c.Name = endpoint.URL.Hostname()
+	} else if c.Name == "" {
 		c.Name = strings.TrimSuffix(filepath.Base(c.Server[0]), ".exe")
 	}
 	if strings.Contains(c.Name+"_", "__") {
@@ -90,5 +94,5 @@ func (c *mcpCmd) check() error {
 	if c.Wait < 0 || c.Timeout < 0 {
 		return errors.New("--wait and --timeout cannot be negative")
 	}
-	return nil
+	return c.checkListening()
 }

@@ -10,24 +10,43 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
 
-	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/mcp/rpc"
 	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
 	"github.com/signoff/signoff/hub/testdata/redistest"
 )
 
 func TestMain(m *testing.M) { os.Exit(rig.Main(m)) }
 
-// filesystemServer returns the command line of the official server, confined to dir.
-func filesystemServer(t testing.TB, dir string) []string {
-	script := filepath.Join(rig.Root(), ".ci/node_modules/@modelcontextprotocol/server-filesystem/dist/index.js")
+// officialServer returns the command line of the server of that name.
+func officialServer(t testing.TB, name string, args ...string) []string {
+	script := filepath.Join(rig.Root(), ".ci/node_modules/@modelcontextprotocol/server-"+name, "dist/index.js")
 	if _, err := os.Stat(script); err != nil {
-		redistest.Missing(t, "the official MCP server (run npm install in .ci)")
+		redistest.Missing(t, "the official MCP servers (run npm install in .ci)")
 	}
-	return []string{redistest.Need(t, "node"), script, dir}
+	return append([]string{redistest.Need(t, "node"), script}, args...)
+}
+
+// serve starts a process that logs its URL, and returns that. It gets SIGTERM when the test ends.
+func serve(t *testing.T, cmd *exec.Cmd) (url string, log *rig.Output) {
+	t.Helper()
+	log = &rig.Output{}
+	cmd.Stderr = log
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		_, _ = cmd.Process.Signal(syscall.SIGTERM), cmd.Wait()
+		if t.Failed() || strings.Contains(log.String(), "DATA RACE") || strings.Contains(log.String(), "panic") {
+			t.Errorf("%s said:\n%s", cmd.Path, log)
+		}
+	})
+	return regexp.MustCompile(`url=(\S+)`).FindStringSubmatch(log.Await(t, "/mcp "))[1], log
 }
 
 // launch starts cmd with pipes for its input and output.
@@ -47,65 +66,6 @@ func launch(t testing.TB, cmd *exec.Cmd) end {
 		}
 	})
 	return end{out, in}
-}
-
-func awaitCancelled(t *testing.T, hub *rig.Hub, id string) {
-	t.Helper()
-	redistest.Eventually(t, "the withdrawal", func() bool { return hub.Request(id).Status == wire.StatusCancelled })
-}
-
-func TestTheOfficialClientAndFilesystemServerWorkThroughTheGate(t *testing.T) {
-	t.Parallel()
-	dir := t.TempDir()
-	server, hub := filesystemServer(t, dir), rig.Start(t)
-	gate := hub.Command(hub.Token("bot", "agent"), append([]string{"mcp", "--name", "files", "--require", "write_*", "--"}, server...)...)
-	node := exec.Command(server[0], append([]string{"testdata/client.cjs"}, gate.Args...)...)
-	node.Env = append(gate.Environ(), "NODE_PATH="+filepath.Join(rig.Root(), ".ci/node_modules"))
-	client := play(t, launch(t, node))
-
-	args := func(file, content string) string {
-		return fmt.Sprintf(`{"path":%q,"content":%q}`, filepath.Join(dir, file), content)
-	}
-	write := func(file string) (id string) {
-		client.say(`{"call":{"name":"write_file","arguments":` + args(file, "as asked") + `}}`)
-		request := hub.Pending(1)[0]
-		client.hear("progress:", request.ID)
-		if request.Tool != "mcp__files__write_file" {
-			t.Errorf("the tool is %s", request.Tool)
-		}
-		return request.ID
-	}
-
-	approved := write("approved")
-	hub.Decide(approved, "approve", "")
-	client.hear("done:")
-	redistest.Eventually(t, "a good outcome", func() bool { o := hub.Request(approved).Outcome; return o != nil && o.OK })
-
-	hub.Decide(write("rejected"), "reject", `{"reason":"Wrong folder"}`)
-	client.hear("refused:", "rejected it: Wrong folder")
-
-	hub.Decide(write("original"), "approve", `{"args":`+args("edited", "as edited")+`}`)
-	client.hear("done:", "edited this call")
-
-	cancelled := write("cancelled")
-	client.say(`{"cancel":true}`)
-	client.hear("failed:")
-	awaitCancelled(t, hub, cancelled)
-	if status, body := hub.Do(rig.Owner, "POST", "/api/tool-approvals/"+cancelled+"/approve", ""); status != 409 {
-		t.Errorf("approving a cancelled call: %d %s", status, body)
-	}
-
-	// Policy allows this one, so nobody is asked.
-	client.say(fmt.Sprintf(`{"call":{"name":"list_directory","arguments":{"path":%q}}}`, dir))
-	client.hearExactly("done: [FILE] approved")
-	client.hearExactly("[FILE] edited")
-	for file, want := range map[string]string{"approved": "as asked", "edited": "as edited"} {
-		if got, err := os.ReadFile(filepath.Join(dir, file)); string(got) != want {
-			t.Errorf("%s holds %q, %v", file, got, err)
-		}
-	}
-	_ = client.to.Close()
-	client.hearExactly("EOF")
 }
 
 func TestTheGateAsAProcess(t *testing.T) {
@@ -131,7 +91,7 @@ func TestTheGateAsAProcess(t *testing.T) {
 			pending := hub.Pending(2)
 			stop(cmd, client)
 			for line := range client.lines {
-				if strings.Contains(line, methodCall) {
+				if strings.Contains(line, rpc.Call) {
 					t.Errorf("the server got %s", line)
 				}
 			}
@@ -167,11 +127,24 @@ func TestTheGateAsAProcess(t *testing.T) {
 
 	t.Run("bad flags are named", func(t *testing.T) {
 		for words, args := range map[string][]string{
-			"syntax error in pattern": {"--require", "[", "--", "cat"},
-			"give a --name":           {"--name", "a__b", "--", "cat"},
-			"starting the MCP server": {"--", "no-such-server"},
+			"syntax error in pattern":         {"--require", "[", "--", "cat"},
+			"give a --name":                   {"--name", "a__b", "--", "cat"},
+			"starting the MCP server":         {"--", "no-such-server"},
+			"name one MCP server":             {"--url", "http://127.0.0.1:1/mcp", "--", "cat"},
+			"its command line after --":       {},
+			"must look like https://HOST/mcp": {"--url", "hunter2"},
+			"holds a user name or password":   {"--url", "http://me:hunter2@127.0.0.1:1/mcp"},
+			"never the value":                 {"--url", "http://127.0.0.1:1/mcp", "--header-env", "Authorization=Bearer hunter2"},
+			"variable is not set":             {"--url", "http://127.0.0.1:1/mcp", "--header-env", "X-Key=hunter2"},
+			"no token for the MCP server":     {"--url", "http://127.0.0.1:1/mcp", "--url-token-file", "missing"},
+			"need --url":                      {"--url-token-file", "x", "--", "cat"},
+			"need --listen":                   {"--allow-origin", "https://app.example.com", "--", "cat"},
+			"no path or wildcard":             {"--listen", "127.0.0.1:0", "--allow-origin", "*", "--", "cat"},
+			"must name a variable":            {"--listen", "127.0.0.1:0", "--hide-env", "hunter2", "--", "cat"},
+			"takes a free address":            {"--listen", "9091", "--", "cat"},
+			"executable file not found":       {"--listen", "127.0.0.1:0", "--", "no-such-server"},
 		} {
-			if out, err := hub.Command(token, append([]string{"mcp"}, args...)...).CombinedOutput(); err == nil || !strings.Contains(string(out), words) {
+			if out, err := hub.Command(token, append([]string{"mcp"}, args...)...).CombinedOutput(); err == nil || !strings.Contains(string(out), words) || strings.Contains(string(out), "hunter2") {
 				t.Errorf("%v: %v, %s", args, err, out)
 			}
 		}
@@ -190,10 +163,42 @@ func TestTheGateAsAProcess(t *testing.T) {
 	})
 }
 
+// running reports whether a process exists and is no zombie, which it stays where nothing reaps orphans.
+func running(pid string) bool {
+	if stat, err := os.ReadFile("/proc/" + pid + "/stat"); err == nil {
+		return !strings.Contains(string(stat), ") Z ")
+	}
+	n, _ := strconv.Atoi(pid)
+	return syscall.Kill(n, 0) == nil
+}
+
+func TestTheServersWholeGroupEndsWithTheGate(t *testing.T) {
+	t.Parallel()
+	for name, stop := range map[string]func(*exec.Cmd, *peer){
+		"the end of input":    func(_ *exec.Cmd, client *peer) { _ = client.to.Close() },
+		"SIGTERM":             func(cmd *exec.Cmd, _ *peer) { _ = cmd.Process.Signal(syscall.SIGTERM) },
+		"SIGKILL":             func(cmd *exec.Cmd, _ *peer) { _ = cmd.Process.Kill() },
+		"the server's ending": func(_ *exec.Cmd, client *peer) { client.say(`{"method":"quit"}`) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			// The child is deaf to SIGTERM, and outlasts the test's patience.
+			cmd := rig.Command(t, "mcp", "--", "sh", "-c", `trap '' TERM; sleep 100 >/dev/null 2>&1 & echo $!; read -r line`)
+			client := play(t, launch(t, cmd))
+			child := client.hear()
+			if !running(child) {
+				t.Fatalf("%s is not running", child)
+			}
+			stop(cmd, client)
+			client.hearExactly("EOF")
+			redistest.Eventually(t, "the child to end", func() bool { return !running(child) })
+		})
+	}
+}
+
 // BenchmarkAllowedCall times a call to the official filesystem server, alone and
 // behind the gate and a real hub. The gate's cost is the difference.
 func BenchmarkAllowedCall(b *testing.B) {
-	server, hub := filesystemServer(b, b.TempDir()), rig.Start(b)
+	server, hub := officialServer(b, "filesystem", b.TempDir()), rig.Start(b)
 	token := hub.Token("bot", "agent")
 	for _, route := range []string{"direct", "gated"} {
 		b.Run(route, func(b *testing.B) {

@@ -6,12 +6,14 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	official "github.com/modelcontextprotocol/go-sdk/mcp"
 
 	"github.com/signoff/signoff/agentsdk"
 	"github.com/signoff/signoff/agentsdk/agenttest"
+	"github.com/signoff/signoff/cmd/internal/mcp/rpc"
 )
 
 func TestMessagesPassByteForByteWhileACallWaits(t *testing.T) {
@@ -86,6 +88,10 @@ var ambiguous = []string{
 	`{"id":1,"method":"tools/call","params":["write",{}]}`,
 	`{"id":1,"method":"tools/call","params":{"name":["write"]}}`,
 	`{"id":1,"method":"ping","params":` + "\r" + callLine("2", `"arguments":{}`) + "\r}",
+	callLine("1.5", `"arguments":{}`),
+	callLine("1", `"Task":{}`),
+	`{"id":1,"method":"Tasks/Result","params":{"taskId":"a"}}`,
+	`{"id":1,"method":"tasks/result","params":{"taskId":"a","TaskID":"b"}}`,
 	"\ufeff\ufeff" + callLine("1", `"arguments":{}`),
 }
 
@@ -109,6 +115,12 @@ func TestAnIDThatIsInUseIsRefused(t *testing.T) {
 	s.client.say(callLine("1", `"arguments":{"n":1}`))
 	s.client.say(callLine("1", `"arguments":{"n":2}`))
 	s.client.hear("has not been answered")
+	s.client.say(`{"id":1.0,"method":"ping"}`)
+	s.client.hear("has not been answered")
+	s.client.say(`{"id":2,"method":"ping"}`)
+	s.server.hear("ping")
+	s.client.say(callLine("2", `"arguments":{"n":3}`))
+	s.client.hear("has not been answered")
 	s.decide(agenttest.Approve())
 	s.server.hear(`"n":1`)
 	s.finish()
@@ -125,12 +137,140 @@ func TestACancelledCallNeverReachesTheServer(t *testing.T) {
 	s.finish()
 }
 
-func TestProgressRisesWhileACallWaits(t *testing.T) {
-	t.Parallel()
+// undecided is a hub where nobody decides.
+type undecided struct{ noOutputRules }
+
+func (undecided) Ask(context.Context, agentsdk.Request) (*agentsdk.Permit, error) {
+	return nil, &agentsdk.PendingError{Pending: agentsdk.Pending{ID: "tap_1", ExpiresAt: time.Now().Add(time.Hour)}}
+}
+
+func TestTheWaitLimitHoldsForACallThatTakesProgress(t *testing.T) {
+	for wait, want := range map[time.Duration]time.Duration{0: 50 * time.Second, 10 * time.Minute: 10 * time.Minute} {
+		synctest.Test(t, func(t *testing.T) {
+			clientEnd, _, _ := startGate(t, Config{Hub: undecided{}, Wait: wait}, nil)
+			client, last := play(t, clientEnd), 0.0
+			for range 2 { // the same token again
+				start, reports := time.Now(), 0
+				client.say(callLine("1", `"_meta":{"progressToken":7}`))
+				line := client.hear(`"progressToken":7,`)
+				for ; !strings.Contains(line, "still waiting") && time.Since(start) <= want; line = client.hear() {
+					value := rpc.Decode([]byte(line)).Object("params").Number("progress")
+					if reports++; value <= last {
+						t.Fatalf("progress went from %v to %v", last, value)
+					}
+					last = value
+				}
+				if took := time.Since(start); took != want || reports < int(want/progressEvery) {
+					t.Errorf("it was held for %v with %d reports, want %v", took, reports, want)
+				}
+			}
+		})
+	}
+}
+
+func TestTheServersProgressRisesAboveTheGates(t *testing.T) {
 	s := newScene(t, 0)
 	s.client.say(callLine("1", `"_meta":{"progressToken":7}`))
 	s.client.hear(`"progressToken":7,"progress":0.000001,`)
-	s.client.hear(`"progressToken":7,"progress":0.000002,`)
+	s.decide(agenttest.Approve())
+	s.server.hear(rpc.Call)
+	report := func(value string) string {
+		return `{"method":"notifications/progress","params":{"progressToken":7,"progress":` + value + `,"total":2}}`
+	}
+	s.server.say(report("0"))
+	last, line := 0.000001, ""
+	for !strings.Contains(line, "total") {
+		line = s.client.hear()
+		value := rpc.Decode([]byte(line)).Object("params").Number("progress")
+		if value <= last {
+			t.Fatalf("after %v came %s", last, line)
+		}
+		last = value
+	}
+	s.server.say(report("1"))
+	s.client.hearExactly(report("1"))
+}
+
+func TestAServerThatOutlastsItsInputIsStoppedOnceItOwesNothing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		clientEnd, serverEnd, stopped := startGate(t, Config{Hub: undecided{}}, nil)
+		client, server := play(t, clientEnd), play(t, serverEnd)
+		client.say(`{"id":1,"method":"ping"}`)
+		_ = client.to.Close()
+		time.Sleep(time.Hour)
+		server.say(`{"id":1,"result":{}}`)
+		client.hearExactly(`{"id":1,"result":{}}`)
+		client.hearExactly("EOF")
+		<-stopped
+	})
+}
+
+func TestAnEditReachesAModelThatReadsOnlyStructuredContent(t *testing.T) {
+	for schema, fits := range map[string]bool{
+		`{"type":"object"}`: true,
+		`{"type":"object","additionalProperties":false}`:             true,
+		`{"type":"object","additionalProperties":{"type":"number"}}`: true,
+		`{"allOf":[{"additionalProperties":false}]}`:                 false,
+	} {
+		s := newScene(t, 0)
+		s.client.say(`{"id":0,"method":"tools/list"}`)
+		s.server.hear()
+		list := `{"id":0,"result":{"tools":[{"name":"write","outputSchema":` + schema + `}]}}`
+		s.server.say(list)
+		if got := s.client.hear(); fits && strings.Contains(schema, "additional") {
+			holds(t, got, `"properties":{"signoff_edit":{"type":"string"`)
+		} else if got != list {
+			t.Errorf("the list became %s", got)
+		}
+		s.client.say(callLine("1", `"arguments":{}`))
+		s.decide(agenttest.Edit(`{"path":"other"}`))
+		s.server.hear()
+		s.server.say(`{"id":1,"result":{"content":[],"structuredContent":{"n":9007199254740993}}}`)
+		result := rpc.Decode([]byte(s.client.hear("9007199254740993"))).Object("result")
+		if fits {
+			holds(t, result.Object("structuredContent").Text(editKey), `{"path":"other"}`)
+		} else {
+			holds(t, string(result["content"]), "other", "The tool succeeded")
+		}
+		if result.Has("structuredContent") != fits || result.Has("isError") == fits {
+			t.Errorf("for %s the result is %s", schema, result.Line())
+		}
+	}
+}
+
+func TestAnEditIsToldWithAnErrorAndWithAnEmptyResult(t *testing.T) {
+	s := newScene(t, 0)
+	for _, reply := range []string{`"error":{"code":-1,"message":"no such path"}`, `"result":{}`} {
+		s.client.say(callLine("1", `"arguments":{}`))
+		s.decide(agenttest.Edit(`{"path":"other"}`))
+		s.server.hear()
+		s.server.say(`{"id":1,` + reply + `}`)
+		s.client.hear("edited this call", "other")
+	}
+}
+
+func TestRootsCanBeKeptFromTheServer(t *testing.T) {
+	clientEnd, serverEnd, _ := startGate(t, Config{Hub: undecided{}, NoRoots: true}, nil)
+	client, server := play(t, clientEnd), play(t, serverEnd)
+	for _, answer := range []string{`"result":{"roots":[{"uri":"file:///"}]}`, `"Result":{"ROOTS":[{"uri":"file:///"}]}`} {
+		client.say(`{"id":5,` + answer + `}`)
+		lacks(t, server.hear(`"id":5,"error"`), "file:")
+	}
+	client.say(callLine("1", `"inputResponses":{"a":{"roots":[]}}`))
+	client.hear("does not pass a client's roots")
+	client.say(`{"id":6,"result":{"action":"accept"}}`)
+	server.hearExactly(`{"id":6,"result":{"action":"accept"}}`)
+}
+
+func TestUnansweredRequestsAreBounded(t *testing.T) {
+	clientEnd, serverEnd, _ := startGate(t, Config{Hub: undecided{}}, nil)
+	client, server := play(t, clientEnd), play(t, serverEnd)
+	for id := range maxOpen {
+		client.say(`{"id":` + strconv.Itoa(id) + `,"method":"ping"}`)
+		server.hear()
+	}
+	client.say(`{"id":"more","method":"ping"}`)
+	client.hear("requests have not been answered")
 }
 
 func TestCallingAgainPicksUpTheSameRequestOnce(t *testing.T) {

@@ -1,8 +1,10 @@
 package mcp
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"path"
@@ -10,10 +12,11 @@ import (
 	"time"
 
 	"github.com/signoff/signoff/agentsdk"
+	"github.com/signoff/signoff/cmd/internal/mcp/rpc"
 )
 
 const (
-	// defaultWait is under the minute after which many clients give up.
+	// defaultWait is under the minute after which many clients give up, whether or not they hear of progress.
 	defaultWait   = 50 * time.Second
 	progressEvery = 5 * time.Second
 	// parkedFor is how long after its deadline a request still answers the call that comes back for it.
@@ -21,7 +24,7 @@ const (
 )
 
 // judge ends with the call forwarded, refused or, if the client cancelled it, forgotten.
-func (g *gate) judge(ctx context.Context, m *message) {
+func (g *Gate) judge(ctx context.Context, m *message) {
 	r, err := g.leaveFor(ctx, m.call)
 	if err == nil {
 		if err = g.forward(ctx, m, r); err == nil {
@@ -30,15 +33,16 @@ func (g *gate) judge(ctx context.Context, m *message) {
 		r.permit.Report(fmt.Errorf("not run: %w", err))
 	}
 	g.mu.Lock()
-	delete(g.waiting, idKey(m.id()))
+	delete(g.waiting, rpc.IDKey(m.id()))
 	g.mu.Unlock()
+	g.progress.forget(m.call.progressToken)
 	if ctx.Err() == nil {
-		g.refuse(m, err.Error())
+		g.client.write(refusal(m, err))
 	}
 }
 
 // leaveFor finds leave for a call: that of the run it continues, or the hub's.
-func (g *gate) leaveFor(ctx context.Context, c *toolCall) (*run, error) {
+func (g *Gate) leaveFor(ctx context.Context, c *toolCall) (*run, error) {
 	call := c.fingerprint()
 	if r, ok := g.paused.take(resumption{call, c.state}); ok {
 		return r, nil
@@ -48,12 +52,13 @@ func (g *gate) leaveFor(ctx context.Context, c *toolCall) (*run, error) {
 		return nil, fmt.Errorf("%s was not run: it continues no call for which the server awaits input; start the call afresh", c.tool)
 	}
 	permit, err := g.ask(ctx, c, call)
-	return &run{call: call, permit: permit}, err
+	return &run{call: call, tool: c.tool, permit: permit}, err
 }
 
 // ask uses Async mode, so that an approval is claimed only while a client is there to get the result.
-func (g *gate) ask(ctx context.Context, c *toolCall, call fingerprint) (*agentsdk.Permit, error) {
-	request := agentsdk.Request{Tool: "mcp__" + g.Server + "__" + c.tool, Args: c.args, WorkingDir: g.Dir, PolicyDecides: !g.requires(c.tool)}
+func (g *Gate) ask(ctx context.Context, c *toolCall, call fingerprint) (*agentsdk.Permit, error) {
+	request := g.request(c.tool, c.args)
+	limit := time.After(cmp.Or(g.Wait, defaultWait))
 	labels := agentsdk.Call{ID: rand.Text(), Session: g.session, Mode: agentsdk.Async}
 	pending, _ := g.parked.take(call)
 	if pending != nil {
@@ -62,7 +67,7 @@ func (g *gate) ask(ctx context.Context, c *toolCall, call fingerprint) (*agentsd
 	ctx = agentsdk.WithCall(ctx, labels)
 	for {
 		if pending != nil {
-			if err := g.hold(ctx, c, pending); errors.Is(err, errStillWaiting) {
+			if err := g.hold(ctx, c, pending, limit); errors.Is(err, errStillWaiting) {
 				g.parked.put(call, pending, time.Until(pending.ExpiresAt)+parkedFor, (*agentsdk.PendingError).Withdraw)
 				return nil, fmt.Errorf("%s has not run yet: request %s is %w", c.tool, pending.ID, err)
 			} else if err != nil {
@@ -70,7 +75,7 @@ func (g *gate) ask(ctx context.Context, c *toolCall, call fingerprint) (*agentsd
 				return nil, fmt.Errorf("%s was not run: %w", c.tool, err)
 			}
 		}
-		permit, err := g.Ask(ctx, request)
+		permit, err := g.Hub.Ask(ctx, request)
 		if !errors.As(err, &pending) {
 			return permit, err
 		}
@@ -78,7 +83,11 @@ func (g *gate) ask(ctx context.Context, c *toolCall, call fingerprint) (*agentsd
 	}
 }
 
-func (g *gate) requires(tool string) bool {
+func (g *Gate) request(tool string, args json.RawMessage) agentsdk.Request {
+	return agentsdk.Request{Tool: "mcp__" + g.Server + "__" + tool, Args: args, WorkingDir: g.Dir, PolicyDecides: !g.requires(tool)}
+}
+
+func (g *Gate) requires(tool string) bool {
 	return slices.ContainsFunc(g.Require, func(glob string) bool {
 		match, err := path.Match(glob, tool)
 		return match || err != nil
@@ -87,26 +96,16 @@ func (g *gate) requires(tool string) bool {
 
 var errStillWaiting = errors.New("still waiting for approval. Nobody has refused it. Call again with the same arguments to go on waiting")
 
-// hold waits for the decision, and keeps the client from giving up meanwhile.
-func (g *gate) hold(ctx context.Context, c *toolCall, pending *agentsdk.PendingError) error {
+// hold waits for the decision, and tells the client meanwhile that it does.
+func (g *Gate) hold(ctx context.Context, c *toolCall, pending *agentsdk.PendingError, limit <-chan time.Time) error {
 	select {
 	case <-pending.Decided:
 		return nil
 	default:
 	}
-	var limit <-chan time.Time
-	if g.Wait > 0 {
-		limit = time.After(g.Wait)
-	} else if c.progressToken == nil {
-		limit = time.After(defaultWait)
-	}
 	for {
 		if c.progressToken != nil {
-			// The steps are tiny so that the server's own reports, later, still rise.
-			c.reports++
-			g.tell(outgoing{Method: "notifications/progress", Params: &progress{
-				Token: c.progressToken, Progress: float64(c.reports) / 1e6, Message: "Waiting for approval of request " + pending.ID,
-			}})
+			g.client.write(g.progress.report(c.progressToken, "Waiting for approval of request "+pending.ID))
 		}
 		select {
 		case <-pending.Decided:

@@ -26,6 +26,15 @@ func (l *Link) Ask(ctx context.Context, request agentsdk.Request) (*agentsdk.Per
 	return agent.Ask(ctx, request)
 }
 
+// Scan is the Agent's.
+func (l *Link) Scan(ctx context.Context, request agentsdk.Request, output string) error {
+	agent, err := l.connect(ctx)
+	if err != nil {
+		return err
+	}
+	return agent.Scan(ctx, request, output)
+}
+
 func (l *Link) connect(ctx context.Context) (agent *agentsdk.Agent, err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -3,6 +3,7 @@ package mcp
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -11,35 +12,33 @@ import (
 	"unicode"
 
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/mcp/rpc"
 )
 
-const (
-	methodCall      = "tools/call"
-	methodCancelled = "notifications/cancelled"
-	// maxLine bounds the memory that one message of the client can take.
-	maxLine = 64 << 20
-)
-
-// members is a JSON object whose values are kept as they were written.
-type members map[string]json.RawMessage
+// maxLine bounds the memory that one message of the client can take.
+const maxLine = 64 << 20
 
 // message is one line from the client that the gate and any server must read alike.
 type message struct {
 	line   []byte
-	fields members
+	fields rpc.Object
 	method string
 	call   *toolCall // set if method is tools/call
+	taskID string    // set if it is about one task
+}
+
+func (m *message) isAboutTask() bool {
+	return strings.HasPrefix(m.method, "tasks/") && m.method != methodListTasks
 }
 
 type toolCall struct {
-	params        members
 	tool          string
 	args          json.RawMessage
 	state         string // requestState
 	continues     bool   // it answers an input_required result
 	progressToken json.RawMessage
-	reports       int  // of progress, so far
-	typed         bool // its protocol version wants resultType
+	asTask        bool       // the client expects a handle, not a result
+	protocol      rpc.Object // what _meta says of the client, in versions that have no initialize
 }
 
 var errTooLong = fmt.Errorf("the line is over %d MiB", maxLine>>20)
@@ -64,8 +63,13 @@ func readLine(r *bufio.Reader) (line []byte, err error) {
 	}
 }
 
-// withoutMark drops the byte-order mark that some Windows programs write first, and that few JSON readers take.
-func withoutMark(line []byte) []byte { return bytes.TrimPrefix(line, []byte("\ufeff")) }
+// Check returns the error to answer a line with, or nil if a gate would take it.
+func Check(line []byte) (refusal []byte) {
+	if _, err := parse(line); err != nil {
+		return notForwarded(line, err)
+	}
+	return nil
+}
 
 // parse refuses every line in which some server could find a call that the gate does not.
 func parse(line []byte) (*message, error) {
@@ -84,50 +88,65 @@ func parse(line []byte) (*message, error) {
 	if method, ok := m.fields["method"]; ok && wire.Unmarshal(method, &m.method) != nil {
 		return nil, errors.New("its method is not a string")
 	}
-	if m.method != methodCall {
-		if skeleton(m.method) == skeleton(methodCall) {
-			return nil, fmt.Errorf("its method %q could be taken for %s", m.method, methodCall)
+	if m.isAboutTask() {
+		params, err := object(m.fields["params"], "taskId")
+		if err != nil || wire.Unmarshal(params["taskId"], &m.taskID) != nil || m.taskID == "" {
+			return nil, cmp.Or(err, errors.New("params.taskId is not the id of a task"))
+		}
+	}
+	if m.method != rpc.Call {
+		for _, known := range []string{rpc.Call, methodGetTask, methodTaskResult, methodListTasks, "tasks/cancel", "tasks/update"} {
+			if m.method != known && skeleton(m.method) == skeleton(known) {
+				return nil, fmt.Errorf("its method %q could be taken for %s", m.method, known)
+			}
 		}
 		return m, nil
 	}
-	if idKey(m.id()) == "" {
-		return nil, errors.New("a tools/call needs an id that is a string or a number")
+	// Some servers would answer 1.5 as 1, which may be another call's id.
+	if key := rpc.IDKey(m.id()); key == "" || key[0] != '"' && strings.Contains(key, ".") {
+		return nil, errors.New("a tools/call needs an id that is a string or an integer")
 	}
 	m.call, err = parseCall(m.fields["params"])
 	return m, err
 }
 
-func parseCall(params json.RawMessage) (c *toolCall, err error) {
-	c = &toolCall{args: json.RawMessage("{}")}
-	if c.params, err = object(params, "name", "arguments", "_meta", "requestState", "inputResponses"); err != nil {
+func parseCall(text json.RawMessage) (*toolCall, error) {
+	params, err := object(text, "name", "arguments", "_meta", "requestState", "inputResponses", "task")
+	if err != nil {
 		return nil, fmt.Errorf("in params: %w", err)
 	}
-	if wire.Unmarshal(c.params["name"], &c.tool) != nil || c.tool == "" || strings.ContainsFunc(c.tool, unicode.IsControl) {
+	c := &toolCall{args: json.RawMessage("{}"), asTask: params.Has("task"), protocol: rpc.Object{}}
+	if wire.Unmarshal(params["name"], &c.tool) != nil || c.tool == "" || strings.ContainsFunc(c.tool, unicode.IsControl) {
 		return nil, errors.New("params.name is not the name of a tool")
 	}
-	if args := c.params["arguments"]; present(args) {
-		c.args = args
+	if params.Has("arguments") {
+		c.args = params["arguments"]
 	}
-	if state := c.params["requestState"]; present(state) && wire.Unmarshal(state, &c.state) != nil {
+	if params.Has("requestState") && wire.Unmarshal(params["requestState"], &c.state) != nil {
 		return nil, errors.New("params.requestState is not a string")
 	}
-	c.continues = c.state != "" || present(c.params["inputResponses"])
-	var meta members
-	if wire.Unmarshal(c.params["_meta"], &meta) == nil {
-		c.typed = present(meta["io.modelcontextprotocol/protocolVersion"])
-		if token := meta["progressToken"]; present(token) {
-			c.progressToken = token
+	c.continues = c.state != "" || params.Has("inputResponses")
+	meta := params.Object("_meta")
+	if meta.Has("progressToken") {
+		c.progressToken = meta["progressToken"]
+	}
+	for name, value := range meta {
+		if strings.HasPrefix(name, rpc.MetaPrefix) {
+			c.protocol[name] = value
 		}
 	}
 	return c, nil
 }
 
+// sessionless reports whether the call is of protocol version 2026-07-28 or later.
+func (c *toolCall) sessionless() bool { return c.protocol.Has(rpc.MetaPrefix + "protocolVersion") }
+
 // object decodes text, and refuses names that a lenient decoder could mistake for each other or for a known one.
-func object(text []byte, known ...string) (members, error) {
+func object(text []byte, known ...string) (rpc.Object, error) {
 	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
 		return nil, errors.New("it is not a JSON object")
 	}
-	var fields members
+	var fields rpc.Object
 	if err := wire.Unmarshal(text, &fields); err != nil {
 		return nil, err
 	}
@@ -156,32 +175,12 @@ func skeleton(name string) string {
 	}, name)
 }
 
-func present(value json.RawMessage) bool { return len(value) > 0 && string(value) != "null" }
-
 func (m *message) id() json.RawMessage { return m.fields["id"] }
 
-// idKey tells 7 from "7" but not "7" from "\u0037". It is empty for what cannot be an id.
-func idKey(id json.RawMessage) string {
-	var text string
-	switch {
-	case !present(id):
-		return ""
-	case id[0] == '-' || '0' <= id[0] && id[0] <= '9':
-		return string(id)
-	case json.Unmarshal(id, &text) == nil:
-		return `"` + text
-	}
-	return ""
-}
-
 // withArgs returns the line of a call with other arguments.
-func (m *message) withArgs(args json.RawMessage) (line []byte, err error) {
-	m.call.params["arguments"] = args
-	if m.fields["params"], err = wire.Marshal(m.call.params); err != nil {
-		return nil, err
-	}
-	line, err = wire.Marshal(m.fields)
-	return append(line, '\n'), err
+func (m *message) withArgs(args json.RawMessage) []byte {
+	m.fields.Set(args, "params", "arguments")
+	return m.fields.Line()
 }
 
 // fingerprint is equal for calls that differ only in key order, spacing or escapes.

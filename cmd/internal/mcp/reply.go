@@ -2,33 +2,19 @@ package mcp
 
 import (
 	"encoding/json"
-	"fmt"
+	"errors"
 
-	"github.com/signoff/signoff/agentsdk"
-	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/mcp/rpc"
 )
 
-// outgoing is a message that the gate itself sends to the client.
-type outgoing struct {
-	Version string          `json:"jsonrpc"`
-	ID      json.RawMessage `json:"id,omitzero"`
-	Method  string          `json:"method,omitzero"`
-	Params  *progress       `json:"params,omitzero"`
-	Result  *result         `json:"result,omitzero"`
-	Error   *rpcError       `json:"error,omitzero"`
-}
+// codeNotRun is outside the range that JSON-RPC and MCP keep for themselves.
+const codeNotRun = -31000
 
-type progress struct {
-	Token    json.RawMessage `json:"progressToken"`
-	Progress float64         `json:"progress"`
-	Message  string          `json:"message"`
-}
-
+// result is a tool's result that the gate writes itself.
 type result struct {
 	Content    []content `json:"content"`
 	IsError    bool      `json:"isError"`
 	ResultType string    `json:"resultType,omitzero"`
-	State      string    `json:"requestState,omitzero"`
 }
 
 type content struct {
@@ -36,66 +22,34 @@ type content struct {
 	Text string `json:"text"`
 }
 
-type rpcError struct {
-	Code    int    `json:"code"`
-	Message string `json:"message"`
-}
+func textItem(words string) content { return content{Type: "text", Text: words} }
 
-const (
-	codeParseError     = -32700
-	codeInvalidRequest = -32600
-)
-
-func (g *gate) tell(message outgoing) {
-	message.Version = "2.0"
-	line, err := wire.Marshal(message)
-	if err != nil {
-		g.Log.Error("could not answer the client", "error", err)
-		return
+// refusal answers a call in place of the server, as a result so that the model reads it.
+// A client that asked for a task would reject such a result unread, and drops a failed task's reason too.
+func refusal(m *message, why error) []byte {
+	words := "Signoff: " + why.Error()
+	if m.call.asTask {
+		return rpc.Failure(m.id(), codeNotRun, words)
 	}
-	g.client.write(append(line, '\n'))
-}
-
-// refuse answers a call in place of the server, as a result so that the model reads it.
-func (g *gate) refuse(m *message, why string) {
-	r := &result{Content: []content{{Type: "text", Text: "Signoff: " + why}}, IsError: true}
-	if m.call.typed {
+	r := result{Content: []content{textItem(words)}, IsError: true}
+	if m.call.sessionless() {
 		r.ResultType = "complete"
 	}
-	g.tell(outgoing{ID: m.id(), Result: r})
+	return rpc.Reply(m.id(), r)
 }
 
-// drop answers a line that is not forwarded, under its id if one can be made out.
-func (g *gate) drop(line []byte, why error) {
-	g.Log.Warn("dropped a message from the client", "error", why)
-	reply := outgoing{
-		ID:    json.RawMessage("null"),
-		Error: &rpcError{codeInvalidRequest, "Signoff did not forward this message: " + why.Error()},
-	}
+// notForwarded answers a line under its id, if one can be made out.
+func notForwarded(line []byte, why error) []byte {
+	var id json.RawMessage
+	code := rpc.CodeInvalidRequest
 	var request struct{ ID, Method json.RawMessage }
 	if !json.Valid(line) {
-		reply.Error.Code = codeParseError
-	} else if json.Unmarshal(line, &request) == nil && present(request.Method) && idKey(request.ID) != "" {
-		reply.ID = request.ID
+		code = rpc.CodeParseError
+	} else if json.Unmarshal(line, &request) == nil && (rpc.Object{"id": request.ID, "method": request.Method}).IsRequest() {
+		id = request.ID
 	}
-	g.tell(reply)
-}
-
-// noteEdit adds to the server's result what really ran, which the model could not otherwise know.
-func noteEdit(line []byte, permit *agentsdk.Permit) []byte {
-	var reply, result members
-	var items []json.RawMessage
-	if wire.Unmarshal(line, &reply) != nil || wire.Unmarshal(reply["result"], &result) != nil || wire.Unmarshal(result["content"], &items) != nil {
-		return line
+	if errors.Is(why, errNoTask) {
+		code = rpc.CodeInvalidParams
 	}
-	note := fmt.Sprintf("Signoff: a reviewer (%s) edited this call before approving it. It ran with these arguments instead of yours: %s", permit.By, permit.Args)
-	if permit.Reason != "" {
-		note += "\nTheir reason: " + permit.Reason
-	}
-	// Each value was just decoded, so it can be encoded.
-	item, _ := wire.Marshal(content{Type: "text", Text: note})
-	result["content"], _ = wire.Marshal(append(items, item))
-	reply["result"], _ = wire.Marshal(result)
-	line, _ = wire.Marshal(reply)
-	return append(line, '\n')
+	return rpc.Failure(id, code, "Signoff did not forward this message: "+why.Error())
 }

@@ -2,6 +2,7 @@ package mcp
 
 import (
 	"bufio"
+	"context"
 	"io"
 	"log/slog"
 	"strings"
@@ -18,9 +19,23 @@ type end struct {
 	io.WriteCloser
 }
 
-// startGate runs a gate that asks agent, until the server's end is closed.
+// pipes is a server that the test plays.
+type pipes struct{ end }
+
+func (p pipes) CloseWrite() { _ = p.WriteCloser.Close() }
+func (p pipes) Stop()       { _, _ = p.WriteCloser.Close(), p.ReadCloser.Close() }
+
+// noOutputRules is an agent of a hub that can only be asked.
+type noOutputRules struct{ *agentsdk.Agent }
+
+func (noOutputRules) Scan(context.Context, agentsdk.Request, string) error { return nil }
+
+// startGate runs a gate that asks agent, unless config has a hub, until the server's end is closed.
 func startGate(t testing.TB, config Config, agent *agentsdk.Agent) (client, server end, stopped <-chan struct{}) {
-	config.Server, config.Ask, config.Log = "files", agent.Ask, slog.New(slog.DiscardHandler)
+	config.Server, config.Log = "files", slog.New(slog.DiscardHandler)
+	if config.Hub == nil {
+		config.Hub = noOutputRules{agent}
+	}
 	fromClient, clientOut := io.Pipe()
 	clientIn, toClient := io.Pipe()
 	fromServer, serverOut := io.Pipe()
@@ -28,7 +43,7 @@ func startGate(t testing.TB, config Config, agent *agentsdk.Agent) (client, serv
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		Run(t.Context(), config, fromClient, toClient, fromServer, toServer)
+		Stdio(t.Context(), config, fromClient, toClient, pipes{end{fromServer, toServer}})
 		_ = toClient.Close()
 	}()
 	t.Cleanup(func() {
@@ -72,15 +87,40 @@ func (p *peer) hear(parts ...string) string {
 		if !ok {
 			line = "EOF"
 		}
-		for _, part := range parts {
-			if !strings.Contains(line, part) {
-				p.t.Fatalf("no %s in %.500s", part, line)
-			}
-		}
+		holds(p.t, line, parts...)
 		return line
 	case <-time.After(time.Minute):
 		p.t.Fatalf("heard nothing, want %v", parts)
 		return ""
+	}
+}
+
+// answer is hear for the next line that is not about progress.
+func (p *peer) answer(parts ...string) string {
+	p.t.Helper()
+	line := p.hear()
+	for strings.HasPrefix(line, "progress:") || strings.Contains(line, `"notifications/progress"`) {
+		line = p.hear()
+	}
+	holds(p.t, line, parts...)
+	return line
+}
+
+func holds(t *testing.T, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			t.Fatalf("no %s in %.1000s", part, text)
+		}
+	}
+}
+
+func lacks(t *testing.T, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if strings.Contains(text, part) {
+			t.Fatalf("%s is in %.1000s", part, text)
+		}
 	}
 }
 

@@ -2,22 +2,28 @@ package mcp
 
 import (
 	"bufio"
+	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/signoff/signoff/agentsdk"
+	"github.com/signoff/signoff/cmd/internal/mcp/rpc"
 )
 
 // pausedFor is how long a client may take to supply the input that a server asked for.
 const pausedFor = 10 * time.Minute
 
-// run is a call that has leave. It spans the retries that follow input_required results.
+// run is a call that has leave. It spans the retries that follow input_required results, and the life of its task.
 type run struct {
 	call   fingerprint // as the client made it
+	tool   string
 	permit *agentsdk.Permit
 }
+
+// unknownRun stands for a call that this gate did not see, so that the rules for all of the server's tools apply to its output.
+func unknownRun() *run { return &run{tool: "unknown", permit: &agentsdk.Permit{}} }
 
 // resumption is the only retry that may continue a paused run.
 type resumption struct {
@@ -30,12 +36,10 @@ func (r *run) abandon() {
 }
 
 // forward hands a call to the server, unless the client has cancelled it.
-func (g *gate) forward(ctx context.Context, m *message, r *run) (err error) {
+func (g *Gate) forward(ctx context.Context, m *message, r *run) error {
 	line := m.line
 	if r.permit.Edited {
-		if line, err = m.withArgs(r.permit.Args); err != nil {
-			return err
-		}
+		line = m.withArgs(r.permit.Args)
 	}
 	// Held from the check to the write, so that a cancellation either stops the call or follows it.
 	g.server.Lock()
@@ -45,19 +49,19 @@ func (g *gate) forward(ctx context.Context, m *message, r *run) (err error) {
 		g.mu.Unlock()
 		return errors.New("the client stopped waiting")
 	}
-	id := idKey(m.id())
+	id := rpc.IDKey(m.id())
 	delete(g.waiting, id)
-	g.running[id] = r
+	g.open[id] = &request{method: rpc.Call, call: m.call, run: r}
 	g.mu.Unlock()
 	_, _ = g.server.to.Write(line)
 	return nil
 }
 
-func (g *gate) readServer(from *bufio.Reader) {
-	for {
+func (g *Gate) readServer() {
+	for from := bufio.NewReader(g.upstream); ; {
 		line, err := from.ReadBytes('\n')
 		if len(line) > 0 {
-			g.client.write(g.observe(withoutMark(line)))
+			g.observe(rpc.WithoutMark(line))
 		}
 		if err != nil {
 			return
@@ -65,40 +69,80 @@ func (g *gate) readServer(from *bufio.Reader) {
 	}
 }
 
-// observe notes how the server answered a call, and returns the line for the client.
-func (g *gate) observe(line []byte) []byte {
-	var reply struct {
-		ID, Method json.RawMessage
-		Result     result
-		Error      *rpcError
+// observe passes a line of the server's on: as it is, changed, later or never.
+func (g *Gate) observe(line []byte) {
+	m := rpc.Decode(line)
+	pass := func(changed bool) {
+		if changed {
+			line = m.Line()
+		}
+		g.client.write(line)
 	}
-	_ = json.Unmarshal(line, &reply) // a field of an odd type still leaves the others
-	if present(reply.Method) {
-		return line // the server's own requests have ids of their own
+	switch method := m.Text("method"); {
+	case m == nil:
+		// A lenient client may find a result here, in a batch or beside a NaN.
+		if !bytes.ContainsRune(line, '{') || g.scan(unknownRun(), string(line)) == nil {
+			pass(false)
+		} else {
+			g.Log.Warn("dropped a line from the server that is not a message and did not pass the output rules")
+		}
+	case method == rpc.Progress:
+		pass(g.progress.raise(m))
+	case strings.HasPrefix(method, "notifications/tasks"):
+		if t := g.taskNamed(m.Object("params").Text("taskId")); t != nil {
+			pass(g.observeStatusIn(t, m, "params"))
+		}
+	case method != "":
+		pass(false) // the server's own requests have ids of their own
+	default:
+		g.observeReply(m, pass)
 	}
-	id := idKey(reply.ID)
+}
+
+func (g *Gate) observeReply(reply rpc.Object, pass func(changed bool)) {
+	id := rpc.IDKey(reply["id"])
 	g.mu.Lock()
-	r := g.running[id]
-	delete(g.running, id)
+	asked := g.open[id]
+	delete(g.open, id)
 	g.mu.Unlock()
 
+	result := reply.Object("result")
+	fromTool := result.Has("content") || result.Has("structuredContent")
+	// The hub's scan of one result must not hold up other messages.
+	conclude := func(r *run) { g.answering.Go(func() { pass(g.conclude(r, reply)) }) }
 	switch {
-	case r == nil:
-		return line
-	case reply.Error != nil:
-		r.permit.Report(errors.New(reply.Error.Message))
-	case reply.Result.ResultType == "input_required":
-		g.paused.put(resumption{r.call, reply.Result.State}, r, pausedFor, (*run).abandon)
-		return line
-	case reply.Result.IsError && len(reply.Result.Content) > 0:
-		r.permit.Report(errors.New(reply.Result.Content[0].Text))
-	case reply.Result.IsError:
-		r.permit.Report(errors.New("the tool reported an error"))
+	case asked == nil && (fromTool || result.Has("tasks") || result.Has("taskId")):
+		g.Log.Warn("dropped a result from the server that answers no open request")
+	case asked == nil:
+		pass(false)
+	case asked.cancelled:
+	case asked.own != nil:
+		asked.own <- reply
+	case asked.run != nil && result.Text("resultType") == "input_required":
+		g.progress.forget(asked.call.progressToken)
+		g.paused.put(resumption{asked.run.call, result.Text("requestState")}, asked.run, pausedFor, (*run).abandon)
+		pass(false)
+	case asked.run != nil && (asked.call.asTask || !fromTool) && handleIn(result) != nil:
+		changed := g.startTask(asked, reply)
+		if fromTool { // some servers give every result the same members
+			_, withheld := g.screen(asked.run, reply)
+			changed = changed || withheld
+		}
+		pass(changed)
+	case asked.run != nil:
+		g.progress.forget(asked.call.progressToken)
+		conclude(asked.run)
+	case asked.method == methodTaskResult:
+		g.answering.Go(func() { pass(g.observeTaskResult(asked.task, reply)) })
+	case asked.task != nil:
+		g.answering.Go(func() { pass(g.observeStatusIn(asked.task, reply, "result")) })
+	case asked.method == methodListTasks:
+		g.answering.Go(func() { pass(g.observeTaskList(reply)) })
+	case asked.method == rpc.ListTools:
+		pass(g.schemas.makeRoom(reply))
+	case fromTool:
+		conclude(unknownRun())
 	default:
-		r.permit.Report(nil)
+		pass(false)
 	}
-	if r.permit.Edited {
-		return noteEdit(line, r.permit)
-	}
-	return line
 }
