@@ -32,8 +32,8 @@ type Config struct {
 	Shared bool
 	// NoRoots keeps the client's roots from the server, which may let them replace the folders that it was confined to.
 	NoRoots bool
-	Hub    Hub
-	Log    *slog.Logger
+	Hub     Hub
+	Log     *slog.Logger
 }
 
 // Hub is the part of an Agent that a gate uses.
