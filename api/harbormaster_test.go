@@ -11,13 +11,15 @@ import (
 
 func TestRowsAreListedReadDecidedAndCancelled(t *testing.T) {
 	onBothStores(t, hub.Config{}, func(_ *testing.T, s *site) {
-		s.get(s.member, "/api/v1/workspaces").equals(200, `[{"id":"default","slug":"default"}]`)
+		s.get(s.member, "/api/v1/workspaces").equals(200, `[{"id":"default","slug":"default","name":"default","currentUserRole":"MEMBER"}]`)
 		s.get(s.member, "/api/v1/approvals").equals(200, `{"rows":[],"status":"pending","count":0}`)
 		id := s.ask(`"toolName":"Bash","args":{"command":"rm -rf /data/*"},"crewId":"backend","missionId":"M-1"`)
 		native := s.request(id)
 		row := fmt.Sprintf(`{"ID":%q,"WorkspaceID":"default","CrewID":"backend","AgentID":"bot","MissionID":"M-1","RequestedBy":"bot","Kind":"destructive_op",
 			"Reason":%q,"Payload":{"tool":"Bash","args":{"command":"rm -rf /data/*"}},"Status":"pending","DecidedBy":"","DecidedAt":null,"DecisionComment":"",
-			"TimeoutAt":%q,"CreatedAt":%q,"TimeoutSecs":0}`, id, native.text("message"), native.text("expiresAt"), native.text("requestedAt"))
+			"TimeoutAt":%q,"CreatedAt":%q,"TimeoutSecs":0,
+			"id":%[1]q,"crew_id":"backend","agent_id":"bot","mission_id":"M-1","requested_by":"bot","kind":"destructive_op","reason":%[2]q,"status":"pending",
+			"decided_by":"","decided_at":null,"comment":"","created_at":%[4]q}`, id, native.text("message"), native.text("expiresAt"), native.text("requestedAt"))
 		s.get(s.member, "/api/v1/approvals?status=pending&limit=50&workspace_id=default").equals(200, `{"rows":[`+row+`],"status":"pending","count":1}`)
 		s.get(s.member, "/api/v1/approvals/"+id).equals(200, row)
 

@@ -62,6 +62,7 @@ func start(t testing.TB, config hub.Config) *site {
 	server.Config.Handler = s.api
 	server.Start()
 	s.HTTP = server.Client()
+	s.HTTP.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	t.Cleanup(func() {
 		s.api.Shutdown(context.Background())
 		server.Close()

@@ -512,6 +512,73 @@ paths:
                 required: [resolved, ids]
                 properties: {resolved: {type: integer}, ids: {$ref: "#/components/schemas/Strings"}}
         default: {$ref: "#/components/responses/Error"}
+  /v1/rules/learn:
+    post:
+      tags: [rampart]
+      operationId: v1Learn
+      summary: Grant one command or one read to every agent, or to one (admin)
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [tool, args, decision]
+              properties:
+                tool: {type: string, enum: [exec, read]}
+                args: {type: string, description: The command or the path.}
+                decision: {type: string, enum: [allow]}
+                source: {type: string}
+                agent: {type: string}
+      responses:
+        "201":
+          description: rule_name is the grant's id.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [rule_name, tool, pattern, decision, source]
+                properties:
+                  rule_name: {type: string}
+                  tool: {type: string}
+                  pattern: {type: string}
+                  decision: {type: string}
+                  source: {type: string}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/policies:
+    get:
+      tags: [rampart]
+      operationId: v1Policies
+      summary: List the policies in force (admin)
+      responses:
+        "200":
+          description: source_file is empty for anyone but the operator.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [policies, default_action, count]
+                properties:
+                  policies: {type: array, items: {type: object, properties: {name: {type: string}, priority: {type: integer}, source_file: {type: string}, match_tools: {$ref: "#/components/schemas/Strings"}, rule_count: {type: integer}}}}
+                  default_action: {$ref: "#/components/schemas/Action"}
+                  count: {type: integer}
+        default: {$ref: "#/components/responses/Error"}
+  /dashboard:
+    get:
+      tags: [rampart]
+      operationId: dashboard
+      summary: Go to the page
+      security: []
+      responses:
+        "302": {description: To /., content: {text/html: {}}}
+  /dashboard/:
+    get:
+      tags: [rampart]
+      operationId: dashboardSlash
+      summary: Go to the page
+      security: []
+      responses:
+        "302": {description: To /., content: {text/html: {}}}
   /v1/status:
     get:
       tags: [rampart]
@@ -579,6 +646,8 @@ paths:
                           properties:
                             action: {$ref: "#/components/schemas/Action"}
                             matched_policies: {$ref: "#/components/schemas/Strings"}
+                            rule: {type: string}
+                            effects: {$ref: "#/components/schemas/Strings"}
                             message: {type: string}
         default: {$ref: "#/components/responses/Error"}
   /v1/policy/reload:
@@ -608,7 +677,7 @@ paths:
           description: Always one.
           content:
             application/json:
-              schema: {type: array, items: {type: object, required: [id, slug], properties: {id: {type: string}, slug: {type: string}}}}
+              schema: {type: array, items: {type: object, required: [id, slug], properties: {id: {type: string}, slug: {type: string}, name: {type: string}, currentUserRole: {type: string}}}}
         default: {$ref: "#/components/responses/Error"}
   /api/v1/approvals:
     parameters: [{$ref: "#/components/parameters/workspace"}]
@@ -715,6 +784,9 @@ paths:
         - {name: crew_id, in: query, schema: {type: string}}
         - {name: mission_id, in: query, schema: {type: string}}
         - {name: approval_id, in: query, schema: {type: string}}
+        - {name: run_id, in: query, schema: {type: string}}
+        - {name: exclude_entry_type, in: query, description: Separated by commas., schema: {type: string}}
+        - {name: q, in: query, description: Text in the summary or the comment., schema: {type: string}}
         - {name: since, in: query, description: "An RFC 3339 time, a date in UTC, or an age such as 30d.", schema: {type: string}}
         - {name: until, in: query, description: Like since. A date includes that day., schema: {type: string}}
         - {name: limit, in: query, schema: {type: integer, default: 100, minimum: 1, maximum: 500}}
@@ -731,6 +803,88 @@ paths:
                   entries: {type: array, items: {$ref: "#/components/schemas/Entry"}}
                   next_cursor: {type: string}
                   count: {type: integer}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/journal/count:
+    parameters: [{$ref: "#/components/parameters/workspace"}]
+    get:
+      tags: [harbormaster]
+      operationId: countJournal
+      summary: Count the entries that the list's filters pick (member)
+      responses:
+        "200":
+          description: The count.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [total]
+                properties:
+                  total: {type: integer}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/journal/stream:
+    parameters: [{$ref: "#/components/parameters/workspace"}]
+    get:
+      tags: [harbormaster]
+      operationId: followJournal
+      summary: Follow the entries that the list's filters pick (admin)
+      responses:
+        "200":
+          description: The newest entries up to limit, and then each new one. Last-Event-ID resumes.
+          content:
+            text/event-stream: {}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/journal/{id}:
+    parameters: [{$ref: "#/components/parameters/workspace"}, {name: id, in: path, required: true, schema: {type: string}}]
+    get:
+      tags: [harbormaster]
+      operationId: getJournalEntry
+      summary: Read one entry (member)
+      responses:
+        "200":
+          description: The entry.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Entry"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/admin/journal/verify:
+    parameters: [{$ref: "#/components/parameters/workspace"}]
+    get:
+      tags: [harbormaster]
+      operationId: verifyJournal
+      summary: Have the hub check the journal's chain (member)
+      responses:
+        "200":
+          description: A broken chain is also a 200, with ok false.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [workspace_id, ok, count]
+                properties:
+                  workspace_id: {type: string}
+                  ok: {type: boolean}
+                  count: {type: integer}
+                  broken_seq: {type: integer}
+                  broken_id: {type: string}
+                  reason: {type: string}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/auth/cli-token/validate:
+    parameters: [{$ref: "#/components/parameters/workspace"}]
+    get:
+      tags: [harbormaster]
+      operationId: nameToken
+      summary: Name the token (member)
+      responses:
+        "200":
+          description: Both are the token's name.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [user_id, user_email]
+                properties:
+                  user_id: {type: string}
+                  user_email: {type: string}
         default: {$ref: "#/components/responses/Error"}
   /api/v1/journal/export:
     parameters: [{$ref: "#/components/parameters/workspace"}]
@@ -839,6 +993,9 @@ components:
               run_id: {type: string}
               tool_call_id: {type: string}
               response: {type: string, description: "The output of a tool that has run, to be scanned."}
+              openclaw_hosted: {type: boolean, description: "The host asks its own user, so an ask is a 200 and nothing is queued."}
+              skip_pending_approval: {type: boolean, description: The same.}
+              approval_owner: {type: object, description: "The same, if its mode is hosted."}
               enforce: {type: boolean, description: "Makes preflight a real gate, which counts calls and spends once rules."}
   responses:
     Error: {description: A refusal that names its cause., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
@@ -932,7 +1089,9 @@ components:
         kind: {$ref: "#/components/schemas/Kind"}
         message: {type: string, description: "Why it needs approval: the rule's words, else the agent's."}
         agentMessage: {type: string, description: "The agent's own words, which nobody has checked."}
-        rule: {type: string}
+        rule: {type: string, description: The policy that asked.}
+        ruleName: {type: string}
+        effects: {$ref: "#/components/schemas/Strings"}
         requestId: {type: string}
         workingDir: {type: string}
         session: {type: string}
@@ -965,7 +1124,7 @@ components:
       required: [id, scope, agentName, createdBy, createdAt]
       properties:
         id: {type: string}
-        scope: {type: string, enum: [session, agent, run]}
+        scope: {type: string, enum: [session, agent, run, workspace]}
         agentName: {type: string}
         tool: {type: string}
         digest: {type: string}
@@ -999,6 +1158,10 @@ components:
         eval_duration_us: {type: integer}
         suggestions: {$ref: "#/components/schemas/Strings"}
         policy: {type: string}
+        rule: {type: string}
+        effects: {$ref: "#/components/schemas/Strings"}
+        audit_id: {type: string, description: The id of this call in /v1/audit/events.}
+        approval_mode: {type: string, enum: [hosted]}
         enforced: {type: boolean}
         policy_decision: {$ref: "#/components/schemas/Action"}
         policy_message: {type: string}
@@ -1024,6 +1187,7 @@ components:
         working_dir: {type: string}
         params: {type: object}
         digest: {type: string}
+        cut: {type: boolean, description: "In a list, true if params was left out and command shortened."}
         resolved_at: {$ref: "#/components/schemas/Time"}
         resolved_by: {type: string}
         reason: {type: string}
@@ -1055,6 +1219,18 @@ components:
         TimeoutAt: {$ref: "#/components/schemas/Time"}
         CreatedAt: {$ref: "#/components/schemas/Time"}
         TimeoutSecs: {type: integer, enum: [0]}
+        id: {type: string}
+        crew_id: {type: string}
+        agent_id: {type: string}
+        mission_id: {type: string}
+        requested_by: {type: string}
+        kind: {type: string}
+        reason: {type: string}
+        status: {type: string}
+        decided_by: {type: string}
+        comment: {type: string}
+        created_at: {type: string}
+        decided_at: {type: string, format: date-time, nullable: true}
     Entry:
       type: object
       required: [id, seq, workspace_id, ts, entry_type, severity, actor_type, actor_id, summary, payload]

@@ -15,6 +15,7 @@ import (
 	"github.com/signoff/signoff/hub/internal/judge"
 	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/store"
+	"github.com/signoff/signoff/hub/policy"
 )
 
 // call is one call on its way in.
@@ -65,6 +66,11 @@ func (c *call) try(ctx context.Context) (Answer, error) {
 	if err != nil {
 		return Answer{}, err
 	}
+	hostAsks := c.ask.HostAsks && c.purpose != judge.Submit
+	if n := answer.approvers(); hostAsks && n > 1 {
+		answer.Verdict.Action = policy.Deny
+		answer.Verdict.Message = fmt.Sprintf("this call needs %d approvers, which the host's own prompt cannot give: %s", n, answer.Verdict.Message)
+	}
 	tx := space.Begin()
 	if answer.needsPerson = c.ask.NeedsPerson; !answer.Blocked() && !answer.Allowed() {
 		known, err := related()
@@ -75,10 +81,10 @@ func (c *call) try(ctx context.Context) (Answer, error) {
 			return Answer{}, err
 		}
 	}
-	if c.purpose != judge.Preview && (answer.Allowed() || answer.Created) {
+	if c.purpose != judge.Preview && (answer.Allowed() || answer.Created || hostAsks && !answer.Blocked()) {
 		c.judging.Spend(tx, answer.Verdict)
 	}
-	c.hub.logEvaluation(tx, c.draft, answer, c.purpose)
+	answer.EvaluationID = c.hub.logEvaluation(tx, c.draft, answer, c.purpose)
 	return answer, tx.Commit()
 }
 
@@ -118,7 +124,7 @@ func (c *call) attach(ctx context.Context, id string) (Answer, error) {
 		return answer, nil
 	}
 	tx := c.hub.space(c.who).Begin()
-	c.hub.logEvaluation(tx, c.draft, answer, judge.Repeat)
+	answer.EvaluationID = c.hub.logEvaluation(tx, c.draft, answer, judge.Repeat)
 	return answer, tx.Commit()
 }
 
@@ -126,11 +132,12 @@ func (c *call) attach(ctx context.Context, id string) (Answer, error) {
 func (c *call) complete(answer Answer, record approval.TrackRecord) *approval.Request {
 	r := *c.draft
 	r.ID, r.RequestedAt, r.TrackRecord, r.Kind, r.Required = c.judging.RequestID(), store.Now(), record, "tool_call", 1
+	r.Effects = answer.Verdict.Effects
 	timeout := c.ask.Timeout
 	if v := answer.Verdict; v.Action.Asks() {
-		r.Kind, r.Rule, r.RuleMessage = cmp.Or(v.Kind, r.Kind), v.Policy, v.Message
+		r.Kind, r.Rule, r.RuleName, r.RuleMessage = cmp.Or(v.Kind, r.Kind), v.Policy, v.Rule, v.Message
 		if !answer.Waived {
-			r.Required = max(v.Approvers, 1)
+			r.Required, r.NoRemember = max(v.Approvers, 1), v.NoRemember
 			if timeout == 0 || v.Timeout > 0 && v.Timeout < timeout {
 				timeout = v.Timeout
 			}
@@ -161,7 +168,7 @@ func (c *call) applyGrant(tx *store.Tx, r *approval.Request, grants []store.Row[
 
 func (c *call) create(tx *store.Tx, r *approval.Request, grant *store.Row[approval.Grant]) error {
 	h, requester, hub := c.hub, asRequester(c.who), access.System(c.who.Workspace)
-	h.record(tx, requester, EntryRequested, r, Payload{Rule: r.Rule, Mode: r.Mode})
+	h.record(tx, requester, EntryRequested, r, Payload{Rule: r.Rule, RuleName: r.RuleName, Mode: r.Mode})
 	if c.ask.Mode == approval.Auto && r.Mode != approval.Sync {
 		h.record(tx, hub, journal.AutoTuned, r, Payload{Mode: r.Mode, TrackRecord: &r.TrackRecord})
 	}

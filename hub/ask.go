@@ -22,7 +22,8 @@ type Ask struct {
 	Tool       string
 	Args       json.RawMessage // a JSON object; nil means {}
 	WorkingDir string
-	// Agent names the agent when an admin asks on its behalf. An agent's own name replaces it.
+	// Agent names the agent when an admin asks on its behalf. An agent's own name
+	// replaces it, but a deny or ask rule that names it still matches.
 	Agent string
 	approval.Labels
 	Message string
@@ -35,6 +36,9 @@ type Ask struct {
 	Editable bool
 	// Claim has Submit claim an approved request on the spot, for a sender that makes no claim of its own.
 	Claim bool
+	// HostAsks tells Preflight that the sender's host will put an ask to its own user, and then run the call.
+	// A call that needs more than one person's yes is therefore denied.
+	HostAsks bool
 	// Mode is Sync when empty.
 	Mode approval.Mode
 	// Timeout is the sender's own; the rule's holds if it is shorter. With neither, Hub.Timeout(FallbackTimeout) does.
@@ -52,6 +56,8 @@ type Answer struct {
 	Request *approval.Request
 	// Created means that Request did not exist before.
 	Created bool
+	// EvaluationID names the record of this judging. It is empty for a resend that policy does not deny.
+	EvaluationID string
 	// ClaimErr is why Ask.Claim did not get an approved Request: approval.ErrUsed or ErrLapsed.
 	ClaimErr error
 
@@ -77,12 +83,18 @@ func (a Answer) approvers() int {
 	return a.Verdict.Approvers
 }
 
+func (a Answer) noRemember() bool { return !a.Waived && a.Verdict.NoRemember }
+
 const maxWorkingDir = 4096
 
 // draft checks an Ask and returns the request that it would become, less what policy decides.
 func (h *Hub) draft(who Identity, ask Ask) (*approval.Request, error) {
 	if err := who.Check(MayAsk); err != nil {
 		return nil, err
+	}
+	claimed := ""
+	if who.Role == RoleAgent && ask.Agent != who.Name {
+		claimed = ask.Agent
 	}
 	if who.Role == RoleAgent || ask.Agent == "" {
 		ask.Agent = who.Name
@@ -99,7 +111,7 @@ func (h *Hub) draft(who Identity, ask Ask) (*approval.Request, error) {
 		return nil, refusal.New(ErrInvalid, "the working directory must be UTF-8 of at most %d bytes", maxWorkingDir)
 	}
 	if err := cmp.Or(
-		h.checkLabel("the tool name", ask.Tool), h.checkLabel("the request id", ask.CallID), h.checkLabel("the agent", ask.Agent),
+		h.checkLabel("the tool name", ask.Tool), h.checkLabel("the request id", ask.CallID), h.checkLabel("the agent", cmp.Or(claimed, ask.Agent)),
 		h.checkLabel("the session", ask.Session), h.checkLabel("the run id", ask.RunID), h.checkLabel("the crew id", ask.CrewID),
 		h.checkLabel("the mission id", ask.MissionID), h.checkReason("the message", ask.Message),
 		h.checkLabel("the agent's host", ask.AgentHost), h.checkLabel("the subagent", ask.Subagent),
@@ -109,7 +121,7 @@ func (h *Hub) draft(who Identity, ask Ask) (*approval.Request, error) {
 	args, digest, err := h.readArgs(ask.Tool, ask.WorkingDir, ask.Args)
 	return &approval.Request{
 		Workspace: who.Workspace, Requester: who.Name, Agent: ask.Agent, AgentDID: who.DID, CallID: ask.CallID,
-		Tool: ask.Tool, Args: args, WorkingDir: ask.WorkingDir, Digest: digest, Editable: ask.Editable,
+		Tool: ask.Tool, Args: args, WorkingDir: ask.WorkingDir, Digest: digest, Editable: ask.Editable, Shell: policy.IsShell(ask.Tool), ClaimedAgent: claimed,
 		Labels: ask.Labels, AgentMessage: ask.Message, Mode: ask.Mode, Status: approval.Pending, Revision: 1,
 		AgentHost: ask.AgentHost, Subagent: ask.Subagent,
 	}, err

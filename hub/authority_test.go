@@ -53,8 +53,11 @@ func (f fixture) claim(id string) error {
 
 func TestTodaysPolicyJudgesAnApprovalAndAClaim(t *testing.T) {
 	f := openWithRules(t, "{action: ask}")
-	waiting, approved := f.ask(Ask{}), f.decide(f.ask(Ask{}).ID, approval.Approved)
+	waiting, approved, polled := f.ask(Ask{}), f.decide(f.ask(Ask{}).ID, approval.Approved), f.decide(f.ask(Ask{}).ID, approval.Approved)
 	f.reload("{action: deny, message: frozen}")
+	if r := must(f.Request(f.who, polled.ID)); r.WithdrawReason != "frozen" {
+		t.Errorf("reading: %+v", r)
+	}
 
 	r, err := f.Decide(t.Context(), f.who, waiting.ID, Decision{Status: approval.Approved})
 	if _, blocked := errors.AsType[*BlockedError](err); !blocked || r.Status != approval.Rejected || r.Reason != "frozen" {
@@ -224,6 +227,21 @@ func TestRevokingOrWithdrawingEndsAGrantAndWhatItApproved(t *testing.T) {
 		if err := end(f, source); err != nil || must(f.Request(f.who, granted.ID)).WithdrawnAt.IsZero() || f.ask(Ask{}).Status != approval.Pending {
 			t.Errorf("%s: %v, %+v", name, err, must(f.Request(f.who, granted.ID)))
 		}
+	}
+}
+
+func TestAWithdrawnCallIsNotApprovedAgainByItsRunAndAWebhookHearsOfIt(t *testing.T) {
+	d := must(ParseDestination("http://127.0.0.1:1", PlatformWebhook))
+	f, inRun := open(t, Config{Destinations: []Destination{d}}), Ask{Labels: approval.Labels{RunID: "r"}}
+	r := f.ask(inRun)
+	must(f.DecideRun(t.Context(), f.who, RunDecision{RunID: "r", Approve: true, GrantFor: time.Hour}))
+	must(f.Withdraw(f.who, r.ID, "wrong row"))
+	sent := must(f.TakeDeliveries(t.Context(), d, 10))
+	if len(sent) != 3 || sent[1].Request.WithdrawReason != "" || sent[2].Type != EntryWithdrawn || sent[2].Request.WithdrawReason != "wrong row" {
+		t.Errorf("%+v", sent)
+	}
+	if again := f.ask(inRun); again.Status != approval.Pending {
+		t.Errorf("%+v", again)
 	}
 }
 

@@ -92,9 +92,19 @@ func (h *Hub) settled(r *approval.Request) {
 	h.settlements.Add(string(r.Status))
 }
 
-// Request returns one request. It is never pending past its deadline.
+// Request returns one request. It is never pending past its deadline, and an unclaimed
+// approval that policy has come to deny is withdrawn, since some clients run what reads as approved.
 func (h *Hub) Request(who Identity, id string) (*approval.Request, error) {
-	return h.change(who, id, true, func(*step) error { return nil })
+	return h.change(who, id, true, func(s *step) error {
+		if !s.Claimable(s.now) {
+			return nil
+		}
+		// A call that today's policy cannot read is left for its claim to refuse.
+		if answer, err := h.rejudge(context.Background(), s.Request); err == nil && answer.Blocked() {
+			return h.withdraw(s, access.System(who.Workspace), answer.Verdict.Message)
+		}
+		return nil
+	})
 }
 
 // IDOfCall returns the id of the request that who submitted under callID.

@@ -55,6 +55,8 @@ func (h *Hub) checkStands(s *step) (reason string, err error) {
 		return "", err
 	case answer.Blocked():
 		return answer.Verdict.Message, nil
+	case s.GrantID != "" && answer.noRemember():
+		return "policy now wants a person to approve this call each time", nil
 	case answer.approvers() > given:
 		return fmt.Sprintf("policy now asks for %d approvers, and this call had %d", answer.approvers(), given), nil
 	}

@@ -115,7 +115,7 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 			if answer.Blocked() {
 				return h.rejectDenied(s, answer.Verdict)
 			}
-			s.Required = max(s.Required, answer.approvers())
+			s.Required, s.NoRemember = max(s.Required, answer.approvers()), s.NoRemember || answer.noRemember()
 		}
 		if access.IsLink(who) && s.Required > 1 {
 			return refusal.New(ErrForbidden, "this request needs %d approvers, and a signed link is not one; log in to approve it", s.Required)
@@ -131,8 +131,9 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 	note := Payload{Comment: d.Reason, Label: d.As}
 	if s.Edit != before.Edit {
 		note.EditedFrom = before.CurrentDigest()
-		if verdict.Action.Asks() {
-			s.Kind, s.Rule, s.RuleMessage = verdict.Kind, verdict.Policy, verdict.Message
+		if s.Effects = verdict.Effects; verdict.Action.Asks() {
+			s.Kind, s.Rule, s.RuleName, s.RuleMessage = verdict.Kind, verdict.Policy, verdict.Rule, verdict.Message
+			s.NoRemember = s.NoRemember || verdict.NoRemember
 		}
 	}
 	if s.Required > 1 {
@@ -155,7 +156,7 @@ func (h *Hub) rejectDenied(s *step, verdict policy.Verdict) error {
 	by := access.System(s.Workspace)
 	s.refusal = deniedError{&BlockedError{verdict}}
 	err := s.Reject(s.now, approval.Decision{By: by.Name, Reason: verdict.Message})
-	h.record(s.tx, by, EntryDenied, s.Request, Payload{Comment: verdict.Message, Rule: verdict.Policy})
+	h.record(s.tx, by, EntryDenied, s.Request, Payload{Comment: verdict.Message, Rule: verdict.Policy, RuleName: verdict.Rule})
 	return err
 }
 
@@ -180,7 +181,7 @@ func (h *Hub) judgeEdit(ctx context.Context, s *step, who Identity, text json.Ra
 	case answer.Blocked():
 		return nil, verdict, &BlockedError{answer.Verdict}
 	case answer.Waived:
-		return edit, verdict, nil
+		return edit, policy.Verdict{Effects: answer.Verdict.Effects}, nil
 	}
 	edited.Spend(s.tx, answer.Verdict)
 	return edit, answer.Verdict, nil

@@ -33,6 +33,37 @@ func (h *Hub) Grants(ctx context.Context, who Identity) ([]approval.Grant, error
 	return grants, err
 }
 
+// GrantCall approves a call ahead of time, until the grant is revoked: for every requester
+// in who's workspace, or only for ask.Agent. Only its Tool, Args and WorkingDir count besides.
+// It returns the grant's id.
+func (h *Hub) GrantCall(ctx context.Context, who Identity, ask Ask) (id string, err error) {
+	if err := who.Check(MayReview); err != nil {
+		return "", err
+	}
+	r, err := h.draft(who, Ask{Tool: ask.Tool, Args: ask.Args, WorkingDir: ask.WorkingDir, Agent: ask.Agent})
+	if err != nil {
+		return "", err
+	}
+	r.Agent = ask.Agent
+	answer, err := h.rejudge(ctx, r)
+	switch r.Required, r.NoRemember = answer.approvers(), answer.noRemember(); {
+	case err != nil:
+		return "", err
+	case answer.Blocked():
+		return "", refusal.New(ErrForbidden, "policy denies this call, and no grant changes that: %s", answer.Verdict.Message)
+	case !r.Rememberable():
+		return "", refusal.New(ErrForbidden, "no grant can approve this call; it needs a person each time")
+	}
+	g := approval.GrantFor(approval.ScopeWorkspace, r)
+	return g.ID, store.RetryOnConflict(func() error {
+		tx := h.space(who).Begin()
+		if err := h.addGrant(tx, who, g, r.Args, 0); err != nil {
+			return err
+		}
+		return h.access.Commit(tx, who)
+	})
+}
+
 // RevokeGrant ends a grant. After it returns no call is approved by it, and none that it approved can be claimed.
 func (h *Hub) RevokeGrant(who Identity, id string) error {
 	if err := who.Check(MayReview); err != nil {
@@ -115,7 +146,7 @@ func journalGrant(tx *store.Tx, by Identity, entryType string, g approval.Grant)
 	verb := strings.TrimPrefix(entryType, "grant.")
 	journal.Append(tx, access.Actor(by), Entry{
 		Type: entryType, Severity: "notice", AgentID: g.Agent,
-		Summary: by.Name + " " + verb + " a grant to " + g.Agent + " with the scope " + string(g.Scope),
+		Summary: by.Name + " " + verb + " a grant to " + cmp.Or(g.Agent, "every agent") + " with the scope " + string(g.Scope),
 		Payload: Payload{GrantID: g.ID, Scope: g.Scope, ApprovalID: g.Source, Tool: g.Tool, Digest: g.Digest, RunID: g.RunID, ExpiresAt: g.ExpiresAt},
 	})
 }

@@ -15,6 +15,7 @@ const (
 	EntryDenied    = journal.Denied
 	EntryTimeout   = journal.Timeout
 	EntryCancelled = journal.Cancelled
+	EntryWithdrawn = journal.Withdrawn
 )
 
 // Entry is one line of a workspace's journal: its ID, Seq, Workspace, Time, Type, Severity, ActorType,
@@ -24,8 +25,8 @@ type Entry = journal.Entry
 // Payload holds an entry's details, such as ApprovalID, Tool, Digest and Comment. It never holds arguments.
 type Payload = journal.Payload
 
-// JournalFilter picks entries by Types, Severities, ActorType, AgentID, CrewID,
-// MissionID, ApprovalID, Since and Until, which are inclusive. An empty field picks all.
+// JournalFilter picks entries by Types, ExcludeTypes, Severities, ActorType, AgentID, CrewID, MissionID, ApprovalID,
+// RunID, Text, and Since and Until, which are inclusive. An empty field picks all. Its method Matches tests one entry.
 type JournalFilter = journal.JournalFilter
 
 // Head is a point in a journal's chain: a Seq and its Hash. Kept somewhere else, it proves

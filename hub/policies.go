@@ -2,6 +2,7 @@ package hub
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 
 	"github.com/signoff/signoff/hub/approval"
@@ -24,7 +25,7 @@ const (
 )
 
 // Evaluation is the record of one call being judged: its ID, Time, Agent, Session, Tool and masked Args,
-// the verdict's Action, Matched and Message, whether that was Waived, and the RequestID if it became a request.
+// the verdict's Action, Matched, RuleName, Effects and Message, whether that was Waived, and the RequestID if it became a request.
 type Evaluation = activity.Evaluation
 
 // EvaluationFilter picks evaluations by Tool, Agent, Session and Action. An empty field picks all.
@@ -35,6 +36,8 @@ type PolicyStatus struct {
 	policy.Summary
 	// Paths are shown only to the operator.
 	Paths []string
+	// List has the enabled policies, by priority. Their files too are shown only to the operator.
+	List []policy.Info
 	// CallCounts holds, for each tool that a rule counts, the workspace's calls within the rule's window.
 	CallCounts map[string]int
 }
@@ -44,10 +47,18 @@ func (h *Hub) PolicyStatus(ctx context.Context, who Identity) (status PolicyStat
 	if err := who.Check(MayReview); err != nil {
 		return PolicyStatus{}, err
 	}
-	if status.Summary, status.CallCounts, err = h.judge.Status(ctx, h.space(who)); err == nil && access.IsOperator(who) {
-		status.Paths = h.config.Policies
+	rules, counts, err := h.judge.Status(ctx, h.space(who))
+	if err != nil {
+		return PolicyStatus{}, err
 	}
-	return status, err
+	status = PolicyStatus{Summary: rules.Summary(), Paths: h.config.Policies, List: rules.List(), CallCounts: counts}
+	if !access.IsOperator(who) {
+		status.Paths = nil
+		for i := range status.List {
+			status.List[i].File = ""
+		}
+	}
+	return status, nil
 }
 
 // ReloadPolicy reads this hub's policy files again. After an error the old rules still hold.
@@ -92,11 +103,11 @@ func (h *Hub) rejudge(ctx context.Context, r *approval.Request) (Answer, error) 
 	return answerOf(h.judge.Again(ctx, h.store.Space(r.Workspace), r))
 }
 
-func (h *Hub) logEvaluation(tx *store.Tx, draft *approval.Request, answer Answer, p judge.Purpose) {
+func (h *Hub) logEvaluation(tx *store.Tx, draft *approval.Request, answer Answer, p judge.Purpose) (id string) {
 	v := answer.Verdict
 	e := Evaluation{
-		Agent: draft.Agent, Session: draft.Session, Tool: draft.Tool, Args: draft.Args,
-		Action: v.Action, Matched: v.Matched, Message: v.Message, Waived: answer.Waived,
+		ID: "evl_" + rand.Text(), Agent: draft.Agent, Session: draft.Session, Tool: draft.Tool, Args: draft.Args,
+		Action: v.Action, Matched: v.Matched, RuleName: v.Rule, Effects: v.Effects, Message: v.Message, Waived: answer.Waived,
 	}
 	if answer.Created {
 		e.RequestID = answer.Request.ID
@@ -104,4 +115,5 @@ func (h *Hub) logEvaluation(tx *store.Tx, draft *approval.Request, answer Answer
 	if text := h.activity.Append(tx, e); p != judge.Preview {
 		h.outbox.NotifyEvaluation(tx, v.Action, text)
 	}
+	return e.ID
 }

@@ -64,6 +64,6 @@ func (h *Hub) Scan(ctx context.Context, who Identity, ask Ask, output string) (a
 		}
 	}
 	tx := h.space(who).Begin()
-	h.logEvaluation(tx, draft, answer, judge.Repeat)
+	answer.EvaluationID = h.logEvaluation(tx, draft, answer, judge.Repeat)
 	return answer, redact, tx.Commit()
 }

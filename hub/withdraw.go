@@ -12,8 +12,8 @@ import (
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
-// Withdraw takes back an approval that has not been claimed, and ends the grant
-// that it made, if any. If the error is nil the call never runs under it. With
+// Withdraw takes back an approval that has not been claimed, and ends every grant
+// that would approve the same call again. If the error is nil the call never runs under it. With
 // approval.ErrUsed and ErrNotApproved the request is returned too.
 func (h *Hub) Withdraw(who Identity, id, reason string) (*approval.Request, error) {
 	if err := cmp.Or(who.Check(MayReview), h.checkReason("the reason", reason)); err != nil {
@@ -22,10 +22,10 @@ func (h *Hub) Withdraw(who Identity, id, reason string) (*approval.Request, erro
 	var revoked map[string]bool
 	r, err := h.change(who, id, false, func(s *step) error {
 		revoked = make(map[string]bool)
-		// Left in force, the grant would approve the agent's next try.
-		grants, err := store.Grants.GetEach(s.tx.Space(), approval.GrantFor(approval.ScopeAgent, s.Request).ID, approval.GrantFor(approval.ScopeSession, s.Request).ID)
+		// Left in force, a grant would approve the agent's next try.
+		grants, err := store.Grants.GetEach(s.tx.Space(), s.GrantIDs()...)
 		for _, grant := range grants {
-			if grant.Value.Source == s.ID {
+			if grant.Found() && !grant.Value.Lapsed(s.now) {
 				dropGrant(s.tx, who, grant)
 				revoked[grant.Field] = true
 			}
@@ -41,7 +41,7 @@ func (h *Hub) Withdraw(who Identity, id, reason string) (*approval.Request, erro
 func (h *Hub) withdraw(s *step, by Identity, reason string) error {
 	err := s.WithdrawApproval(s.now, approval.Decision{By: by.Name, Reason: reason})
 	if err == nil {
-		h.record(s.tx, by, journal.Withdrawn, s.Request, Payload{Comment: reason})
+		h.record(s.tx, by, EntryWithdrawn, s.Request, Payload{Comment: reason})
 	}
 	return err
 }

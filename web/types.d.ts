@@ -22,6 +22,9 @@ interface HubRequest extends Record<string, any> {
 	id: string;
 	status: string;
 	digest: string;
+	rule?: string;
+	ruleName?: string;
+	effects?: string[];
 	revision: number;
 	context: Value;
 	approvedContext?: Value;

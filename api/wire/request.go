@@ -30,21 +30,24 @@ type Request struct {
 	Kind        string          `json:"kind"`
 	Message     string          `json:"message"` // why it needs approval
 	// AgentMessage is what the sender itself said, which nobody has checked.
-	AgentMessage string      `json:"agentMessage,omitzero"`
-	Rule         string      `json:"rule,omitzero"` // the policy that asked
-	RequestID    string      `json:"requestId,omitzero"`
-	WorkingDir   string      `json:"workingDir,omitzero"`
-	Session      string      `json:"session,omitzero"`
-	RunID        string      `json:"runId,omitzero"`
-	CrewID       string      `json:"crewId,omitzero"`
-	MissionID    string      `json:"missionId,omitzero"`
-	AgentHost    string      `json:"agentHost,omitzero"`
-	Subagent     string      `json:"subagent,omitzero"`
-	Mode         string      `json:"mode"`
-	Editable     bool        `json:"editable"`
-	TrackRecord  TrackRecord `json:"trackRecord"`
-	Required     int         `json:"required"`             // approvals needed
-	ApprovedBy   []string    `json:"approvedBy,omitempty"` // names that have approved the current digest
+	AgentMessage string `json:"agentMessage,omitzero"`
+	Rule         string `json:"rule,omitzero"`     // the policy that asked
+	RuleName     string `json:"ruleName,omitzero"` // and its rule, if that has a name
+	// Effects says what the call does, such as "deletes_files", as far as policy can see.
+	Effects     []string    `json:"effects,omitempty"`
+	RequestID   string      `json:"requestId,omitzero"`
+	WorkingDir  string      `json:"workingDir,omitzero"`
+	Session     string      `json:"session,omitzero"`
+	RunID       string      `json:"runId,omitzero"`
+	CrewID      string      `json:"crewId,omitzero"`
+	MissionID   string      `json:"missionId,omitzero"`
+	AgentHost   string      `json:"agentHost,omitzero"`
+	Subagent    string      `json:"subagent,omitzero"`
+	Mode        string      `json:"mode"`
+	Editable    bool        `json:"editable"`
+	TrackRecord TrackRecord `json:"trackRecord"`
+	Required    int         `json:"required"`             // approvals needed
+	ApprovedBy  []string    `json:"approvedBy,omitempty"` // names that have approved the current digest
 	// Rememberable means that it is pending, and that a grant could approve an identical call.
 	Rememberable bool `json:"rememberable,omitzero"`
 	// Revision rises with every change, so that a reader can drop a stale copy.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 
@@ -27,7 +28,7 @@ func (c *grantsListCmd) Run(ctx context.Context) error {
 		if g.RunID != "" {
 			covers = "every call of " + g.RunID
 		}
-		return []string{g.ID, g.AgentName, g.Scope, g.CreatedBy, localTime(g.ExpiresAt), covers}
+		return []string{g.ID, cmp.Or(g.AgentName, "(any)"), g.Scope, g.CreatedBy, localTime(g.ExpiresAt), covers}
 	})
 }
 

@@ -38,7 +38,8 @@ func (c *showCmd) Run(ctx context.Context) error {
 		fact("Why", r.Message)
 	}
 	fact("Agent says", r.AgentMessage)
-	fact("Rule", r.Rule)
+	fact("Rule", strings.TrimSuffix(r.Rule+" / "+r.RuleName, " / "))
+	fact("Effects", strings.Join(r.Effects, ", "))
 	fact("Kind", r.Kind)
 	fact("Session", r.Session)
 	fact("Run", r.RunID)

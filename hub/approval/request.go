@@ -40,6 +40,8 @@ type Request struct {
 	// Agent is the name shown. It differs from Requester only when an admin asks on an agent's behalf.
 	Agent    string `json:"agent"`
 	AgentDID string `json:"did"`
+	// ClaimedAgent is another name that an agent gave for itself. It proves nothing, and policy only holds it against the call.
+	ClaimedAgent string `json:"claimedAgent,omitzero"`
 	// CallID is the requester's own key, by which it finds the request again.
 	CallID string `json:"callId,omitzero"`
 
@@ -48,13 +50,19 @@ type Request struct {
 	WorkingDir string          `json:"dir,omitzero"`
 	Digest     string          `json:"digest"` // of the call as sent
 	Editable   bool            `json:"editable,omitzero"`
+	// Shell means that the tool runs a command, so that its argument "description" is only the model's remark.
+	Shell bool `json:"shell,omitzero"`
+	// Effects says what policy found that the call does, as it would run.
+	Effects []string `json:"effects,omitempty"`
 	Labels
 	// AgentHost and Subagent are the sender's own word on which program asks, and which of its helpers.
 	AgentHost string `json:"agentHost,omitzero"`
 	Subagent  string `json:"subagent,omitzero"`
 
 	Kind         string      `json:"kind"`
-	Rule         string      `json:"rule,omitzero"`
+	Rule         string      `json:"rule,omitzero"`       // the policy that asked
+	RuleName     string      `json:"ruleName,omitzero"`   // and its rule, if that has a name
+	NoRemember   bool        `json:"noRemember,omitzero"` // a rule wants a person each time
 	RuleMessage  string      `json:"ruleMessage,omitzero"`
 	AgentMessage string      `json:"agentMessage,omitzero"`
 	Mode         Mode        `json:"mode"`

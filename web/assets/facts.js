@@ -12,6 +12,23 @@ const KINDS = new Map([
 	['custom', 'Custom'],
 ]);
 
+const EFFECTS = new Map([
+	['read_only', 'Only reads'],
+	['deletes_files', 'Deletes files'],
+	['discards_work', 'Discards work'],
+	['rewrites_remote', 'Rewrites a remote'],
+	['destroys_data', 'Destroys data'],
+	['changes_infra', 'Changes infrastructure'],
+	['publishes', 'Publishes'],
+	['runs_download', 'Runs a download'],
+]);
+
+/**
+ * @param {HubRequest} request
+ * @returns {string} the policy that asked, and its rule if that has a name
+ */
+export const ruleOf = ({ rule, ruleName }) => [rule, ruleName].filter(Boolean).join(' / ');
+
 function record({ approved, rejected }) {
 	if (!approved && !rejected) return 'Never decided before';
 	return [`${approved} approved, `, h(rejected ? 'b.bad' : 'span', `${rejected} rejected`)];
@@ -30,7 +47,8 @@ export function facts(request, presence) {
 		['Host', request.agentHost && line(request.agentHost)],
 		['Subagent', code(request.subagent)],
 		['Not run as approved', request.mismatch && h('b.bad', line(request.mismatch))],
-		['Rule', code(request.rule) || 'None named'],
+		['Rule', code(ruleOf(request)) || 'None named'],
+		['Effects', request.effects && line(request.effects.map((effect) => EFFECTS.get(effect) ?? effect).join(', '))],
 		['Kind', line(KINDS.get(request.kind) ?? request.kind)],
 		['Track record of this call', record(request.trackRecord)],
 		['The agent says (unverified)', request.agentMessage && h('span.said', block(request.agentMessage))],

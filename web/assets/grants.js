@@ -36,7 +36,7 @@ export function createGrants() {
 		});
 		buttons.set(grant.id, revoke);
 		rows.append(h('div.grant', h('div',
-			h('p', h('b', grant.tool ? line(grant.tool) : 'Any call'), ' from ', h('b', line(grant.agentName)), scope(grant)),
+			h('p', h('b', grant.tool ? line(grant.tool) : 'Any call'), ' from ', h('b', line(grant.agentName || 'any agent')), scope(grant)),
 			grant.summary && h('p', h('code', line(grant.summary))),
 			h('p.muted', 'By ', line(grant.createdBy), ', ', moment(grant.createdAt), ' · until ', grant.expiresAt ? moment(grant.expiresAt) : 'revoked',
 				grant.source && [' · ', h('a', { href: href({ request: grant.source }) }, 'the request')]),

@@ -1,5 +1,6 @@
 // Several requests of one run, shown in full and approved together.
 import { button, count, enable, fill, h } from './dom.js';
+import { ruleOf } from './facts.js';
 import { later } from './hub.js';
 import { showRequest, standing, why } from './request.js';
 import { line } from './reveal.js';
@@ -14,7 +15,7 @@ function card(request) {
 	const { rejected } = request.trackRecord;
 	const node = h('div.card',
 		h('div.head', h('h2', h('a', { href: href({ request: request.id }) }, line(request.tool))), state,
-			h('p.why', why(request), request.rule && [' · ', h('code', line(request.rule))], rejected > 0 && [' · ', h('b.bad', `rejected ${count(rejected, 'time')} before`)])),
+			h('p.why', why(request), request.rule && [' · ', h('code', line(ruleOf(request)))], rejected > 0 && [' · ', h('b.bad', `rejected ${count(rejected, 'time')} before`)])),
 		showRequest(request));
 	return { node, state, request, digest: request.digest };
 }

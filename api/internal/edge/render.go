@@ -12,7 +12,8 @@ func Render(r *approval.Request) wire.Request {
 	shown := wire.Request{
 		ID: r.ID, AgentDID: r.AgentDID, AgentName: r.Agent, Tool: r.Tool, Context: r.Args,
 		RequestedAt: r.RequestedAt, ExpiresAt: r.ExpiresAt, Status: string(r.Status), Digest: r.CurrentDigest(),
-		Kind: r.Kind, Message: r.Message(), AgentMessage: r.AgentMessage, Rule: r.Rule, RequestID: r.CallID, WorkingDir: r.WorkingDir,
+		Kind: r.Kind, Message: r.Message(), AgentMessage: r.AgentMessage, Rule: r.Rule, RuleName: r.RuleName, Effects: r.Effects,
+		RequestID: r.CallID, WorkingDir: r.WorkingDir,
 		Session: r.Session, RunID: r.RunID, CrewID: r.CrewID, MissionID: r.MissionID, Mode: string(r.Mode), Editable: r.Editable,
 		TrackRecord: wire.TrackRecord(r.TrackRecord), Required: r.Required, ApprovedBy: r.ApprovedBy, Revision: r.Revision,
 		DecidedAt: r.DecidedAt, DecidedBy: r.DecidedBy, Reason: r.Reason, GrantID: r.GrantID,

@@ -36,6 +36,19 @@ func (s Stream) Send(id int64, event any) {
 	_, _ = s.c.Writer.Write(append(data, "\n\n"...))
 }
 
+// LastEventID returns the journal position from which a client resumes, or -1.
+func LastEventID(c *gin.Context) (int64, error) {
+	last := c.GetHeader("Last-Event-ID")
+	if last == "" {
+		return -1, nil
+	}
+	after, err := strconv.ParseInt(last, 10, 64)
+	if err != nil || after < 0 {
+		return 0, Invalid("Last-Event-ID must be the id of an event from this stream, not %.40q", last)
+	}
+	return after, nil
+}
+
 // Events says what a stream sends. Heartbeat may be nil.
 type Events struct {
 	// After is the journal position to resume from, or negative for now.

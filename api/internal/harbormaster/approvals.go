@@ -26,6 +26,24 @@ type row struct {
 	TimeoutAt         time.Time
 	CreatedAt         time.Time
 	TimeoutSecs       int
+
+	snakeCase
+}
+
+// snakeCase repeats a row's fields under the names that Crewship's command line reads.
+type snakeCase struct {
+	LowerID     string     `json:"id"`
+	Crew        string     `json:"crew_id"`
+	Agent       string     `json:"agent_id"`
+	Mission     string     `json:"mission_id"`
+	Requester   string     `json:"requested_by"`
+	LowerKind   string     `json:"kind"`
+	LowerReason string     `json:"reason"`
+	LowerStatus string     `json:"status"`
+	Decider     string     `json:"decided_by"`
+	Decided     *time.Time `json:"decided_at"`
+	Comment     string     `json:"comment"`
+	Created     time.Time  `json:"created_at"`
 }
 
 type payload struct {
@@ -62,6 +80,10 @@ func render(r *approval.Request) row {
 	}
 	if r.Edit != nil {
 		shown.Payload.Digest = r.Edit.Digest
+	}
+	shown.snakeCase = snakeCase{
+		shown.ID, shown.CrewID, shown.AgentID, shown.MissionID, shown.RequestedBy, shown.Kind, shown.Reason,
+		shown.Status, shown.DecidedBy, shown.DecidedAt, shown.DecisionComment, shown.CreatedAt,
 	}
 	return shown
 }

@@ -2,34 +2,25 @@ package harbormaster
 
 import (
 	"cmp"
+	"context"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/gin-gonic/gin"
 
 	"github.com/signoff/signoff/api/internal/edge"
-	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
 )
 
 func (a api) journal(c *gin.Context) error {
 	limit, limitErr := edge.Limit(c, 100, 500)
-	since, sinceErr := queryTime(c, "since", wire.ParseTime)
-	until, untilErr := queryTime(c, "until", wire.ParseUntil)
-	nameErr := edge.CheckFilters(c, "entry_type", "severity", "actor_type", "agent_id", "crew_id", "mission_id", "approval_id", "since", "until")
-	if err := cmp.Or(limitErr, sinceErr, untilErr, nameErr); err != nil {
+	filter, err := journalFilter(c)
+	if err := cmp.Or(limitErr, err); err != nil {
 		return err
 	}
-	if !until.IsZero() && until.Before(since) {
-		return edge.Invalid("since (%s) is later than until (%s), so no entry can match", since.Format(time.RFC3339), until.Format(time.RFC3339))
-	}
-	entries, next, err := a.Hub.Journal(c.Request.Context(), edge.Who(c), hub.JournalFilter{
-		Types: queryList(c, "entry_type"), Severities: queryList(c, "severity"), ActorType: c.Query("actor_type"),
-		AgentID: c.Query("agent_id"), CrewID: c.Query("crew_id"), MissionID: c.Query("mission_id"), ApprovalID: c.Query("approval_id"),
-		Since: since, Until: until,
-	}, c.Query("cursor"), limit)
+	entries, next, err := a.Hub.Journal(c.Request.Context(), edge.Who(c), filter, c.Query("cursor"), limit)
 	if err == nil {
 		edge.Reply(c, http.StatusOK, struct {
 			Entries []hub.Entry `json:"entries"`
@@ -40,48 +31,83 @@ func (a api) journal(c *gin.Context) error {
 	return err
 }
 
-func queryList(c *gin.Context, name string) (words []string) {
-	for word := range strings.FieldsFuncSeq(strings.Join(c.QueryArray(name), ","), func(r rune) bool { return r == ',' || r == ' ' }) {
-		words = append(words, word)
+func (a api) entry(c *gin.Context) error {
+	id := c.Param("id")
+	if seq, err := strconv.ParseInt(strings.TrimPrefix(id, "jrn_"), 10, 63); err == nil && seq > 0 {
+		entries, _, err := a.Hub.Journal(c.Request.Context(), edge.Who(c), hub.JournalFilter{}, cursorAfter(seq), 1)
+		if err != nil {
+			return err
+		}
+		if len(entries) == 1 && entries[0].Seq == seq {
+			edge.Reply(c, http.StatusOK, entries[0])
+			return nil
+		}
 	}
-	return words
+	return edge.Refuse(hub.ErrNotFound, "the journal has no entry %.80q", id)
 }
 
-func queryTime(c *gin.Context, name string, parse func(string, time.Time) (time.Time, error)) (time.Time, error) {
-	text := c.Query(name)
-	if text == "" {
-		return time.Time{}, nil
-	}
-	// The plus sign of an offset that nobody escaped arrives as a space.
-	if sign := len(text) - len("+00:00"); sign > 0 && text[sign] == ' ' {
-		text = text[:sign] + "+" + text[sign+1:]
-	}
-	t, err := parse(text, time.Now().UTC())
-	if err != nil {
-		return t, edge.Invalid("%s: %v", name, err)
-	}
-	return t, nil
-}
+// cursorAfter makes a list start with the entry at a position.
+func cursorAfter(seq int64) string { return strconv.FormatInt(seq+1, 10) }
 
-func (a api) export(c *gin.Context) error {
-	started := false
-	err := a.Hub.ExportJournal(c.Request.Context(), edge.Who(c), extending{c}, func(unsealed int64) {
-		started = true
-		c.Header("Content-Type", "application/jsonl")
-		c.Header("X-Content-Type-Options", "nosniff")
-		c.Header("Signoff-Unsealed", strconv.FormatInt(unsealed, 10))
-	})
-	if err != nil && started {
-		// A reply that ended in good order would read as a journal with its end cut off.
-		panic(http.ErrAbortHandler)
+func (a api) count(c *gin.Context) error {
+	filter, err := journalFilter(c)
+	total := 0
+	for cursor, more := "", true; more && err == nil; more = cursor != "" {
+		var entries []hub.Entry
+		entries, cursor, err = a.Hub.Journal(c.Request.Context(), edge.Who(c), filter, cursor, 5000)
+		total += len(entries)
+	}
+	if edge.ExtendWrite(c); err == nil {
+		edge.Reply(c, http.StatusOK, map[string]int{"total": total})
 	}
 	return err
 }
 
-// extending lets a long export take as long as its reader keeps reading.
-type extending struct{ c *gin.Context }
-
-func (w extending) Write(p []byte) (int, error) {
-	edge.ExtendWrite(w.c)
-	return w.c.Writer.Write(p)
+// follow sends the newest entries, oldest first, and then each new one. A client that comes back gets only what it missed.
+func (a api) follow(c *gin.Context) error {
+	limit, limitErr := edge.Limit(c, 50, 500)
+	after, afterErr := edge.LastEventID(c)
+	filter, err := journalFilter(c)
+	if err := cmp.Or(limitErr, afterErr, err); err != nil {
+		return err
+	}
+	// The stream resumes from where the journal ended before this list was read, so that nothing falls between them.
+	ctx, who := c.Request.Context(), edge.Who(c)
+	last, _, err := a.Hub.Journal(ctx, who, hub.JournalFilter{}, "", 1)
+	if err != nil {
+		return err
+	}
+	end := int64(0)
+	if len(last) > 0 {
+		end = last[0].Seq
+	}
+	newest, _, err := a.Hub.Journal(ctx, who, filter, cursorAfter(end), limit)
+	if err != nil {
+		return err
+	}
+	if after < 0 {
+		after = end
+	} else {
+		newest = nil
+	}
+	return a.Stream(c, edge.Events{
+		After: after,
+		Start: func(s edge.Stream) {
+			for _, e := range slices.Backward(newest) {
+				s.Send(e.Seq, e)
+			}
+		},
+		News: func(ctx context.Context, s edge.Stream) error {
+			entries, skipped, err := s.Entries(ctx)
+			if skipped {
+				s.Send(s.Position(), map[string]string{"severity": "warn", "summary": "this stream fell behind and skipped some entries; list the journal to see them"})
+			}
+			for _, e := range entries {
+				if filter.Matches(&e) {
+					s.Send(e.Seq, e)
+				}
+			}
+			return err
+		},
+	})
 }

@@ -4,6 +4,7 @@ package harbormaster
 
 import (
 	"net/http"
+	"strings"
 
 	"github.com/gin-gonic/gin"
 
@@ -24,6 +25,11 @@ func Mount(r gin.IRoutes, e *edge.Edge) {
 	r.POST("/api/v1/approvals/reset-auto-tuning", a.guard(hub.MayReview, edge.WithBody(e, a.reset)))
 	r.GET("/api/v1/journal", a.guard(hub.MayAudit, a.journal))
 	r.GET("/api/v1/journal/export", a.guard(hub.MayAudit, a.export))
+	r.GET("/api/v1/journal/count", a.guard(hub.MayAudit, a.count))
+	r.GET("/api/v1/journal/stream", a.guard(hub.MayReview, a.follow))
+	r.GET("/api/v1/journal/:id", a.guard(hub.MayAudit, a.entry))
+	r.GET("/api/v1/admin/journal/verify", a.guard(hub.MayAudit, a.verify))
+	r.GET("/api/v1/auth/cli-token/validate", a.guard(hub.MayAudit, a.user))
 }
 
 // guard also refuses a client that means another workspace than its token's.
@@ -39,10 +45,14 @@ func (a api) guard(p hub.Permission, handler edge.Handler) gin.HandlerFunc {
 }
 
 func (a api) workspaces(c *gin.Context) error {
-	name := edge.Who(c).Workspace
-	edge.Reply(c, http.StatusOK, []struct {
-		ID   string `json:"id"`
-		Slug string `json:"slug"`
-	}{{name, name}})
+	who := edge.Who(c)
+	edge.Reply(c, http.StatusOK, []map[string]string{{"id": who.Workspace, "slug": who.Workspace, "name": who.Workspace, "currentUserRole": strings.ToUpper(string(who.Role))}})
+	return nil
+}
+
+// user gives the token's name as an address too, since that is the field that clients print.
+func (a api) user(c *gin.Context) error {
+	name := edge.Who(c).Name
+	edge.Reply(c, http.StatusOK, map[string]string{"user_id": name, "user_email": name})
 	return nil
 }

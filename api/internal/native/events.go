@@ -2,7 +2,6 @@ package native
 
 import (
 	"context"
-	"strconv"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -13,12 +12,9 @@ import (
 
 // events streams the journal. An event's id is its entry's position, so a client can resume on any hub.
 func (a *API) events(c *gin.Context) error {
-	after := int64(-1)
-	if last := c.GetHeader("Last-Event-ID"); last != "" {
-		var err error
-		if after, err = strconv.ParseInt(last, 10, 64); err != nil || after < 0 {
-			return edge.Invalid("Last-Event-ID must be the id of an event from this stream, not %.40q", last)
-		}
+	after, err := edge.LastEventID(c)
+	if err != nil {
+		return err
 	}
 	notice := func(eventType string) func(edge.Stream) {
 		return func(s edge.Stream) { s.Send(s.Position(), wire.Event{Type: eventType, Time: time.Now().UTC()}) }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"net/http"
-	"slices"
 	"strings"
 	"time"
 
@@ -32,6 +31,8 @@ type shownApproval struct {
 	WorkingDir    string          `json:"working_dir,omitzero"`
 	Params        json.RawMessage `json:"params"`
 	Digest        string          `json:"digest"`
+	// Cut marks a listed approval that was too large to show whole.
+	Cut bool `json:"cut,omitzero"`
 
 	ResolvedAt time.Time       `json:"resolved_at,omitzero"`
 	ResolvedBy string          `json:"resolved_by,omitzero"`
@@ -62,42 +63,6 @@ func render(r *approval.Request) shownApproval {
 		shown.ResolvedAt, shown.ResolvedBy, shown.Reason, shown.State = r.DecidedAt, cmp.Or(r.DecidedAs, r.DecidedBy), &r.Reason, r.Status
 	}
 	return shown
-}
-
-type runGroup struct {
-	RunID    string          `json:"run_id"`
-	Count    int             `json:"count"`
-	Earliest time.Time       `json:"earliest_created_at"`
-	Items    []shownApproval `json:"items"`
-}
-
-func (a api) list(c *gin.Context) error {
-	var reply struct {
-		Approvals []shownApproval `json:"approvals"`
-		RunGroups []*runGroup     `json:"run_groups"`
-		Total     int             `json:"total"`
-	}
-	page, err := a.Hub.Pending(c.Request.Context(), edge.Who(c), hub.Filter{}, "", 1000)
-	if err == nil {
-		reply.Total, err = a.Hub.PendingCount(edge.Who(c))
-	}
-	if err != nil {
-		return err
-	}
-	groups := make(map[string]*runGroup)
-	for _, r := range page.Requests {
-		shown := render(r)
-		reply.Approvals = append(reply.Approvals, shown)
-		if groups[r.RunID] == nil {
-			groups[r.RunID] = &runGroup{RunID: r.RunID, Earliest: r.RequestedAt}
-			reply.RunGroups = append(reply.RunGroups, groups[r.RunID])
-		}
-		group := groups[r.RunID]
-		group.Count, group.Items = group.Count+1, append(group.Items, shown)
-	}
-	reply.RunGroups = slices.DeleteFunc(reply.RunGroups, func(g *runGroup) bool { return g.RunID == "" || g.Count < 2 })
-	edge.Reply(c, http.StatusOK, reply)
-	return nil
 }
 
 func (a api) get(c *gin.Context) error {

@@ -30,6 +30,18 @@ type call struct {
 	// Response counts as absent when empty, or a client that always sends the field would never be asked to wait.
 	Response string `json:"response"`
 	Enforce  bool   `json:"enforce"`
+
+	// Any of these says that the host has a prompt of its own, and will not wait for ours.
+	OpenClawHosted bool            `json:"openclaw_hosted"`
+	SkipPending    bool            `json:"skip_pending_approval"`
+	ApprovalOwner  json.RawMessage `json:"approval_owner"`
+}
+
+func (body *call) hosted() bool {
+	var owner struct {
+		Mode string `json:"mode"`
+	}
+	return body.OpenClawHosted || body.SkipPending || !absent(body.ApprovalOwner) && json.Unmarshal(body.ApprovalOwner, &owner) == nil && owner.Mode == "hosted"
 }
 
 func absent(value json.RawMessage) bool { return len(value) == 0 || string(value) == "null" }
@@ -40,7 +52,7 @@ func (body *call) ask(tool string) (hub.Ask, error) {
 		err = edge.Invalid("params is required: the tool's arguments, as an object")
 	}
 	return hub.Ask{
-		CallID: body.ToolCallID, Tool: tool, Args: args, Agent: body.Agent,
+		CallID: body.ToolCallID, Tool: tool, Args: args, Agent: body.Agent, HostAsks: body.hosted(),
 		Labels: approval.Labels{Session: body.Session, RunID: body.RunID}, FallbackTimeout: fallbackTimeout,
 	}, err
 }

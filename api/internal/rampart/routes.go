@@ -3,6 +3,7 @@
 package rampart
 
 import (
+	"net/http"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -30,8 +31,16 @@ func Mount(r gin.IRoutes, e *edge.Edge) {
 	r.HEAD("/v1/approvals/:id/resolve", e.Open(a.linkPage))
 	r.POST("/v1/approvals/bulk-resolve", e.For(hub.MayReview, edge.WithDecision(e, (*bulkResolution).approves, a.bulkResolve)))
 
+	r.POST("/v1/rules/learn", e.For(hub.MayReview, edge.WithBody(e, a.learn)))
+
+	r.GET("/v1/policies", e.For(hub.MayReview, a.policies))
 	r.GET("/v1/status", e.For(hub.MayReview, a.status))
 	r.GET("/v1/events/stream", e.For(hub.MayReview, a.events))
 	r.GET("/v1/audit/events", e.For(hub.MayReview, a.audit))
 	r.POST("/v1/policy/reload", e.For(hub.MayOperate, a.reload))
+
+	// Rampart's hook prints this link while it waits.
+	for _, path := range []string{"/dashboard", "/dashboard/"} {
+		r.GET(path, func(c *gin.Context) { c.Redirect(http.StatusFound, "/") })
+	}
 }

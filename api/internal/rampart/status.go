@@ -32,6 +32,31 @@ func (a api) status(c *gin.Context) error {
 	return err
 }
 
+type shownPolicy struct {
+	Name     string   `json:"name"`
+	Priority int      `json:"priority"`
+	File     string   `json:"source_file"`
+	Tools    []string `json:"match_tools,omitempty"`
+	Rules    int      `json:"rule_count"`
+}
+
+func (a api) policies(c *gin.Context) error {
+	s, err := a.Hub.PolicyStatus(c.Request.Context(), edge.Who(c))
+	if err != nil {
+		return err
+	}
+	shown := make([]shownPolicy, len(s.List))
+	for i, p := range s.List {
+		shown[i] = shownPolicy(p)
+	}
+	edge.Reply(c, http.StatusOK, struct {
+		Policies      []shownPolicy `json:"policies"`
+		DefaultAction policy.Action `json:"default_action"`
+		Count         int           `json:"count"`
+	}{shown, s.DefaultAction, len(shown)})
+	return nil
+}
+
 func (a api) reload(c *gin.Context) error {
 	summary, err := a.Hub.ReloadPolicy(edge.Who(c))
 	if err != nil {
@@ -60,10 +85,12 @@ type auditDecision struct {
 	Action  policy.Action `json:"action"`
 	Matched []string      `json:"matched_policies"`
 	Message string        `json:"message"`
+	Rule    string        `json:"rule,omitzero"`
+	Effects []string      `json:"effects,omitempty"`
 }
 
 func renderAudit(e hub.Evaluation) auditEvent {
-	return auditEvent{e.ID, e.Time, e.Agent, e.Session, e.Tool, e.Args, auditDecision{e.Action, e.Matched, e.Message}}
+	return auditEvent{e.ID, e.Time, e.Agent, e.Session, e.Tool, e.Args, auditDecision{e.Action, e.Matched, e.Message, e.RuleName, e.Effects}}
 }
 
 func (a api) audit(c *gin.Context) error {

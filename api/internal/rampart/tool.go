@@ -24,11 +24,15 @@ type verdict struct {
 	Micros      int64         `json:"eval_duration_us"`
 	Suggestions []string      `json:"suggestions"`
 	Policy      *string       `json:"policy,omitzero"`
+	Rule        string        `json:"rule,omitzero"`
+	Effects     []string      `json:"effects"`
+	AuditID     string        `json:"audit_id,omitzero"`
 
 	Enforced       *bool         `json:"enforced,omitzero"`
 	PolicyDecision policy.Action `json:"policy_decision,omitzero"`
 	PolicyMessage  string        `json:"policy_message,omitzero"`
 
+	ApprovalMode   string    `json:"approval_mode,omitzero"`
 	ApprovalID     string    `json:"approval_id,omitzero"`
 	ApprovalStatus string    `json:"approval_status,omitzero"`
 	ExpiresAt      time.Time `json:"expires_at,omitzero"`
@@ -41,8 +45,10 @@ func (v *verdict) decide(action policy.Action, message string) {
 
 func (a api) verdictOf(ask hub.Ask, answer hub.Answer) verdict {
 	found := answer.Verdict
-	v := verdict{Matched: found.Matched, Micros: answer.Took.Microseconds(), Policy: &found.Policy}
-	v.decide(found.Action, found.Message)
+	v := verdict{Matched: found.Matched, Micros: answer.Took.Microseconds(), Policy: &found.Policy, Rule: found.Rule, Effects: found.Effects, AuditID: answer.EvaluationID}
+	if v.decide(found.Action, found.Message); ask.HostAsks && found.Action.Asks() {
+		v.Decision = policy.Ask // The OpenClaw plugin takes the other spelling for a broken reply.
+	}
 	if a.Hub.Enforcement() != hub.Enforce {
 		v.Enforced = new(false)
 	}
@@ -51,7 +57,7 @@ func (a api) verdictOf(ask hub.Ask, answer hub.Answer) verdict {
 		v.Suggestions = suggestions(ask, found)
 	case r != nil && r.GrantID != "":
 		v.decide(policy.Allow, "auto-approved: "+r.Reason)
-		v.Policy = new("auto-approved")
+		v.Policy, v.Rule = new("auto-approved"), ""
 	case r == nil && answer.Waived:
 		v.decide(policy.Allow, "allowed, because this hub only monitors")
 		v.PolicyDecision, v.PolicyMessage = found.Action, found.Message
@@ -87,6 +93,9 @@ func (a api) tool(c *gin.Context, body *call) error {
 		}
 		return err
 	}
+	if ask.HostAsks {
+		return a.hosted(c, ask)
+	}
 	ask.Claim = true // Rampart's clients make no claim, and must hear allow exactly once.
 	answer, err := a.Hub.Submit(c.Request.Context(), edge.Who(c), ask)
 	if err != nil {
@@ -104,6 +113,22 @@ func (a api) tool(c *gin.Context, body *call) error {
 	default:
 		edge.Reply(c, http.StatusForbidden, v)
 	}
+	return nil
+}
+
+// hosted gives the verdict to a host that asks its own user, and queues nothing.
+func (a api) hosted(c *gin.Context, ask hub.Ask) error {
+	answer, err := a.Hub.Preflight(c.Request.Context(), edge.Who(c), ask, true)
+	if err != nil {
+		return err
+	}
+	v, status := a.verdictOf(ask, answer), http.StatusOK
+	if answer.Blocked() {
+		status = http.StatusForbidden
+	} else if !v.Allowed {
+		v.ApprovalMode = "hosted"
+	}
+	edge.Reply(c, status, v)
 	return nil
 }
 

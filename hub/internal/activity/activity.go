@@ -22,16 +22,18 @@ const maxArgsBytes = 2048
 
 // Evaluation is the record of one call being judged. Its JSON names are the stored format.
 type Evaluation struct {
-	ID      string    `json:"-"`
+	ID      string    `json:"id,omitzero"`
 	Time    time.Time `json:"at"`
 	Agent   string    `json:"agent"`
 	Session string    `json:"session,omitzero"`
 	Tool    string    `json:"tool"`
 	// Args have their secrets masked and their long values cut.
-	Args    json.RawMessage `json:"args"`
-	Action  policy.Action   `json:"action"`
-	Matched []string        `json:"matched,omitempty"`
-	Message string          `json:"message,omitzero"`
+	Args     json.RawMessage `json:"args"`
+	Action   policy.Action   `json:"action"`
+	Matched  []string        `json:"matched,omitempty"`
+	RuleName string          `json:"ruleName,omitzero"`
+	Effects  []string        `json:"effects,omitempty"`
+	Message  string          `json:"message,omitzero"`
 	// Waived means that the verdict did not count, because the hub only monitors.
 	Waived bool `json:"waived,omitzero"`
 	// RequestID is set if the call became a request.
@@ -107,7 +109,7 @@ func (l *Log) List(ctx context.Context, workspace string, f EvaluationFilter, li
 
 // Decode reports false for a damaged evaluation.
 func Decode(item store.Item) (e Evaluation, readable bool) {
-	e.ID = "evl_" + strconv.FormatInt(item.Position, 10)
+	e.ID = "evl_" + strconv.FormatInt(item.Position, 10) // Format 1 stored none.
 	readable = jsonv2.Unmarshal([]byte(item.Text), &e) == nil
 	return e, readable
 }

@@ -77,6 +77,7 @@ type Payload struct {
 	// Label is what the decider called itself. The entry's ActorID is the token.
 	Label       string                `json:"resolved_by,omitzero"`
 	Rule        string                `json:"rule,omitzero"`
+	RuleName    string                `json:"rule_name,omitzero"`
 	Mode        approval.Mode         `json:"mode,omitzero"`
 	TrackRecord *approval.TrackRecord `json:"track_record,omitzero"`
 	EditedFrom  string                `json:"edited_from,omitzero"` // the digest before an edit

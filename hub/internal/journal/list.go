@@ -17,6 +17,10 @@ type JournalFilter struct {
 	Types, Severities                                 []string
 	ActorType, AgentID, CrewID, MissionID, ApprovalID string
 	Since, Until                                      time.Time // both inclusive
+	ExcludeTypes                                      []string
+	RunID                                             string
+	// Text is looked for, in any letter case, in the summary and the comment.
+	Text string
 }
 
 // check refuses a filter that could match nothing, whose empty list would pass for "that never happened".
@@ -36,17 +40,20 @@ func checkAmong(what string, known []string, values ...string) error {
 	return nil
 }
 
-func (f *JournalFilter) picks(e *Entry) bool {
+// Matches reports whether the filter picks e.
+func (f *JournalFilter) Matches(e *Entry) bool {
+	has := func(text string) bool { return strings.Contains(strings.ToLower(text), strings.ToLower(f.Text)) }
 	is := func(want, got string) bool { return want == "" || want == got }
 	return (f.Types == nil || slices.Contains(f.Types, e.Type)) && (f.Severities == nil || slices.Contains(f.Severities, e.Severity)) &&
 		is(f.ActorType, e.ActorType) && is(f.AgentID, e.AgentID) && is(f.CrewID, e.CrewID) && is(f.MissionID, e.MissionID) &&
-		is(f.ApprovalID, e.Payload.ApprovalID) && !e.Time.Before(f.Since) && (f.Until.IsZero() || !e.Time.After(f.Until))
+		is(f.ApprovalID, e.Payload.ApprovalID) && !e.Time.Before(f.Since) && (f.Until.IsZero() || !e.Time.After(f.Until)) &&
+		is(f.RunID, e.Payload.RunID) && !slices.Contains(f.ExcludeTypes, e.Type) && (f.Text == "" || has(e.Summary) || has(e.Payload.Comment))
 }
 
-// mayPick is a test on an entry's text that saves decoding most of those that picks would refuse.
+// mayPick is a test on an entry's text that saves decoding most of those that Matches would refuse.
 func (f *JournalFilter) mayPick() func(text string) bool {
 	var groups [][]string
-	for _, values := range [][]string{f.Types, f.Severities, {f.ActorType}, {f.AgentID}, {f.CrewID}, {f.MissionID}, {f.ApprovalID}} {
+	for _, values := range [][]string{f.Types, f.Severities, {f.ActorType}, {f.AgentID}, {f.CrewID}, {f.MissionID}, {f.ApprovalID}, {f.RunID}} {
 		if len(values) > 0 && values[0] != "" {
 			quoted := make([]string, len(values))
 			for i, value := range values {
@@ -88,7 +95,7 @@ func (j *Journal) List(ctx context.Context, workspace string, f JournalFilter, c
 		if readable && e.Time.Add(clockSkew).Before(oldest) {
 			break
 		}
-		picked := readable && f.picks(&e)
+		picked := readable && f.Matches(&e)
 		if picked && len(entries) == limit || checkpoint && time.Now().After(until) {
 			return entries, strconv.FormatInt(item.Position+1, 10), nil
 		}

@@ -8,6 +8,7 @@ import (
 // AppendMove adds the entry for a move of r.
 func AppendMove(tx *store.Tx, by Actor, entryType string, r *approval.Request, details Payload) {
 	details.ApprovalID, details.Kind, details.Digest, details.Tool = r.ID, r.Kind, r.CurrentDigest(), r.Tool
+	details.RunID = r.RunID
 	severity, summary := "info", ""
 	switch entryType {
 	case Requested:

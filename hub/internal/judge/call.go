@@ -62,7 +62,7 @@ type Call struct {
 func (j *Judge) Call(ctx context.Context, space store.Space, r *approval.Request, args json.RawMessage) *Call {
 	return &Call{
 		config: &j.config, space: space, ctx: ctx, rules: j.rules.Load(), callID: r.CallID, digest: r.Digest, requester: r.Requester,
-		call: policy.Call{Workspace: r.Workspace, Tool: r.Tool, Agent: r.Agent, Session: r.Session, WorkingDir: r.WorkingDir, Params: args},
+		call: policy.Call{Workspace: r.Workspace, Tool: r.Tool, Agent: r.Agent, ClaimedAgent: r.ClaimedAgent, Session: r.Session, WorkingDir: r.WorkingDir, Params: args},
 	}
 }
 

@@ -79,6 +79,9 @@ func (j *Judge) load() error {
 	if len(summary.Warnings) > 0 {
 		j.config.Log.Warn("the policy has rules that may not do what was meant; signoff policy check lists them", "warnings", len(summary.Warnings))
 	}
+	if old := j.rules.Load(); summary.Unprotected != "" && (old == nil || old.Summary().Unprotected == "") {
+		j.config.Log.Warn(summary.Unprotected)
+	}
 	j.rules.Store(set)
 	return nil
 }
@@ -95,15 +98,15 @@ func (j *Judge) Reload() (policy.Summary, error) {
 	return summary, err
 }
 
-// Status describes the rules in force. counts holds, for each tool that a rule counts, the calls within its window.
-func (j *Judge) Status(ctx context.Context, space store.Space) (summary policy.Summary, counts map[string]int, err error) {
-	rules, counts := j.rules.Load(), make(map[string]int)
+// Status returns the rules in force. counts holds, for each tool that a rule counts, the calls within its window.
+func (j *Judge) Status(ctx context.Context, space store.Space) (rules *policy.Set, counts map[string]int, err error) {
+	rules, counts = j.rules.Load(), make(map[string]int)
 	for _, counter := range rules.AllCounters() {
 		ticks, err := space.Ticks(ctx, counter.Name)
 		if err != nil {
-			return summary, nil, err
+			return nil, nil, err
 		}
 		counts[counter.Name] = within(ticks, counter.Window, store.Now())
 	}
-	return rules.Summary(), counts, nil
+	return rules, counts, nil
 }

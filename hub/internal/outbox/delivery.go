@@ -110,6 +110,9 @@ func (o *Outbox) lease(ctx context.Context, d Destination, rows []store.Row[stor
 // maskRequest returns r without its secrets, and without what happened after the entry.
 func (o *Outbox) maskRequest(r approval.Request, entryType string) *approval.Request {
 	r.ClaimID, r.ClaimedAt, r.Outcome = "", time.Time{}, nil
+	if entryType != journal.Withdrawn {
+		r.WithdrawnAt, r.WithdrawnBy, r.WithdrawReason = time.Time{}, "", ""
+	}
 	if entryType == journal.Requested {
 		r.Status, r.Revision, r.Edit, r.ApprovedBy = approval.Pending, 1, nil, nil
 		r.DecidedAt, r.DecidedBy, r.DecidedAs, r.Reason = time.Time{}, "", "", ""
@@ -118,7 +121,7 @@ func (o *Outbox) maskRequest(r approval.Request, entryType string) *approval.Req
 	if r.Edit != nil {
 		r.Edit = &approval.Edit{Args: o.mask.JSON(r.Edit.Args, 0), Digest: r.Edit.Digest, By: r.Edit.By}
 	}
-	for _, text := range []*string{&r.Tool, &r.WorkingDir, &r.AgentMessage, &r.RuleMessage, &r.Reason, &r.CallID, &r.Session, &r.RunID, &r.CrewID, &r.MissionID} {
+	for _, text := range []*string{&r.Tool, &r.WorkingDir, &r.AgentMessage, &r.RuleMessage, &r.Reason, &r.WithdrawReason, &r.ClaimedAgent, &r.CallID, &r.Session, &r.RunID, &r.CrewID, &r.MissionID} {
 		*text = o.mask.Text(*text)
 	}
 	return &r

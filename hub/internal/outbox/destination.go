@@ -100,7 +100,7 @@ func (d *Destination) wants(entryType string, r *approval.Request) bool {
 	asked := entryType == journal.Requested && r.Status == approval.Pending
 	switch {
 	case slices.Contains(d.on, "requests") && d.Platform == PlatformWebhook:
-		return asked || entryType == journal.Granted || entryType == journal.Denied || entryType == journal.Timeout || entryType == journal.Cancelled
+		return asked || slices.Contains([]string{journal.Granted, journal.Denied, journal.Timeout, journal.Cancelled, journal.Withdrawn}, entryType)
 	case slices.Contains(d.on, "requests"), slices.Contains(d.on, string(policy.Ask)):
 		return asked
 	}

@@ -12,14 +12,7 @@ type Related struct {
 
 // Related reads all that bears on r in one round trip.
 func (sp Space) Related(r *approval.Request) (related Related, err error) {
-	refs := append(make([]ref, 0, 5), ref{keyCalls, callField(r.Requester, r.CallID)}, ref{keyTrack, trackField(r.Tool, r.Digest)},
-		Grants.ref(approval.GrantFor(approval.ScopeAgent, r).ID))
-	if r.Session != "" {
-		refs = append(refs, Grants.ref(approval.GrantFor(approval.ScopeSession, r).ID))
-	}
-	if r.RunID != "" {
-		refs = append(refs, Grants.ref(approval.GrantFor(approval.ScopeRun, r).ID))
-	}
+	refs := append(Grants.refs(r.GrantIDs()), ref{keyCalls, callField(r.Requester, r.CallID)}, ref{keyTrack, trackField(r.Tool, r.Digest)})
 	values, err := sp.get(refs, false)
 	for i, value := range values {
 		switch {

@@ -1,0 +1,28 @@
+package policy
+
+import "strings"
+
+// Info describes one policy of a [Set].
+type Info struct {
+	Name     string
+	Priority int
+	File     string
+	Tools    []string // the patterns of match.tool; none fits every tool
+	Rules    int
+}
+
+// List describes the enabled policies, by priority.
+func (s *Set) List() []Info {
+	list := make([]Info, len(s.policies))
+	for i, p := range s.policies {
+		list[i] = Info{Name: p.name, Priority: p.priority, Rules: len(p.rules)}
+		if len(p.rules) > 0 {
+			position := p.rules[0].position
+			list[i].File = position[:max(strings.LastIndexByte(position, ':'), 0)]
+		}
+		for _, tool := range p.tools {
+			list[i].Tools = append(list[i].Tools, tool.String())
+		}
+	}
+	return list
+}
