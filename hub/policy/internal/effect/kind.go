@@ -81,6 +81,16 @@ func languageKind(name string) *kind {
 		return &kind{language: yqExpression}
 	case "code":
 		return &kind{language: foreignCode, role: source}
+	case "sql":
+		return &kind{language: sqlText}
+	case "psql":
+		return &kind{language: psqlInput}
+	case "sqlite":
+		return &kind{language: sqliteInput}
+	case "mongo":
+		return &kind{language: mongoScript}
+	case "redis":
+		return &kind{language: redisCommands, rest: true, joined: true}
 	case "graphql":
 		return &kind{language: graphQLField, role: upload, access: Read}
 	}
