@@ -71,7 +71,7 @@ func redisCommands(_ *analysis, text string) Set {
 		switch name := strings.Trim(tokenAt(words, 0), `"'`); {
 		case hasWord("flushall flushdb del unlink", name):
 			return DestroysData
-		case hasWord("eval", name) && redisScriptLoss().MatchString(line):
+		case name == "eval" && redisScriptLoss().MatchString(line):
 			return DestroysData
 		case name == "shutdown":
 			is = both(is, ChangesInfra)

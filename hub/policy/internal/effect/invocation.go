@@ -23,6 +23,7 @@ type invocation struct {
 
 	rest       []shell.Word // not read yet
 	mayBeValue bool         // the word before was an unknown flag
+	strayValue bool         // an operand may be such a flag's value
 }
 
 // given is a flag on the command line.
@@ -58,7 +59,7 @@ func (in *invocation) parse(p *program, words []shell.Word) {
 			in.tail = len(words) - len(in.rest)
 			continue
 		}
-		in.mayBeValue = false
+		in.strayValue, in.mayBeValue = in.strayValue || in.mayBeValue, false
 		in.operands = append(in.operands, w)
 		if in.takesRest() {
 			in.operands, in.rest = append(in.operands, in.rest...), nil

@@ -19,7 +19,7 @@ func (a *analysis) run(in *invocation, e *shell.Event, input stream) Set {
 		a.runsFile(first)
 	}
 	if e.Kind == shell.Launches {
-		return launcher(name, e)
+		return a.launcher(name, e)
 	}
 	p, native := a.catalog.find(name, e.Dialect)
 	if p == nil {
@@ -53,12 +53,12 @@ func installed(w shell.Word, name string, dialect shell.Dialect) bool {
 }
 
 // launcher judges a program whose command the shell reader has taken out. Only xargs adds nothing to it.
-func launcher(name string, e *shell.Event) Set {
+func (a *analysis) launcher(name string, e *shell.Event) Set {
 	if name != "xargs" || !installed(e.Words[0], name, e.Dialect) || e.Fed {
 		return 0
 	}
 	var in invocation
-	p, _ := known().find(name, shell.Bash)
+	p, _ := a.catalog.find(name, shell.Bash)
 	in.parse(p, e.Words[1:])
 	if in.unsure || slices.ContainsFunc(in.given, func(g given) bool { return g.flag.unsafe || g.value.Is(shell.Expands) }) {
 		return 0
@@ -78,7 +78,7 @@ func (a *analysis) invoke(in *invocation, input stream) Set {
 		is &^= harms | proofs
 	}
 	// A utility that stops at its first operand takes a later --help for another.
-	if (in.help || p.help.holds(in, true)) && (len(in.operands) == 0 || p.parent != nil && !slices.ContainsFunc(p.operands, func(k *kind) bool { return k.rest })) {
+	if (in.help || p.help.holds(in, true) && !in.strayValue) && (len(in.operands) == 0 || p.parent != nil && !slices.ContainsFunc(p.operands, func(k *kind) bool { return k.rest })) {
 		is, o, input = ReadOnly, &outcome{}, stream{}
 	}
 	u := use{analysis: a, in: in, input: input, is: is, firstFile: len(a.files)}

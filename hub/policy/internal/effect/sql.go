@@ -35,7 +35,8 @@ func sqlDestroys(tokens []string) bool {
 		if s[0] == "explain" && !slices.Contains(s, "analyze") && !slices.Contains(s, "analyse") || s[0] == "grant" || s[0] == "revoke" {
 			continue
 		}
-		executes := false
+		executes, updates := s[0] == "do" || s[len(s)-1] == "gexec", false
+		everyRow := false // an UPDATE has had its SET, and no WHERE since
 		for i, token := range s {
 			before, next := tokenAt(s, i-1), tokenAt(s, i+1)
 			event := hasWord("on before after of or for", before) // of a trigger, a key or a lock
@@ -49,9 +50,11 @@ func sqlDestroys(tokens []string) bool {
 					return true
 				}
 			case "update":
-				if isName(next) && !event && !hasWord("do key then", before) && slices.Contains(s[i:], "set") && !slices.Contains(s[i:], "where") {
-					return true
-				}
+				updates = updates || isName(next) && !event && !hasWord("do key then", before)
+			case "set":
+				everyRow, updates = everyRow || updates, false
+			case "where":
+				everyRow = false
 			case "replace":
 				if before == "or" && hasWord("table database schema", next) {
 					return true
@@ -59,10 +62,13 @@ func sqlDestroys(tokens []string) bool {
 			case "execute", "exec", "prepare", "sp_executesql":
 				executes = true
 			default:
-				if code, ok := strings.CutPrefix(token, "'"); ok && (executes || s[0] == "do" || s[len(s)-1] == "gexec") && destructiveVerb(code) {
+				if code, ok := strings.CutPrefix(token, "'"); ok && executes && destructiveVerb(code) {
 					return true
 				}
 			}
+		}
+		if everyRow {
+			return true
 		}
 	}
 	return false

@@ -6,31 +6,35 @@ programs:
       --file=! --file-path=! --destination=! --output-file=! --show-secrets! --show-values! --include-keys! --resolve-keyvault! --open!
     dry_run: --what-if|--dry-run
     help: -h
-    deep: true
     commands:
-      version find list list-* show show-* get get-* exists wait check-* query tail what-if validate: read_only
-      ? >-
-        get-*credential* get-*token* get-*key* get-*secret* list-*key* list-*secret* list-*credential* list-*connection-string* list-*token* list-*sas*
-        list-publishing-profiles list-callback-url show-*connection-string* show-*key* show-*secret* show-*credential* get-boot-log-uris
-      : none
-      delete delete-* purge destroy flush: &destroys destroys_data
-      ? >-
-        create create-* update update-* set set-* add remove deploy up start stop restart deallocate redeploy reimage resize scale upgrade swap failover
-        restore move import attach detach assign enable enable-* disable disable-* reset regenerate* renew rotate* open-port config-zip
-      : &changes changes_infra
-      publish: publishes
-      ? login logout configure init interactive feedback upload upload-* download download-* export invoke run browse connect exec ssh install install-cli
-      : none
-      rest: {flags: -m|--method=, when: {-m=delete: destroys_data, -m=put|patch: changes_infra}}
-      account: {commands: {list list-locations show: read_only, set clear get-access-token: none, delete: *destroys, create update: *changes}, deep: true}
-      extension bicep: {commands: {list list-* show version: read_only, publish: publishes}}
-      # What these show or list is itself secret.
-      keys credential credentials appsettings connection-string admin-key query-key api-key secrets kv: &secrets
+      "*":
         deep: true
-        commands: {delete purge: *destroys, set create update renew regenerate reset: *changes}
-      secret: {commands: {list list-versions list-deleted: {is: read_only}, delete purge remove: *destroys, set: *changes}}
+        commands:
+          list list-* show show-* get get-* exists wait check-* query tail what-if validate version: read_only
+          # These give out a secret.
+          ? >-
+            get-*credential* get-*token* get-*key* get-*secret* list-*key* list-*secret* list-*credential* list-*connection-string* list-*token* list-*sas*
+            list-publishing-profiles list-callback-url show-*connection-string* show-*key* show-*secret* show-*credential* get-boot-log-uris
+          : none
+          # So does all that these groups show or list.
+          keys credential credentials appsettings connection-string admin-key query-key api-key secrets kv:
+            deep: true
+            commands: {delete purge: destroys_data, set create update renew regenerate reset: changes_infra}
+          secret: {commands: {list list-versions list-deleted: read_only, delete purge remove: destroys_data, set: changes_infra}}
+          delete delete-* purge destroy flush: destroys_data
+          ? >-
+            create create-* update update-* set set-* add remove deploy up start stop restart deallocate redeploy reimage resize scale upgrade swap
+            failover restore move import attach detach assign enable enable-* disable disable-* reset regenerate* renew rotate* open-port config-zip
+          : changes_infra
+          publish: publishes
+          login upload upload-* download download-* export invoke run build browse connect exec ssh install install-cli: none
+      version find: read_only
+      login logout configure config init interactive feedback upgrade: none
+      rest: {flags: -m|--method=, when: {-m=delete: destroys_data, -m=put|patch: changes_infra}}
+      account cloud: {deep: true, commands: {list list-* show: read_only, set clear get-access-token: none, delete: destroys_data, create update: changes_infra}}
+      extension bicep: {commands: {list list-* show version: read_only, publish: publishes}}
       # Work items and pull requests are not infrastructure.
-      boards repos pipelines devops: {deep: true, commands: {list list-* show query: read_only, delete: *destroys, create update run add set configure: none}}
+      boards repos pipelines devops: {deep: true, commands: {list list-* show query: read_only, delete: destroys_data, create update run add set configure: none}}
 
 examples:
   read_only:

@@ -27,10 +27,10 @@ programs:
     flags: -c=code -m -W= -X= -V -u -B -I
     operands: source
     stdin: code
-    when: {-V ^$1 ^-c: read_only, -m: {is: none, operands: command}}
+    when: {-V ^$1 ^-c: read_only, -m: {is: none, operands: command}, $1=manage.py|*/manage.py: {is: none, operands: command}}
   node nodejs: {is: interprets, style: exact, flags: -e|--eval=code -p|--print=code -r|--require= -v, operands: source, stdin: code, when: {-v ^$1 ^-r: read_only}}
   perl ruby: {is: interprets, flags: -e|-E=code -i=~ -I= -M= -r=, operands: source, stdin: code, when: {-i -e: {is: none, operands: edit}, -e: {is: none, operands: read}}}
-  php: {is: interprets, flags: -r=code -d=, operands: source}
+  php: {is: interprets, flags: -r=code -d=, operands: source, when: {$1=artisan|*/artisan|*bin/console: {is: none, operands: command}}}
   xargs:
     style: posix
     closed: true
