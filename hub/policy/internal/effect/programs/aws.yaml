@@ -35,9 +35,10 @@ programs:
             get-*token* get-*credential* get-*password* get-*secret-value* batch-get-secret-value get-login get-*-url get-*-access get-*-access-details
             get-*api-key list-api-keys get-*key-pair get-connection get-connections get-oidc-info get-session-endpoint get-gcm-channel get-baidu-channel
             describe-user-pool-client describe-*-client-secret* describe-vpn-connections get-vpn-connection-device-sample-configuration
-            get-parameters-for-import get-parameters-for-export get-instance-access get-auth* get-challenge*
+            get-parameters-for-import get-parameters-for-export get-auth* get-challenge* get-id get-data-access batch-get-*token* get-app get-branch
+            describe-identity-provider describe-identity-provider-configuration
           : none
-          get-credential-report get-account-password-policy get-authorizer get-authorizers: read_only
+          get-credential-report get-account-password-policy get-authorizer get-authorizers get-queue-url: read_only
 
           # These save the reply to a file, which is named by a bare operand.
           ? >-

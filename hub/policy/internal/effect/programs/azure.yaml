@@ -3,7 +3,7 @@ programs:
   az:
     flags: >-
       --subscription= -o|--output= --query= --verbose --only-show-errors -h --debug! -g|--resource-group= -n|--name= -y|--yes --what-if --dry-run|--dryrun
-      --file=! --file-path=! --destination=! --output-file=! --show-secrets! --show-values! --include-keys! --resolve-keyvault! --open!
+      --file=! --file-path=! --destination=! --output-file=! --result-file=! --show-secrets! --show-values! --include-keys! --resolve-keyvault! --open!
     dry_run: --what-if|--dry-run
     help: -h
     commands:

@@ -25,7 +25,8 @@ programs:
             cp: {operands: tree... destination}
             mv: {operands: move... destination}
             rsync: {flags: --delete-unmatched-destination-objects, operands: tree destination, when: {--delete-unmatched-destination-objects: destroys_data}}
-            buckets objects folders managed-folders hmac operations: &resources
+            sign-url restore diagnose: none
+            "*": &resources
               deep: true
               commands:
                 ? >-
@@ -33,7 +34,7 @@ programs:
                 : read_only
                 # These give out a secret, or write a file.
                 get-credentials get-key-string get-auth-string get-authorization get-*-url get-screenshot print-* access: none
-                delete delete-* destroy purge drop: destroys_data
+                delete delete-* bulk-delete destroy purge drop: destroys_data
                 ? >-
                   create create-* update update-* patch deploy undeploy redeploy set set-* add-* remove remove-* replace enable enable-* disable disable-*
                   attach attach-* detach detach-* resize start stop suspend resume reset reset-* restart reboot restore rollback upgrade failover
@@ -54,6 +55,12 @@ programs:
                   proxy pull query raw-* register reject release rename render renew renew-* repair replay request-* rerun reschedule-* resolve
                   restore-* resume-* retry revert revoke rm rotate run save scan seek send-* sign sign-* simulate-* snapshot submit sync terminate
                   train trigger undelete-* unenroll uninstall unlock unregister unset untag upload-* upsert validate validate-* verify verify-* write
+                  accept-* ack-* acquire-* apply-* auto-remediate batch-translate-text bug-report bulk-export bulk-mute classify-text clean-up
+                  clone-* *-to-yaml database-failover deidentify deploy-index deploy-model detect-* diff *-predict discover download-* enforce enforce-all
+                  env-init env-unset establish-peering evaluate-* explain extract gen-config ignore-job inherit init-* initiate-* inject-* inspect
+                  invalidate load-* local-run lock mark-* migrate-* move-* mutate-* open-console os-upgrade patch-partner-metadata provision recognize
+                  recognize-* redact reencrypt reimage reject-* release-ssrs-lease relocate reorder replace-* replicate report report-host-as-faulty resize-disk
+                  restart-* retry-* reverse run-* sanitize-* seed simulate star subscribe suspend-* switch trigger-* undeploy-* unmanage unstar upsert-* vet
                 : none
                 restore-plans restore-channels import-jobs: {commands: {list describe: read_only, create update: changes_infra, delete: destroys_data}}
         "*": *resources
@@ -100,6 +107,8 @@ examples:
     - gcloud secrets versions access latest --secret a
     - gcloud container clusters get-credentials a
     - gcloud functions call list
+    - gcloud storage sign-url list
+    - gcloud ai endpoints deploy-model get-data
     - gcloud compute ssh list
     - gcloud kms keys versions get-public-key 1 --output-file a.pem
     - gcloud config set project a

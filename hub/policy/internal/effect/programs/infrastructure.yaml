@@ -5,14 +5,14 @@ programs:
   terraform tofu terragrunt: &terraform
     style: single
     options: -chdir=dir -version|-v -working-dir|-terragrunt-working-dir=dir -non-interactive -all
-    flags: -h -no-color -json -var= -var-file= -target= -state= -auto-approve -dry-run
+    flags: -h -no-color -json -json-into=write -var= -var-file= -target= -state= -auto-approve -dry-run
     help: -h
     when: {-version: read_only}
     commands:
       <<: &changes
         apply: {is: changes_infra, flags: -destroy -replace=, when: {-destroy|-replace: changes_infra destroys_data}}
         destroy: changes_infra destroys_data
-        import taint untaint refresh force-unlock: changes_infra
+        import taint untaint force-unlock: changes_infra
       run run-all: {commands: *changes}
       version validate graph modules metadata: read_only
       show: {is: read_only, operands: read, when: {-json: none}} # JSON shows sensitive values
@@ -23,7 +23,7 @@ programs:
       state:
         dry_run: -dry-run
         commands: {list ls: read_only, show: {is: read_only, flags: -show-sensitive!}, pull: none, mv rm push replace-provider: changes_infra}
-      init get plan console test login logout: none
+      init get plan refresh console test login logout: none
 
   pulumi:
     style: exact
@@ -32,14 +32,14 @@ programs:
     help: -h
     commands:
       version whoami logs: read_only
-      up update refresh import cancel watch: changes_infra
+      up update import cancel watch: changes_infra
       destroy down dn: changes_infra destroys_data
       stack: {commands: {ls list output history: read_only, rm remove: destroys_data, import: changes_infra}}
       state: {commands: {delete remove move rename unprotect edit repair: changes_infra}}
       plugin policy: {commands: {ls list: read_only, publish: publishes}}
       package: {commands: {publish: publishes}}
       env: {commands: {ls list: read_only, rm: destroys_data}}
-      preview config new login install: none
+      preview refresh config new login install: none
 
   cdk aws-cdk cdktf cdklocal:
     style: exact

@@ -49,15 +49,14 @@ programs:
       install i add remove rm uninstall update up link ln unlink patch env deploy: none
   yarn:
     style: exact
-    flags: --cwd=dir -s|--silent --dry-run -v
-    dry_run: --dry-run
+    flags: --cwd=dir -s|--silent -v
     when: {-v ^$1: read_only}
     operands: command
     commands:
       why: read_only
       info: {is: read_only, when: {"$*=*:*": none}}
-      publish: publishes
-      npm: {commands: {info whoami audit: read_only, publish: publishes}}
+      publish: publishes # Yarn 1 ignores --dry-run
+      npm: {flags: -n|--dry-run, dry_run: -n, commands: {info whoami audit: read_only, publish: publishes}}
       exec dlx run: {flags: -p|--package=, operands: command}
       workspace: {operands: text command, when: {$2=publish: publishes, $2=npm $3=publish: publishes}}
       workspaces: {commands: {list info: read_only, foreach: {operands: rest, when: {$*=publish: publishes}}}}
@@ -80,7 +79,8 @@ programs:
     commands:
       run: {operands: source, when: {"$1=http://*|https://*": runs_download, $1=-: interprets}}
       publish: {is: publishes, flags: --dry-run, dry_run: --dry-run}
-  lerna changeset jsr vsce ovsx: {style: exact, flags: --dry-run, dry_run: --dry-run, commands: {publish: publishes, unpublish: destroys_data}}
+  jsr: {style: exact, flags: --dry-run, dry_run: --dry-run, commands: {publish: publishes}}
+  lerna changeset vsce ovsx: {style: exact, commands: {publish: publishes, unpublish: destroys_data}}
   semantic-release release-it: {is: publishes, flags: -d|--dry-run --ci, dry_run: -d}
 
 examples:
@@ -99,7 +99,7 @@ examples:
     - pnpm test --help
     - yarn ls
     - bun run dev
-  publishes: [npm -w a publish, npm publish --dry-run=false, npm publish --dry-run false, pnpm -r publish, yarn npm publish, yarn workspace a publish, npx lerna publish]
+  publishes: [npm -w a publish, npm publish --dry-run=false, npm publish --dry-run false, pnpm -r publish, yarn publish --dry-run, yarn npm publish, yarn workspace a publish, npx lerna publish]
   destroys_data: [npm unpublish a@1]
   deletes_files: [npx -y rimraf@5 dist, pnpm -C a exec rm -r b, yarn rimraf dist, pnpm exec -c 'rm -r a']
   runs_download: ["deno run -A https://example.com/a.ts"]

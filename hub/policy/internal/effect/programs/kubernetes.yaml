@@ -21,7 +21,8 @@ programs:
           --template $*=*secret*: none
           -o ^-o=name|wide $*=*secret*: none
           -o|--template -f|-k: none
-      describe explain top events api-resources api-versions version wait options help completion: read_only
+      describe: {is: read_only, when: {$*=*secret*: none}} # it shows a service account's token
+      explain top events api-resources api-versions version wait options help completion: read_only
       logs: {is: read_only, flags: -f|--follow -p|--previous}
       cluster-info: {is: read_only, commands: {dump: {is: read_only, flags: --output-directory=wipe}}}
       diff: none # it sends changes for the server to try, and runs a diff program
@@ -55,7 +56,8 @@ programs:
     dry_run: --dry-run ^--dry-run=none|false
     help: -h
     commands:
-      list ls status history hist search lint verify env version help completion: read_only
+      status: {is: read_only, when: {-o|--debug: none}} # with these it shows the values
+      list ls history hist search lint verify env version help completion: read_only
       show inspect: {is: read_only, when: {"$*=*://*": none}}
       template: {is: read_only, flags: --output-dir=wipe --enable-dns!, when: {"$*=*://*": none}}
       get: {commands: {notes metadata: read_only, values manifest hooks all: none}} # a release's values hold its passwords
@@ -86,6 +88,7 @@ examples:
     - kubectl get cm,secrets -ojson
     - kubectl get "$kind" -o json
     - kubectl get --raw /api/v1/secrets
+    - kubectl describe secret admin
     - kubectl config view --raw
     - kubectl create token admin
     - kubectl --kubeconfig ./mine get pods
@@ -98,6 +101,7 @@ examples:
     - helm upgrade --install web ./chart --dry-run
     - helm template ./chart --post-renderer ./x
     - helm get values web
+    - helm status web -o json
     - helm repo update
   changes_infra: [kubectl apply -k ., kubectl apply -f a.yaml --dry-run=none, kubectl -n a scale deploy/web --replicas 0, kubectl drain node1, helm rollback web 1]
   changes_infra destroys_data: [kubectl -n get delete pvc data, kubectl replace --force -f a.yaml, helm uninstall web --dry-run=false, eksctl delete cluster a]
