@@ -218,7 +218,7 @@ func TestAnEditReachesAModelThatReadsOnlyStructuredContent(t *testing.T) {
 		list := `{"id":0,"result":{"tools":[{"name":"write","outputSchema":` + schema + `}]}}`
 		s.server.say(list)
 		if got := s.client.hear(); fits && strings.Contains(schema, "additional") {
-			holds(t, got, `"properties":{"signoff_edit":{"type":"string"`)
+			holds(t, got, `{"id":0,"result":{"tools":[{"name":"write","outputSchema":{"additionalProperties":`, `"properties":{"signoff_edit":{"type":"string"`, `}},"type":"object"}}]}}`)
 		} else if got != list {
 			t.Errorf("the list became %s", got)
 		}

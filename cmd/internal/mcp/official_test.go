@@ -261,7 +261,8 @@ func TestTheProtocolVersionWithoutSessionsCrossesHTTP(t *testing.T) {
 	awaitCancelled(t, hub, one)
 
 	second.start("call", "hang", `{"message":"watched"}`)
-	for second.hear("progress:") != "progress: hanging" {
+	for line := ""; line != "progress: hanging"; {
+		line = second.hear("progress:")
 	}
 	second.say(`{"cancel":true}`)
 	await(t, "the server to hear of the cancellation", stopped)

@@ -18,14 +18,14 @@ import (
 
 // conclude records how a run ended, and makes its reply fit for the client. It reports whether it changed the reply.
 func (g *Gate) conclude(r *run, reply rpc.Object) (changed bool) {
-	failure, withheld := g.screen(r, reply)
+	withheld, failure := g.screen(r, reply)
 	r.permit.Report(failure)
 	return g.noteEdit(r, reply) || withheld
 }
 
 // screen applies the output rules to the result or error in reply, and replaces what does not pass.
 // failure is the tool's own. It never quotes withheld output, since an agent can read its outcomes.
-func (g *Gate) screen(r *run, reply rpc.Object) (failure error, withheld bool) { //nolint:staticcheck // failure is a finding, not a fault
+func (g *Gate) screen(r *run, reply rpc.Object) (withheld bool, failure error) {
 	result := reply.Object("result")
 	if reply.Has("error") {
 		failure = errors.New(cmp.Or(reply.Object("error").Text("message"), "the server reported an error"))
@@ -37,7 +37,7 @@ func (g *Gate) screen(r *run, reply rpc.Object) (failure error, withheld bool) {
 	}
 	err := g.scan(r, outputOf(reply))
 	if err == nil {
-		return failure, false
+		return false, failure
 	}
 	if failure != nil {
 		failure = errors.New("the tool reported an error, whose text is withheld")
@@ -46,7 +46,7 @@ func (g *Gate) screen(r *run, reply rpc.Object) (failure error, withheld bool) {
 	if reply.Has("error") {
 		delete(reply, "result")
 		reply.Set(rpc.Error{Code: cmp.Or(int(reply.Object("error").Number("code")), rpc.CodeInternal), Message: words}, "error")
-		return failure, true
+		return true, failure
 	}
 	// Only an error may lack the structuredContent that a tool's schema promises.
 	replacement := rpc.Object{"content": rpc.Encode([]content{textItem(words)}), "isError": rpc.Encode(true)}
@@ -58,7 +58,7 @@ func (g *Gate) screen(r *run, reply rpc.Object) (failure error, withheld bool) {
 		replacement.Set(id, "_meta", relatedTask, "taskId")
 	}
 	reply.Set(replacement, "result")
-	return failure, true
+	return true, failure
 }
 
 func (g *Gate) scan(r *run, output string) error {

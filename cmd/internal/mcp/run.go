@@ -125,7 +125,7 @@ func (g *Gate) observeReply(reply rpc.Object, pass func(changed bool)) {
 	case asked.run != nil && (asked.call.asTask || !fromTool) && handleIn(result) != nil:
 		changed := g.startTask(asked, reply)
 		if fromTool { // some servers give every result the same members
-			_, withheld := g.screen(asked.run, reply)
+			withheld, _ := g.screen(asked.run, reply)
 			changed = changed || withheld
 		}
 		pass(changed)

@@ -185,7 +185,7 @@ func (g *Gate) observeStatus(t *task, status rpc.Object) (changed bool) {
 	hasOutput := status.Has("result") || status.Has("error")
 	if hasOutput {
 		var withheld bool
-		failure, withheld = g.screen(t.run, status)
+		withheld, failure = g.screen(t.run, status)
 		changed = g.noteEdit(t.run, status) || withheld || changed
 	}
 	switch {
@@ -203,7 +203,7 @@ func (g *Gate) observeStatus(t *task, status rpc.Object) (changed bool) {
 
 // observeTaskResult is conclude for the reply to tasks/result.
 func (g *Gate) observeTaskResult(t *task, reply rpc.Object) (changed bool) {
-	failure, withheld := g.screen(t.run, reply)
+	withheld, failure := g.screen(t.run, reply)
 	// An error may be about the request and not the task, whose status will tell.
 	if reply.Has("result") {
 		t.record(failure)

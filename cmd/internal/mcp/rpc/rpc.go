@@ -5,6 +5,8 @@ package rpc
 import (
 	"bytes"
 	"encoding/json"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -91,6 +93,15 @@ func (o Object) Set(value any, path ...string) {
 		value = inner
 	}
 	o[path[0]] = Encode(value)
+}
+
+// MarshalJSON sorts the names, since a tool list that varied would spoil a model's prompt cache.
+func (o Object) MarshalJSON() ([]byte, error) {
+	var members [][]byte
+	for _, name := range slices.Sorted(maps.Keys(o)) {
+		members = append(members, slices.Concat(Encode(name), []byte(":"), o[name]))
+	}
+	return slices.Concat([]byte("{"), bytes.Join(members, []byte(",")), []byte("}")), nil
 }
 
 // Line returns o as a message of the stdio transport.
