@@ -107,7 +107,7 @@ func TestAMisspeltExpiryMakesNothingLastLonger(t *testing.T) {
 	id := s.ask(`"args":{"n":1}`)
 	s.decide(id, "approve", `{"remember":{"scope":"agent","ttl":"1m"}}`).fails(400, `remember has the unknown key "ttl"; did you mean "for"?`)
 	s.decide(id, "approve", `{"remember":{"scope":"agent"},"for":"1m"}`).fails(400, `"for" inside it`)
-	s.decide(id, "approve", `{"remmeber":{"scope":"agent"}}`).fails(400, `did you mean "remember"?`)
+	s.decide(id, "approve", `{"remembr":{"scope":"agent"}}`).fails(400, `did you mean "remember"?`)
 	s.post(s.admin, "/v1/approvals/"+id+"/resolve", `{"approved":true,"persist":true,"expires_in":"1m"}`).fails(400, "until it is revoked")
 	s.request(id).is(200, `{"status":"pending"}`)
 }

@@ -27,7 +27,7 @@ type Payload = journal.Payload
 
 // JournalFilter picks entries by Types, ExcludeTypes, Severities, ActorType, AgentID, CrewID, MissionID, ApprovalID,
 // RunID, Text, and Since and Until, which are inclusive. An empty field picks all. Its method Matches tests one entry.
-type JournalFilter = journal.JournalFilter
+type JournalFilter = journal.Filter
 
 // Head is a point in a journal's chain: a Seq and its Hash. Kept somewhere else, it proves
 // later that nothing up to it was rewritten, even by someone who can write to the store.

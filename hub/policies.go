@@ -29,7 +29,7 @@ const (
 type Evaluation = activity.Evaluation
 
 // EvaluationFilter picks evaluations by Tool, Agent, Session and Action. An empty field picks all.
-type EvaluationFilter = activity.EvaluationFilter
+type EvaluationFilter = activity.Filter
 
 // PolicyStatus describes the policy in force.
 type PolicyStatus struct {

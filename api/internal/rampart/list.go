@@ -70,7 +70,7 @@ func (a api) list(c *gin.Context) error {
 func (s *shownApproval) cut(most int) {
 	if len(s.Params) > most {
 		start := strings.ToValidUTF8(s.Command[:min(len(s.Command), 256)], "")
-		s.Command, s.Params, s.Cut = fmt.Sprintf("[cut: read all %d bytes with signoff show] %s", len(s.Params), start), []byte("{}"), true
+		s.Command, s.Params, s.Cut = fmt.Sprintf("[cut from %d bytes] %s", len(s.Params), start), []byte("{}"), true
 	}
 }
 

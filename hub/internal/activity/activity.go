@@ -81,14 +81,14 @@ func (l *Log) Append(tx *store.Tx, e Evaluation) []byte {
 	return text
 }
 
-// EvaluationFilter picks evaluations. An empty field picks all.
-type EvaluationFilter struct {
+// Filter picks evaluations. An empty field picks all.
+type Filter struct {
 	Tool, Agent, Session string
 	Action               policy.Action
 }
 
 // List lists a workspace's evaluations, newest first.
-func (l *Log) List(ctx context.Context, workspace string, f EvaluationFilter, limit int) ([]Evaluation, error) {
+func (l *Log) List(ctx context.Context, workspace string, f Filter, limit int) ([]Evaluation, error) {
 	var found []Evaluation
 	left := l.keep
 	for item, err := range store.Evaluations.Backward(ctx, l.store.Space(workspace), 0, limit) {

@@ -18,7 +18,7 @@ func TestTheLogIsMaskedAndKeepsItsNewest(t *testing.T) {
 	}
 	err := errors.Join(tx.Commit(), log.trim(t.Context(), store.Home))
 	span := storetest.Must(store.Evaluations.Span(t.Context(), tx.Space()))
-	kept := storetest.Must(log.List(t.Context(), store.Home, EvaluationFilter{}, 10))
+	kept := storetest.Must(log.List(t.Context(), store.Home, Filter{}, 10))
 	if err != nil || span.First != 2 || len(kept) != 2 || kept[0].Tool != "c" || strings.Contains(string(kept[0].Args), "owners") {
 		t.Errorf("%+v, %v", kept, err)
 	}

@@ -90,7 +90,7 @@ func TestEntriesThatAFailoverReplacesAreNotSealed(t *testing.T) {
 
 func TestAFilterThatCannotMatchIsRefused(t *testing.T) {
 	j := New(storetest.Open(t, ""), time.Hour)
-	for cause, f := range map[string]JournalFilter{
+	for cause, f := range map[string]Filter{
 		"approval.nonsense": {Types: []string{Granted, "approval.nonsense"}},
 		"warning":           {Severities: []string{"warning"}},
 		"robot":             {ActorType: "robot"},

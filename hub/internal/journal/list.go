@@ -12,8 +12,8 @@ import (
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
-// JournalFilter picks entries. An empty field picks all.
-type JournalFilter struct {
+// Filter picks entries. An empty field picks all.
+type Filter struct {
 	Types, Severities                                 []string
 	ActorType, AgentID, CrewID, MissionID, ApprovalID string
 	Since, Until                                      time.Time // both inclusive
@@ -24,7 +24,7 @@ type JournalFilter struct {
 }
 
 // check refuses a filter that could match nothing, whose empty list would pass for "that never happened".
-func (f *JournalFilter) check() error {
+func (f *Filter) check() error {
 	if !f.Until.IsZero() && f.Until.Before(f.Since) {
 		return refusal.New(refusal.ErrInvalid, "until is before since, so no entry can match")
 	}
@@ -41,7 +41,7 @@ func checkAmong(what string, known []string, values ...string) error {
 }
 
 // Matches reports whether the filter picks e.
-func (f *JournalFilter) Matches(e *Entry) bool {
+func (f *Filter) Matches(e *Entry) bool {
 	has := func(text string) bool { return strings.Contains(strings.ToLower(text), strings.ToLower(f.Text)) }
 	is := func(want, got string) bool { return want == "" || want == got }
 	return (f.Types == nil || slices.Contains(f.Types, e.Type)) && (f.Severities == nil || slices.Contains(f.Severities, e.Severity)) &&
@@ -51,7 +51,7 @@ func (f *JournalFilter) Matches(e *Entry) bool {
 }
 
 // mayPick is a test on an entry's text that saves decoding most of those that Matches would refuse.
-func (f *JournalFilter) mayPick() func(text string) bool {
+func (f *Filter) mayPick() func(text string) bool {
 	var groups [][]string
 	for _, values := range [][]string{f.Types, f.Severities, {f.ActorType}, {f.AgentID}, {f.CrewID}, {f.MissionID}, {f.ApprovalID}, {f.RunID}} {
 		if len(values) > 0 && values[0] != "" {
@@ -73,7 +73,7 @@ func (f *JournalFilter) mayPick() func(text string) bool {
 const clockSkew = time.Minute
 
 // List lists entries, newest first. next is the cursor for the rest, and empty only at the end.
-func (j *Journal) List(ctx context.Context, workspace string, f JournalFilter, cursor string, limit int) (entries []Entry, next string, err error) {
+func (j *Journal) List(ctx context.Context, workspace string, f Filter, cursor string, limit int) (entries []Entry, next string, err error) {
 	before, err := store.ParseCursor(cursor)
 	if err := cmp.Or(err, f.check()); err != nil {
 		return nil, "", err
