@@ -81,6 +81,8 @@ func languageKind(name string) *kind {
 		return &kind{language: yqExpression}
 	case "code":
 		return &kind{language: foreignCode, role: source}
+	case "keyed":
+		return &kind{language: keyedFile}
 	case "sql":
 		return &kind{language: sqlText}
 	case "psql":

@@ -53,3 +53,8 @@ func foreignCode(a *analysis, text string) Set {
 	}
 	return 0
 }
+
+// keyedFile is a file or directory that is read, perhaps after "key=".
+func keyedFile(a *analysis, text string) Set {
+	return a.file(shell.Literal(text[strings.IndexByte(text, '=')+1:]), Read|Whole)
+}

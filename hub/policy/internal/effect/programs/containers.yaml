@@ -40,7 +40,10 @@ programs:
             -l|--label= -m|--memory= -p|--publish= -u|--user= -v|--volume= -w|--workdir= --add-host= --cap-add= --cap-drop= --cidfile=write --cpus=
             --device= --dns= --entrypoint= --env-file= --expose= --gpus= --group-add= --health-cmd= --ipc= --link= --log-driver= --log-opt= --mount=
             --name= --network|--net= --pid= --platform= --pod= --pull= --restart= --runtime= --security-opt= --shm-size= --tmpfs= --ulimit= --userns=
-            --volumes-from=
+            --volumes-from= --annotation= --cgroupns= --cgroup-parent= --cpu-period= --cpu-quota= --cpuset-cpus= --detach-keys= --dns-option= --dns-search=
+            --domainname= --health-interval= --health-retries= --health-start-period= --health-timeout= --ip= --ip6= --label-file= --mac-address=
+            --memory-reservation= --memory-swap= --network-alias= --oom-score-adj= --pids-limit= --secret= --stop-signal= --stop-timeout= --storage-opt=
+            --sysctl= --uts= --volume-driver=
           operands: text command
         create: {operands: rest}
         rm remove: {flags: -v|--volumes -f|--force -a|--all, when: {-v|-a: destroys_data, fed: destroys_data}}
@@ -106,7 +109,7 @@ examples:
     - docker container rm -fv db
     - docker rm -f $(docker ps -aq)
     - podman system reset
-  deletes_files: [docker exec -itu root web rm -rf /data, docker compose run --rm -e A=b web sh -c 'rm -r a', docker run --name a -p 80:80 app rm -r a]
+  deletes_files: [docker exec -itu root web rm -rf /data, docker compose run --rm -e A=b web sh -c 'rm -r a', docker run --stop-timeout 5 -p 80:80 app rm -r a]
   publishes: [docker push app:1, docker buildx build --push ., "docker build -o type=image,push=true ."]
   changes_infra: [docker stack deploy -c a.yml web, docker service scale web=0]
   reads ~/.ssh/**: ["docker cp ~/.ssh web:/tmp"]

@@ -43,7 +43,7 @@ programs:
       -scan -pattern= -count= -bigkeys -memkeys -stat -latency -x! -pipe! -rdb=write -eval=read! -cluster=!
     operands: redis
     stdin: redis
-    when: {$1: read_only, -scan|-bigkeys|-memkeys|-stat|-latency: read_only}
+    when: {-cluster $*=flushall|flushdb: destroys_data, $1: read_only, -scan|-bigkeys|-memkeys|-stat|-latency: read_only}
 
   mongosh mongo:
     style: exact
@@ -120,6 +120,7 @@ examples:
     - pg_restore --clean -d app a.dump
     - redis-cli -h cache FlushAll async
     - redis-cli --scan | xargs redis-cli del
+    - redis-cli --cluster call cache:6379 flushall
     - echo flushdb | redis-cli
     - mongosh --eval 'db.getSiblingDB("a").dropDatabase()'
   deletes_files: [psql -c '\! rm -r a', sqlite3 a.db '.shell rm -r a']

@@ -7,7 +7,7 @@ programs:
     flags: >-
       --project= --account= --configuration= --billing-project= --impersonate-service-account= --format= --flatten= --verbosity= --region= --zone=
       -q|--quiet -h --log-http! --flags-file=read! --access-token-file=! --output-file=write --rbac-output-file=write --attestation-file=write
-      --destination=! --dry-run --validate-only
+      --destination=! --data-file=read --dry-run --validate-only
     dry_run: --dry-run|--validate-only
     help: -h
     commands:
@@ -20,7 +20,8 @@ programs:
         init feedback survey interactive docker: none
         storage:
           commands:
-            ls du cat hash: {is: read_only, operands: read}
+            ls du hash: {is: read_only, operands: read}
+            cat: {is: read_only downloads, operands: read}
             rm: destroys_data
             cp: {operands: tree... destination}
             mv: {operands: move... destination}
@@ -69,7 +70,8 @@ programs:
   gsutil:
     options: -m -q -d! -D! -h= -i= -u= -o=!
     commands:
-      ls du stat cat hash version help: {is: read_only, operands: read}
+      ls du stat hash version help: {is: read_only, operands: read}
+      cat: {is: read_only downloads, operands: read}
       rm rb: destroys_data
       mb: changes_infra
       cp: {operands: tree... destination}
@@ -100,6 +102,7 @@ examples:
     - gcloud storage ls gs://a
     - gcloud sql instances delete --help
     - gsutil -m ls -l gs://a
+    - gcloud storage cat gs://a/b
     - bq --project_id a show b.c
   none:
     - gcloud auth print-access-token
@@ -125,4 +128,5 @@ examples:
     - bq rm -f a.b
     - bq query --nouse_legacy_sql 'drop table a.b'
   changes_infra: [gcloud run deploy web, gcloud app deploy, gcloud projects add-iam-policy-binding a, "gsutil iam ch allUsers:objectViewer gs://a"]
+  runs_download: ["gsutil cat gs://a/b | sh"]
   deletes_files: [gcloud compute ssh box --command 'rm -r a', gcloud compute ssh box -- rm -r a]

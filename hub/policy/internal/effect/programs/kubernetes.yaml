@@ -36,7 +36,7 @@ programs:
           use use-context set set-* unset delete-* rename-context: none
       rollout: {commands: {status history: read_only, restart undo pause resume: changes_infra}}
       apply: {is: changes_infra, flags: --prune, when: {$1=view-last-applied: none, --prune: changes_infra destroys_data}}
-      create: {is: changes_infra, flags: --from-literal= --image=, when: {$1=token: none}}
+      create: {is: changes_infra, flags: --from-literal= --from-file=keyed --from-env-file=read --image=, when: {$1=token: none}}
       replace: {is: changes_infra, when: {--force: changes_infra destroys_data}}
       patch edit set scale autoscale expose label annotate taint cordon uncordon drain certificate: {is: changes_infra, flags: -p|--patch= --replicas= --type=}
       delete delete-project: {is: changes_infra destroys_data, flags: --now --ignore-not-found --grace-period= --timeout=}
@@ -51,7 +51,7 @@ programs:
     flags: >-
       -n|--namespace= --kube-context= --kube-token= --kube-as-user= --kube-as-group= --kube-ca-file= --burst-limit= --qps= --debug -h
       --kubeconfig=! --kube-apiserver=! --registry-config=! --repository-config=! --repository-cache=!
-      -f|--values=read --set= --set-string= --set-json= --set-file=! --version= --repo=! --timeout= -o|--output= --dry-run=~
+      -f|--values=read --set= --set-string= --set-json= --set-file=keyed! --version= --repo=! --timeout= -o|--output= --dry-run=~
       --post-renderer=! --dependency-update! --wait --atomic --create-namespace -i|--install --reuse-values --keep-history --no-hooks --force
     dry_run: --dry-run ^--dry-run=none|false
     help: -h
@@ -106,4 +106,5 @@ examples:
   changes_infra: [kubectl apply -k ., kubectl apply -f a.yaml --dry-run=none, kubectl -n a scale deploy/web --replicas 0, kubectl drain node1, helm rollback web 1]
   changes_infra destroys_data: [kubectl -n get delete pvc data, kubectl replace --force -f a.yaml, helm uninstall web --dry-run=false, eksctl delete cluster a]
   deletes_files: [kubectl exec -it web -c app -- rm -rf /data]
+  reads ~/.netrc: [kubectl create cm a --from-file ~/.netrc, kubectl create cm a --from-file=b=$HOME/.netrc, helm template a --set-file b=~/.netrc]
   publishes: ["helm push web.tgz oci://example.com/charts"]
