@@ -62,6 +62,7 @@ func (a *Agent) ask(ctx context.Context, request Request, call Call) (*Permit, e
 		case <-confirmed:
 			confirmed = nil
 			pending, leave := x.stillPending(call.Mode)
+			a.config.Logger.InfoContext(ctx, "tool call waits for a reviewer", "tool", request.Tool, "id", pending.ID, "url", pending.URL)
 			if call.OnPending != nil {
 				call.OnPending(pending)
 			}
@@ -83,6 +84,7 @@ func (a *Agent) compose(request Request, call Call) (wire.Ask, []byte, error) {
 		RequestID: call.ID, ToolName: request.Tool, Args: bytes.Clone(request.Args), WorkingDir: request.WorkingDir,
 		Editable: true, TimeoutMs: (timeout + time.Millisecond - 1).Milliseconds(), Message: call.Message,
 		Session: call.Session, RunID: call.RunID, CrewID: call.CrewID, MissionID: call.MissionID, Mode: string(call.Mode),
+		AgentHost: call.AgentHost, Subagent: call.Subagent,
 	}
 	if ask.RequestID == "" {
 		ask.RequestID = rand.Text()
@@ -100,7 +102,7 @@ func (a *Agent) compose(request Request, call Call) (wire.Ask, []byte, error) {
 		return ask, nil, errors.New("a call id must be at most 256 bytes of UTF-8")
 	case !utf8.ValidString(ask.ToolName) || !utf8.ValidString(ask.WorkingDir):
 		return ask, nil, errors.New("its name or working directory is not UTF-8, so it could not be shown as it is")
-	case slices.ContainsFunc([]string{ask.Message, ask.Session, ask.RunID, ask.CrewID, ask.MissionID}, func(s string) bool { return !utf8.ValidString(s) }):
+	case slices.ContainsFunc([]string{ask.Message, ask.Session, ask.RunID, ask.CrewID, ask.MissionID, ask.AgentHost, ask.Subagent}, func(s string) bool { return !utf8.ValidString(s) }):
 		return ask, nil, errors.New("its message or one of its labels is not UTF-8, so it could not be shown as it is")
 	case !bytes.HasPrefix(bytes.TrimSpace(ask.Args), []byte("{")):
 		return ask, nil, errors.New("its arguments are not a JSON object")
@@ -165,7 +167,7 @@ func (x *exchange) stillPending(mode Mode) (pending Pending, leave bool) {
 		x.waiters--
 		x.resumable = true
 	}
-	return Pending{ID: x.pending.ID, CallID: x.ask.RequestID, ExpiresAt: x.pending.ExpiresAt}, leave
+	return Pending{ID: x.pending.ID, CallID: x.ask.RequestID, ExpiresAt: x.pending.ExpiresAt, URL: x.pending.URL}, leave
 }
 
 // leave gives a waiter its result, once the exchange is done or ctx has ended.

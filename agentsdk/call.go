@@ -30,6 +30,8 @@ type Call struct {
 	ID string
 	// Session, RunID, CrewID and MissionID group requests for reviewers, policy and grants.
 	Session, RunID, CrewID, MissionID string
+	// AgentHost and Subagent tell the reviewer which program asks, and which of its helpers.
+	AgentHost, Subagent string
 	// Message tells the reviewer why the agent wants this. Empty means the skill's Description.
 	Message string
 	Mode    Mode
@@ -46,6 +48,7 @@ type Pending struct {
 	ID        string // the hub's id, which reviewers see
 	CallID    string // the Call.ID that leads back to it
 	ExpiresAt time.Time
+	URL       string // the request's page; empty if the hub is too old to say
 }
 
 type callKey struct{}
@@ -67,5 +70,8 @@ func nested(ctx context.Context) context.Context {
 	if !ok {
 		return ctx
 	}
-	return WithCall(ctx, Call{Session: call.Session, RunID: call.RunID, CrewID: call.CrewID, MissionID: call.MissionID})
+	return WithCall(ctx, Call{
+		Session: call.Session, RunID: call.RunID, CrewID: call.CrewID, MissionID: call.MissionID,
+		AgentHost: call.AgentHost, Subagent: call.Subagent,
+	})
 }

@@ -36,7 +36,7 @@ type Config struct {
 	KeepTrying bool
 	// HTTPClient opens the socket; set it for a private CA. Nil means http.DefaultClient.
 	HTTPClient *http.Client
-	// Logger gets rejections, edits and lost connections. Nil means slog.Default().
+	// Logger gets waiting requests' links, rejections, edits and lost connections. Nil means slog.Default().
 	Logger *slog.Logger
 }
 

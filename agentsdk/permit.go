@@ -22,6 +22,8 @@ type Permit struct {
 	ID string
 	// By and Reason are who approved and what they said.
 	By, Reason string
+	// Waived means that the call may run only because the hub does not enforce its policy.
+	Waived bool
 
 	agent   *Agent // nil if there is no request to report on
 	callID  string
@@ -30,7 +32,7 @@ type Permit struct {
 }
 
 func (x *exchange) permit() *Permit {
-	p := &Permit{Args: bytes.Clone(x.ask.Args)}
+	p := &Permit{Args: bytes.Clone(x.ask.Args), Waived: x.verdict.Waived}
 	if x.claimID != "" {
 		p.ID, p.By, p.Reason = x.verdict.ID, x.verdict.DecidedBy, x.verdict.Reason
 		p.agent, p.callID, p.granted = x.agent, x.ask.RequestID, time.Now()

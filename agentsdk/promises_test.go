@@ -300,6 +300,7 @@ func TestTheReasonArrivesAndTellsRefusalsApart(t *testing.T) {
 			t.Errorf("rejected: %v", rejected)
 		}
 		log.Await(t, `reason="Too dear"`)
+		log.Await(t, hub.URL+"/#request=tap_")
 		wantError(t, rejected, nil, "buy was not run: a reviewer (owner) rejected it: Too dear")
 		wantError(t, cancelled, agentsdk.ErrCancelled, "cancelled by owner: Shop closed")
 		wantError(t, blocked, agentsdk.ErrBlocked, "Not for sale")

@@ -22,10 +22,11 @@ import (
 const notRunStatus = 125
 
 type runCmd struct {
-	Timeout duration `placeholder:"30m" help:"How long to wait for a decision (default: APPROVAL_TIMEOUT_MS, else the hub's)."`
-	Message string   `short:"m" help:"Tell the reviewer why."`
-	ID      string   `help:"Name the call. A retry under the same name picks up its request, and cannot run it twice."`
-	Command []string `arg:"" help:"The command and its arguments, after --."`
+	Timeout       duration `placeholder:"30m" help:"How long to wait for a decision (default: APPROVAL_TIMEOUT_MS, else the hub's)."`
+	Message       string   `short:"m" help:"Tell the reviewer why."`
+	ID            string   `help:"Name the call. A retry under the same name picks up its request, and cannot run it twice."`
+	PolicyDecides bool     `help:"Let policy allow the command without a person. By default a person is always asked."`
+	Command       []string `arg:"" help:"The command and its arguments, after --."`
 }
 
 type commandArgs struct {
@@ -49,7 +50,7 @@ func (c *runCmd) askAndRun(ctx context.Context) (*os.ProcessState, error) {
 		return nil, err
 	}
 	line := shellLine(c.Command)
-	agent, err := agentsdk.Connect(ctx, agentsdk.Config{Timeout: time.Duration(c.Timeout), Logger: slog.New(slog.DiscardHandler)})
+	agent, err := agentsdk.Connect(ctx, agentsdk.Config{Timeout: time.Duration(c.Timeout), CheckPolicy: true, Logger: slog.New(slog.DiscardHandler)})
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +67,7 @@ func (c *runCmd) askAndRun(ctx context.Context) (*os.ProcessState, error) {
 		ctx = context.WithoutCancel(ctx)
 	}
 	run := agentsdk.Wrap(agent, agentsdk.Skill[commandArgs, *os.ProcessState]{
-		Name: "system_command", WorkingDir: dir, RequiresApproval: true,
+		Name: "system_command", WorkingDir: dir, RequiresApproval: !c.PolicyDecides,
 		Run: func(_ context.Context, approved commandArgs) (*os.ProcessState, error) {
 			if stopClosing(); approved.Command != line {
 				cmd = exec.Command("sh", "-c", "--", approved.Command)
@@ -79,6 +80,9 @@ func (c *runCmd) askAndRun(ctx context.Context) (*os.ProcessState, error) {
 		ID: c.ID, Message: c.Message,
 		OnPending: func(p agentsdk.Pending) {
 			fmt.Fprintf(os.Stderr, "signoff: waiting for approval of %s until %s\n", p.ID, p.ExpiresAt.Local().Format(time.DateTime))
+			if p.URL != "" {
+				fmt.Fprintln(os.Stderr, "signoff: decide at", printable.Line(p.URL))
+			}
 		},
 		OnEdit: func(args json.RawMessage) {
 			fmt.Fprintln(os.Stderr, "signoff: the reviewer changed the call to", printable.Line(string(args)))

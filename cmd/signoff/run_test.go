@@ -39,6 +39,15 @@ func TestRun(t *testing.T) {
 		}
 	}
 
+	t.Run("policy decides only if it is told to", func(t *testing.T) {
+		_, _, end := begin(t, "--policy-decides", "--", "echo", "unasked")
+		end(0, "unasked")
+		_, out, end := begin(t, "--", "echo", "asked")
+		id := hub.Pending(1)[0].ID
+		out.Await(t, "decide at "+hub.URL+"/#request="+id)
+		hub.Decide(id, "reject", "")
+		end(notRunStatus, "rejected")
+	})
 	t.Run("a named job that is stopped leaves its request for the retry", func(t *testing.T) {
 		args := []string{"--id", "stopped", "--timeout", "1d", "--", "echo", "ran"}
 		cmd, out, end := begin(t, args...)
