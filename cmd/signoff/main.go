@@ -36,10 +36,12 @@ type cli struct {
 	Token    tokenCmd    `cmd:"" help:"Create, list or revoke tokens."`
 
 	// Agents.
-	Demo demoCmd `cmd:"" help:"Try Signoff: a hub, and a sample agent that waits for your decisions."`
-	Exec runCmd  `cmd:"" name:"run" help:"Ask for approval, then run a command."`
-	Hook hookCmd `cmd:"" help:"Answer Claude Code's PreToolUse hook."`
-	MCP  mcpCmd  `cmd:"" help:"Put a stdio MCP server behind the hub."`
+	Demo   demoCmd   `cmd:"" help:"Try Signoff: a hub, and a sample agent that waits for your decisions."`
+	Exec   runCmd    `cmd:"" name:"run" help:"Ask for approval, then run a command."`
+	Setup  setupCmd  `cmd:"" help:"Put Signoff in front of Claude Code, Codex or Gemini CLI."`
+	Doctor doctorCmd `cmd:"" help:"Check that the hub and the coding agents' hooks work."`
+	Hook   hookCmd   `cmd:"" help:"Answer a coding agent's hook. signoff setup installs this."`
+	MCP    mcpCmd    `cmd:"" help:"Put a stdio MCP server behind the hub."`
 
 	// Policy.
 	Policy policyCmd `cmd:"" help:"Check, test and explain policy files."`

@@ -1,4 +1,4 @@
-// Package client calls a hub's HTTP API for the reviewer's commands.
+// Package client calls a hub's HTTP API for the command line.
 package client
 
 import (
@@ -29,9 +29,9 @@ type Client struct {
 
 // New returns a client with the token from SIGNOFF_TOKEN or SIGNOFF_TOKEN_FILE or, only for a hub on this machine, from tokenFile.
 func New(hubURL, tokenFile string) (*Client, error) {
-	u, err := url.Parse(hubURL)
-	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
-		return nil, fmt.Errorf("the hub's address %q must look like http://127.0.0.1:9090; check SIGNOFF_URL", hubURL)
+	u, err := ParseURL(hubURL)
+	if err != nil {
+		return nil, err
 	}
 	token := os.Getenv("SIGNOFF_TOKEN")
 	if file := os.Getenv("SIGNOFF_TOKEN_FILE"); token == "" && file != "" {
@@ -47,9 +47,23 @@ func New(hubURL, tokenFile string) (*Client, error) {
 			return nil, fmt.Errorf("no token (%w); start a hub with signoff serve, name its directory with --data-dir, or set SIGNOFF_TOKEN", err)
 		}
 	}
+	return WithToken(hubURL, token), nil
+}
+
+// ParseURL checks a hub's address.
+func ParseURL(hubURL string) (*url.URL, error) {
+	u, err := url.Parse(hubURL)
+	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+		return nil, fmt.Errorf("the hub's address %q must look like http://127.0.0.1:9090; check SIGNOFF_URL", hubURL)
+	}
+	return u, nil
+}
+
+// WithToken returns a client that takes nothing from the environment.
+func WithToken(hubURL, token string) *Client {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	transport.DialContext, transport.ResponseHeaderTimeout = (&net.Dialer{Timeout: 5 * time.Second}).DialContext, time.Minute
-	return &Client{strings.TrimRight(hubURL, "/"), strings.TrimSpace(token), &http.Client{Transport: transport}}, nil
+	return &Client{strings.TrimRight(hubURL, "/"), strings.TrimSpace(token), &http.Client{Transport: transport}}
 }
 
 // Loopback reports whether a URL names this machine.

@@ -1,154 +1,142 @@
-// Package hook answers Claude Code's PreToolUse hook.
+// Package hook answers the hooks of coding agents, which it calls hosts. Each host's dialect has a file of its own.
 //
-// Claude Code can be left to run the tool when a hook fails, so every failure
+// A host can be left to run the tool when a hook fails, so every failure
 // becomes a deny or, if the event is not understood, an error that must end in status 2.
+// Every tool call pays for this package, so it imports nothing of the hub.
 package hook
 
 import (
-	"bytes"
+	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
+	"os"
 	"time"
 
 	"github.com/signoff/signoff/agentsdk"
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/printable"
 )
 
 const (
-	event = "PreToolUse"
 	// overtime lets the hub's or the SDK's own verdict, which says more, come before our deadline.
 	overtime = 4 * time.Second
 	// patience keeps an outage from stalling every tool call for the whole timeout.
 	patience = 3 * time.Second
 )
 
-type input struct {
-	SessionID string          `json:"session_id"`
-	Dir       string          `json:"cwd"`
-	Event     string          `json:"hook_event_name"`
-	Tool      string          `json:"tool_name"`
-	Args      json.RawMessage `json:"tool_input"`
-	ToolUseID string          `json:"tool_use_id"`
+// Options are the hook's flags.
+type Options struct {
+	// Host is nil for a hook that is installed only before Claude Code's tools, and so records no outcomes.
+	Host *Host
+	// Timeout is how long a call waits for a decision.
+	Timeout time.Duration
+	// TrustPolicy skips the host's own prompt for a call that policy allows.
+	TrustPolicy bool
 }
 
-type decision struct {
-	Event        string          `json:"hookEventName"`
-	Decision     string          `json:"permissionDecision"`
-	Reason       string          `json:"permissionDecisionReason"`
-	UpdatedInput json.RawMessage `json:"updatedInput,omitzero"`
-	Context      string          `json:"additionalContext,omitzero"`
+// run is one run of the hook.
+type run struct {
+	Options
+	*event
+	host  *Host
+	notes notes
 }
 
-// Run reads one event from stdin, waits up to timeout for a verdict, and writes
-// the answer to stdout. It returns an error if it could not write, or could not
-// read the event: that may come from a host that would ignore Claude Code's deny.
-func Run(ctx context.Context, stdin io.Reader, stdout io.Writer, timeout time.Duration) error {
-	ctx, cancel := context.WithTimeoutCause(ctx, timeout+overtime, errors.New("the hook's own deadline passed; nobody refused the call"))
+// Run answers the event on standard input. It returns an error if it could not write, or could
+// not read the event: that may come from another host, which would ignore this one's deny.
+func Run(ctx context.Context, options Options) error {
+	ctx, cancel := context.WithTimeoutCause(ctx, options.Timeout+overtime, errors.New("the hook's own deadline passed; nobody refused the call"))
 	defer cancel()
 
-	in, err := read(ctx, stdin)
+	r := &run{Options: options, host: cmp.Or(options.Host, claude)}
+	input, err := read(ctx, os.Stdin)
+	if err == nil {
+		r.event, err = r.host.parse(input, options.Host == nil)
+	}
 	if err != nil {
 		return fmt.Errorf("could not read its input: %w", err)
 	}
-	agent, err := agentsdk.Connect(ctx, agentsdk.Config{Timeout: timeout, Patience: patience, Logger: slog.New(slog.DiscardHandler)})
+	if options.Host != nil {
+		r.notes = notesOf(r.host, r.SessionID)
+	}
+	if r.moment == beforeTool {
+		return r.gate(ctx)
+	}
+	return answer(r.follow())
+}
+
+// gate holds a call until there is a verdict on it.
+func (r *run) gate(ctx context.Context) error {
+	agent, err := r.connect(ctx)
 	if err != nil {
-		return deny(stdout, fmt.Errorf("%s was not run: %w", in.Tool, err))
+		return r.deny(fmt.Errorf("%s was not run: %w", r.Tool, err))
 	}
 	defer agent.Close()
 
-	ctx = agentsdk.WithCall(ctx, agentsdk.Call{ID: in.callID(), Session: in.SessionID})
-	permit, err := agent.Ask(ctx, agentsdk.Request{Tool: in.Tool, Args: in.Args, WorkingDir: in.Dir, PolicyDecides: true})
-	switch {
-	case err != nil:
-		return deny(stdout, err)
-	case permit.ID == "":
-		return nil // silence leaves Claude Code's own permission prompts in force
+	permit, err := r.ask(ctx, agent)
+	if err != nil {
+		return r.deny(err)
 	}
-	return write(stdout, approved(in.Tool, permit))
-}
-
-// approved hands back the input, or else another hook's rewrite of it would run under this approval.
-func approved(tool string, permit *agentsdk.Permit) decision {
-	allow := decision{Decision: "allow", Reason: "Signoff: approved by " + permit.By}
-	// For these two, an allow with input stands for the user's own answer, and the user is never asked.
-	if asksUser := tool == "AskUserQuestion" || tool == "ExitPlanMode"; permit.Edited || !asksUser {
-		allow.UpdatedInput = permit.Args
-	}
-	if permit.Edited {
-		allow.Context = fmt.Sprintf("Signoff: a reviewer (%s) edited this call before approving it. It runs with this input instead of yours: %s", permit.By, permit.Args)
-	} else if permit.Reason != "" {
-		allow.Context = fmt.Sprintf("Signoff: a reviewer (%s) approved this call.", permit.By)
-	}
-	if permit.Reason != "" {
-		allow.Context += "\nTheir reason: " + permit.Reason
-	}
-	return allow
-}
-
-// read gives up when ctx ends, even if stdin never does.
-func read(ctx context.Context, stdin io.Reader) (input, error) {
-	var text []byte
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		text, err = io.ReadAll(io.LimitReader(stdin, wire.MaxFrame+1))
-		done <- err
-	}()
-	select {
-	case <-ctx.Done():
-		return input{}, context.Cause(ctx)
-	case err := <-done:
-		if err != nil {
-			return input{}, err
+	if r.host.check != nil {
+		if err := r.host.check(r.event, permit); err != nil {
+			permit.Report(fmt.Errorf("not run: %w", err))
+			return r.deny(fmt.Errorf("%s was not run: %w", r.Tool, err))
 		}
-		return parse(text)
 	}
+	// A hub that only monitors allows everything, which is no reason to drop the host's own prompt.
+	trusted := r.TrustPolicy && !permit.Waived
+	forget := r.remember(permit, trusted)
+	if err := answer(r.host.allow(r.event, permit, trusted)); err != nil {
+		forget()
+		permit.Report(fmt.Errorf("not run: %s was no longer listening", r.host.Title))
+		return err
+	}
+	return nil
 }
 
-func parse(text []byte) (in input, err error) {
-	if len(text) > wire.MaxFrame {
-		return in, fmt.Errorf("it is over %d MiB", wire.MaxFrame>>20)
+func (r *run) connect(ctx context.Context) (*agentsdk.Agent, error) {
+	hub, err := r.host.Hub(os.Getenv("SIGNOFF_URL"))
+	if err != nil {
+		return nil, err
 	}
-	if bytes.HasPrefix(text, []byte{0xff, 0xfe}) || bytes.HasPrefix(text, []byte{0xfe, 0xff}) {
-		return in, errors.New("it is UTF-16; send UTF-8")
-	}
-	if err := wire.Unmarshal(bytes.TrimLeft(text, "\ufeff"), &in); err != nil {
-		return in, fmt.Errorf("it is not the JSON of a %s event: %w", event, err)
-	}
-	if in.Event != event {
-		return in, fmt.Errorf("hook_event_name is %q, and this hook belongs under %s", in.Event, event)
-	}
-	if in.SessionID == "" || in.ToolUseID == "" || in.Tool == "" || len(in.Args) == 0 {
-		return in, errors.New("it lacks one of session_id, tool_use_id, tool_name and tool_input")
-	}
-	return in, nil
+	config := hub.Config()
+	config.Timeout, config.Patience, config.Logger = r.Timeout, patience, slog.New(slog.DiscardHandler)
+	return agentsdk.Connect(ctx, config)
 }
 
-// callID is the same if Claude Code asks twice about one tool use, which then runs at most once.
-func (in input) callID() string {
-	id := in.SessionID + "/" + in.ToolUseID
-	if len(id) > 200 {
-		return fmt.Sprintf("%x", sha256.Sum256([]byte(id)))
+func (r *run) ask(ctx context.Context, agent *agentsdk.Agent) (*agentsdk.Permit, error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	forget := func() {}
+	defer func() { forget() }()
+	parent := os.Getppid()
+	return agent.Ask(agentsdk.WithCall(ctx, agentsdk.Call{
+		ID: r.callID(), Session: r.SessionID, AgentHost: r.host.Title, Subagent: r.subagent(),
+		OnPending: func(p agentsdk.Pending) {
+			// If this process is killed, the note lets a later one withdraw the request.
+			forget = r.notes.add(note{RequestID: p.ID, Waiting: true, AgentID: r.AgentID, Time: p.ExpiresAt})
+			go func() {
+				if hostEnds(ctx, parent) {
+					cancel(fmt.Errorf("%s has gone", r.host.Title))
+				}
+			}()
+			fmt.Fprintln(os.Stderr, "Signoff: waiting for a reviewer at", printable.Line(cmp.Or(p.URL, p.ID)))
+		},
+	}), agentsdk.Request{Tool: r.Tool, Args: r.Args, WorkingDir: r.Dir, PolicyDecides: true})
+}
+
+func (r *run) deny(why error) error { return answer(r.host.deny("Signoff: " + why.Error())) }
+
+// answer prints nothing for nil.
+func answer(v any) error {
+	if v == nil {
+		return nil
 	}
-	return id
-}
-
-func deny(stdout io.Writer, why error) error {
-	return write(stdout, decision{Decision: "deny", Reason: "Signoff: " + why.Error()})
-}
-
-func write(stdout io.Writer, d decision) error {
-	d.Event = event
-	text, err := wire.Marshal(struct {
-		Output decision `json:"hookSpecificOutput"`
-	}{d})
+	line, err := wire.Marshal(v)
 	if err == nil {
-		_, err = stdout.Write(append(text, '\n'))
+		_, err = os.Stdout.Write(append(line, '\n'))
 	}
 	return err
 }

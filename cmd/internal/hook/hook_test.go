@@ -179,8 +179,11 @@ func wantBlockedInAnyHost(t *testing.T, cmd *exec.Cmd, stdin io.Reader, words st
 
 func TestAnApprovalDoesNotAnswerForTheUser(t *testing.T) {
 	for _, tool := range []string{"AskUserQuestion", "ExitPlanMode"} {
-		if got := approved(tool, &agentsdk.Permit{Args: []byte(`{}`)}); got.UpdatedInput != nil {
+		if got := claude.allow(&event{Tool: tool}, &agentsdk.Permit{ID: "tap_1", Args: []byte(`{}`)}, false); got.(specific).Output.(decision).UpdatedInput != nil {
 			t.Errorf("%s: %+v", tool, got)
+		}
+		if got := claude.allow(&event{Tool: tool}, &agentsdk.Permit{Args: []byte(`{}`)}, true); got != nil {
+			t.Errorf("%s, under a trusted policy: %+v", tool, got)
 		}
 	}
 }

@@ -1,0 +1,197 @@
+// Package setup puts Signoff's hook into a coding agent's settings, and takes it out again.
+package setup
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+
+	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/client"
+	"github.com/signoff/signoff/cmd/internal/hook"
+)
+
+// Job is one run of setup.
+type Job struct {
+	// Install has the hub's address only if the user gave one.
+	hook.Install
+	// Path is the running program's, without quotes.
+	Path string
+	// Project is the directory whose settings to edit. Empty means the user's own.
+	Project string
+	DryRun  bool
+	Out     io.Writer
+}
+
+// Present reports whether a host's program is on the PATH, or its directory is in the user's home or in project.
+func Present(host *hook.Host, project string) bool {
+	if _, err := exec.LookPath(host.Name); err == nil {
+		return true
+	}
+	for _, scope := range []string{"", project} {
+		if path, err := host.SettingsFile(scope); err == nil {
+			if info, err := os.Stat(filepath.Dir(path)); err == nil && info.IsDir() {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Add installs the hook for a host, and returns what is left for the user to do.
+func (j *Job) Add(ctx context.Context, host *hook.Host) (steps []string, err error) {
+	if runtime.GOOS == "windows" && host.Name == "gemini" {
+		return nil, errors.New("on Windows it would hand the hook's command to PowerShell, fail, and run the tool; use WSL")
+	}
+	hub, err := j.hub(ctx, host)
+	if err != nil {
+		return nil, err
+	}
+	settings, err := j.read(host, j.Project)
+	if err != nil {
+		return nil, err
+	}
+	install, first := j.Install, len(settings.Installed()) == 0
+	install.HubURL = hub.URL
+	if err := settings.set(host.Entries(install)); err != nil {
+		return nil, err
+	}
+	if err := j.saveHub(host, hub); err != nil {
+		return nil, err
+	}
+	switch {
+	case bytes.Equal(settings.content(), settings.original):
+		j.say(host, "the hook is already in %s", settings.Path)
+	case j.DryRun:
+		hooks, _ := hook.Settings(host, install)
+		j.say(host, "would add this to %s:\n%s", settings.Path, bytes.TrimSpace(hooks))
+	default:
+		if first {
+			err = settings.keepUndo()
+		}
+		if err == nil {
+			err = writeFile(settings.Path, settings.content(), false)
+		}
+		if err != nil {
+			return nil, err
+		}
+		j.say(host, "installed the hook in %s", settings.Path)
+	}
+	return j.stepsLeft(host, settings), nil
+}
+
+// Remove takes the hook out of a host's settings.
+func (j *Job) Remove(host *hook.Host) error {
+	settings, err := j.read(host, j.Project)
+	if err != nil {
+		return err
+	}
+	had := len(settings.Installed()) > 0
+	if err := settings.set(nil); err != nil {
+		return err
+	}
+	switch {
+	case !had:
+		j.say(host, "there is no hook in %s", settings.Path)
+	case j.DryRun:
+		j.say(host, "would remove the hook from %s", settings.Path)
+	default:
+		if err := settings.writeStripped(); err != nil {
+			return err
+		}
+		j.say(host, "removed the hook from %s", settings.Path)
+	}
+	return j.forgetHub(host)
+}
+
+func (j *Job) read(host *hook.Host, project string) (*Settings, error) {
+	path, err := host.SettingsFile(project)
+	if err != nil {
+		return nil, err
+	}
+	return Read(path, j.Path)
+}
+
+// hub returns the hub that the hook is to use.
+func (j *Job) hub(ctx context.Context, host *hook.Host) (hub hook.Hub, err error) {
+	if hub, err = host.Hub(j.HubURL); err != nil {
+		return hub, err
+	}
+	if _, err := client.ParseURL(hub.URL); err != nil {
+		return hub, err
+	}
+	// A hub on this machine writes its token file when it first starts, which may be later.
+	if _, err := hub.Client(ctx); err != nil && !client.Loopback(hub.URL) {
+		return hub, fmt.Errorf("%w; set SIGNOFF_TOKEN to an agent token, which signoff token create makes", err)
+	}
+	if hub.TokenFile != "" && hub.TokenFile[0] != '~' {
+		hub.TokenFile, err = filepath.Abs(hub.TokenFile) // the hook runs in other directories
+	}
+	return hub, err
+}
+
+func (j *Job) saveHub(host *hook.Host, hub hook.Hub) error {
+	saved, err := host.SavedHub()
+	if err != nil || hub == saved || hub.IsDefault() && saved == (hook.Hub{}) {
+		return err
+	}
+	path, err := host.HubFile()
+	if err != nil {
+		return err
+	}
+	if j.DryRun {
+		j.say(host, "would save the hub's address and token in %s", path)
+		return nil
+	}
+	content, err := wire.Marshal(hub)
+	if err == nil {
+		err = writeFile(path, append(content, '\n'), true)
+	}
+	if err == nil {
+		j.say(host, "saved the hub's address and token in %s", path)
+	}
+	return err
+}
+
+// forgetHub leaves the file when only a project's hook goes, since other hooks may use it.
+func (j *Job) forgetHub(host *hook.Host) error {
+	path, err := host.HubFile()
+	if err != nil {
+		return err
+	}
+	switch _, err := os.Stat(path); {
+	case err != nil:
+	case j.Project != "":
+		j.say(host, "kept the hub's address and token in %s, for other projects", path)
+	case j.DryRun:
+		j.say(host, "would delete %s", path)
+	default:
+		if err := os.Remove(path); err != nil {
+			return err
+		}
+		j.say(host, "deleted the hub's address and token in %s", path)
+	}
+	return nil
+}
+
+func (j *Job) stepsLeft(host *hook.Host, settings *Settings) (steps []string) {
+	if fix := settings.WhyIgnored(host); fix != "" {
+		steps = append(steps, fmt.Sprintf("Take %s out of %s. Until you do, %s ignores the whole file, and so the hook.", fix, settings.Path, host.Title))
+	}
+	if j.Project != "" {
+		if own, err := j.read(host, ""); err == nil && own.Path != settings.Path && len(own.Installed()) > 0 {
+			steps = append(steps, fmt.Sprintf("%s has the hook too. Remove one of the two, or an approved call may be refused as already used.", own.Path))
+		}
+	}
+	return append(steps, host.NextStep)
+}
+
+func (j *Job) say(host *hook.Host, format string, args ...any) {
+	fmt.Fprintf(j.Out, "%s: %s\n", host.Title, fmt.Sprintf(format, args...))
+}
