@@ -13,7 +13,7 @@ type policyCmd struct {
 	Check   policyCheckCmd   `cmd:"" help:"Load policy files as the hub would, and report faults and warnings."`
 	Test    policyTestCmd    `cmd:"" help:"Run the tests in policy files."`
 	Explain policyExplainCmd `cmd:"" help:"Show how a call is read, which rule decides it, and why."`
-	Builtin policyBuiltinCmd `cmd:"" help:"Print the built-in policy, to start your own from."`
+	Builtin policyBuiltinCmd `cmd:"" help:"Print a built-in policy."`
 }
 
 type policyPaths struct {
@@ -39,6 +39,9 @@ func (c policyCheckCmd) Run() error {
 	summary := set.Summary()
 	for _, warning := range summary.Warnings {
 		fmt.Println("warning:", printable.Line(warning))
+	}
+	if summary.Unprotected != "" {
+		fmt.Println("note:", summary.Unprotected)
 	}
 	fmt.Printf("ok: policies %d, rules %d, warnings %d, default action %s\n",
 		summary.Policies, summary.Rules, len(summary.Warnings), summary.DefaultAction)
@@ -71,9 +74,15 @@ func (c policyTestCmd) Run() error {
 	return nil
 }
 
-type policyBuiltinCmd struct{}
+type policyBuiltinCmd struct {
+	Name string `arg:"" optional:"" enum:"builtin,careful,builtin:careful" default:"builtin" help:"careful prints what builtin:careful adds."`
+}
 
-func (policyBuiltinCmd) Run() error {
-	_, err := os.Stdout.Write(policy.BuiltinSource())
+func (c policyBuiltinCmd) Run() error {
+	source := policy.CarefulSource()
+	if c.Name == "builtin" {
+		source = policy.BuiltinSource()
+	}
+	_, err := os.Stdout.Write(source)
 	return err
 }

@@ -1,9 +1,14 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"net/http"
+	"net/url"
 	"os"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -16,13 +21,20 @@ type policyExplainCmd struct {
 	Tool string `arg:"" help:"The tool's name, such as exec, read or fetch."`
 	Args string `arg:"" optional:"" help:"Its arguments as a JSON object, or a bare command, path or URL."`
 
-	Policy    []string `placeholder:"PATH" sep:"none" help:"A policy file or directory; repeatable. The default is the built-in policy."`
+	Policy    []string `placeholder:"PATH" sep:"none" help:"A policy file or directory, or builtin:careful; repeatable. The default is the built-in policy."`
 	Agent     string   `default:"test" help:"The agent's name."`
 	Session   string   `help:"The agent's session."`
 	Workspace string   `default:"default" help:"The agent's workspace."`
+	Dir       string   `placeholder:"DIR" help:"The agent's working directory."`
+
+	Hub bool `group:"Hub" help:"Ask the running hub, in the token's workspace, instead of loading a policy."`
+	hubFlags
 }
 
-func (c policyExplainCmd) Run() error {
+func (c policyExplainCmd) Run(ctx context.Context) error {
+	if c.Hub && (len(c.Policy) > 0 || c.Dir != "" || c.Workspace != "default") {
+		return errors.New("--hub judges by the hub's own policy, in the token's workspace and with no working directory; leave out --policy, --workspace and --dir")
+	}
 	set, err := loadPolicy(c.Policy)
 	if err != nil {
 		return err
@@ -31,11 +43,44 @@ func (c policyExplainCmd) Run() error {
 	if err != nil {
 		return err
 	}
-	explanation, err := set.Explain(policy.Call{Workspace: c.Workspace, Tool: c.Tool, Agent: c.Agent, Session: c.Session, Params: params})
+	e, err := set.Explain(policy.Call{Workspace: c.Workspace, Tool: c.Tool, Agent: c.Agent, Session: c.Session, WorkingDir: c.Dir, Params: params})
 	if err != nil {
 		return err
 	}
-	return printExplanation(explanation)
+	if c.Hub {
+		return c.askHub(ctx, params, e.Reading)
+	}
+	used := strings.Join(c.Policy, ", ")
+	switch extends := set.Summary().Extends; {
+	case used == "":
+		used = "builtin; use --policy for your own, or --hub for the running hub's"
+	case extends != "" && !slices.Contains(c.Policy, extends):
+		used += ", which extends " + extends
+	}
+	return printExplanation(e, used)
+}
+
+// askHub prints the hub's verdict and effects, beside this program's reading of the call.
+func (c policyExplainCmd) askHub(ctx context.Context, params json.RawMessage, reading []policy.Fact) error {
+	if params == nil {
+		params = json.RawMessage("{}")
+	}
+	var reply struct {
+		Decision policy.Action `json:"decision"`
+		Message  string        `json:"message"`
+		Matched  []string      `json:"matched_policies"`
+		Effects  []string      `json:"effects"`
+	}
+	body := map[string]any{"agent": c.Agent, "session": c.Session, "params": params}
+	if err := c.call(ctx, http.MethodPost, "/v1/preflight/"+url.PathEscape(c.Tool), body, &reply); err != nil {
+		return err
+	}
+	reading = slices.DeleteFunc(reading, func(fact policy.Fact) bool { return fact.Label == "effect" })
+	for _, effect := range reply.Effects {
+		reading = append(reading, policy.Fact{Label: "effect", Text: effect})
+	}
+	verdict := policy.Verdict{Action: reply.Decision, Message: reply.Message, Matched: reply.Matched}
+	return printExplanation(policy.Explanation{Verdict: verdict, Reading: reading}, "that of the hub at "+c.URL)
 }
 
 func (c policyExplainCmd) params() ([]byte, error) {
@@ -60,11 +105,15 @@ func (c policyExplainCmd) params() ([]byte, error) {
 	return nil, fmt.Errorf(`%q is not a command, file or web tool; give its arguments as JSON, such as '{"path":"a.txt"}'`, c.Tool)
 }
 
-func printExplanation(e policy.Explanation) error {
+func printExplanation(e policy.Explanation, used string) error {
 	out := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	v := e.Verdict
-	fmt.Fprintf(out, "%s: %s\n", v.Action, printable.Line(v.Message))
-	if v.Action.Asks() {
+	fmt.Fprintf(out, "%s: %s\n", printable.Line(string(v.Action)), printable.Line(v.Message))
+	fmt.Fprintf(out, "  policy\t%s\n", printable.Line(used))
+	if len(e.Rules) == 0 && len(v.Matched) > 0 {
+		fmt.Fprintf(out, "  matched\t%s\n", printable.Line(strings.Join(v.Matched, ", ")))
+	}
+	if v.Kind != "" {
 		fmt.Fprintf(out, "  kind\t%s\n  approvers\t%d\n", v.Kind, v.Approvers)
 	}
 	if v.Timeout > 0 {
@@ -85,6 +134,9 @@ func printExplanation(e policy.Explanation) error {
 			outcome = "decides"
 		} else if rule.Holds {
 			outcome = "also holds"
+		}
+		if rule.Rule != "" {
+			rule.Policy += "/" + rule.Rule
 		}
 		fmt.Fprintf(out, "  %s: %s in %s %s\n", printable.Line(rule.Position), rule.Action, printable.Line(rule.Policy), outcome)
 		for _, reason := range rule.Reasons {

@@ -72,3 +72,21 @@ func TestPolicyExplainKeepsEscapesFromTheTerminal(t *testing.T) {
 		t.Errorf("%q", output)
 	}
 }
+
+func TestPolicyExplainSaysWhichPolicyItUsed(t *testing.T) {
+	expectPolicyCommand(t, []string{"explain", "exec", "rm -r a"}, 0, "builtin; use --policy", "deletes_files", "a and all in it")
+	path := rig.Policy(t, "extends: builtin:careful")
+	expectPolicyCommand(t, []string{"explain", "--policy", path, "--dir", "/app", "write", "/app/a"}, 0, "allow: ", path+", which extends builtin:careful")
+	expectPolicyCommand(t, []string{"explain", "--policy", path, "write", "~/.zshrc"}, 0, "protect-settings/start-up decides")
+	expectPolicyCommand(t, []string{"explain", "--policy", path, "--hub", "exec", "ls"}, 1, "leave out --policy")
+}
+
+func TestPolicyExplainAsksTheRunningHub(t *testing.T) {
+	h := rig.Start(t, "--policy", "builtin:careful")
+	output, err := h.Command(rig.Owner, "policy", "explain", "--hub", "Bash", "git stash clear").CombinedOutput()
+	for _, want := range []string{"require_approval: this discards", "the hub at " + h.URL, "ask-destructive", "discards_work"} {
+		if err != nil || !strings.Contains(string(output), want) {
+			t.Errorf("no %q: %v\n%s", want, err, output)
+		}
+	}
+}

@@ -30,7 +30,7 @@ type serveCmd struct {
 	RedisWaitReplicas int      `group:"Storage" env:"SIGNOFF_REDIS_WAIT_REPLICAS" placeholder:"N" help:"Acknowledge a change only when N replicas have it, so that a failover loses none."`
 	Retention         duration `group:"Storage" env:"SIGNOFF_RETENTION" default:"90d" help:"How long settled requests and the journal are kept."`
 
-	Policy          []string `group:"Deciding" env:"SIGNOFF_POLICY,SIGNOFF_CONFIG" aliases:"config" sep:"none" placeholder:"PATH" help:"Policy file or directory, reloaded when it changes; repeatable, and also named --config. The built-in policy by default."`
+	Policy          []string `group:"Deciding" env:"SIGNOFF_POLICY,SIGNOFF_CONFIG" aliases:"config" sep:"none" placeholder:"PATH" help:"Policy file or directory, reloaded when it changes; repeatable, and also named --config. The built-in policy by default; builtin:careful is a stricter one."`
 	Mode            string   `group:"Deciding" env:"SIGNOFF_MODE" enum:"enforce,monitor,disabled" default:"enforce" help:"Whether policy is enforced, only logged (monitor) or skipped (disabled)."`
 	ApprovalTimeout duration `group:"Deciding" env:"SIGNOFF_APPROVAL_TIMEOUT" placeholder:"10m" help:"How long a request waits if neither agent nor rule says. Else APPROVAL_TIMEOUT_MS, else 10m (1h through /v1)."`
 

@@ -126,3 +126,24 @@ func (d *decoder) more() bool {
 	_, _ = d.ReadToken() // the value has been read once already, so this cannot fail
 	return false
 }
+
+// texts returns a string, or the strings of a list. It reports false if there is anything else.
+func (a argument) texts() (list []string, ok bool) {
+	if a.value.Kind() == '"' {
+		return []string{a.text()}, true
+	}
+	if a.value.Kind() != '[' {
+		return nil, false
+	}
+	d := newDecoder(a.value)
+	defer d.release()
+	_, _ = d.ReadToken() // the value has been read once already, so nothing here can fail
+	for ok = true; d.more(); {
+		if value, _ := d.ReadValue(); value.Kind() == '"' {
+			list = append(list, argument{value: value}.text())
+		} else {
+			ok = false
+		}
+	}
+	return list, ok
+}

@@ -81,19 +81,31 @@ func BenchmarkJudge(b *testing.B) {
 	calls := benchCalls(b)
 	for _, copies := range []int{1, 10} {
 		set := benchSet(b, copies)
-		b.Run(fmt.Sprintf("rules=%d", len(set.rules)), func(b *testing.B) {
-			b.ReportAllocs()
-			var times []time.Duration
-			for b.Loop() {
-				start := time.Now()
-				judge(b, set, calls[len(times)%len(calls)], Env{})
-				times = append(times, time.Since(start))
-			}
-			slices.Sort(times)
-			b.ReportMetric(float64(times[len(times)/2])/1e3, "median-µs")
-			b.ReportMetric(float64(times[len(times)*99/100])/1e3, "p99-µs")
-		})
+		b.Run(fmt.Sprintf("rules=%d", len(set.rules)), func(b *testing.B) { timeCalls(b, set, calls) })
 	}
+}
+
+func timeCalls(b *testing.B, set *Set, calls []Call) {
+	b.ReportAllocs()
+	var times []time.Duration
+	for b.Loop() {
+		start := time.Now()
+		judge(b, set, calls[len(times)%len(calls)], Env{})
+		times = append(times, time.Since(start))
+	}
+	slices.Sort(times)
+	b.ReportMetric(float64(times[len(times)/2])/1e3, "median-µs")
+	b.ReportMetric(float64(times[len(times)*99/100])/1e3, "p99-µs")
+}
+
+// BenchmarkBuiltin times the same calls under each built-in policy, made in a working directory.
+func BenchmarkBuiltin(b *testing.B) {
+	calls := benchCalls(b)
+	for i := range calls {
+		calls[i].WorkingDir = "/home/dev/app"
+	}
+	b.Run("default", func(b *testing.B) { timeCalls(b, builtinSet(b), calls) })
+	b.Run("careful", func(b *testing.B) { timeCalls(b, carefulSet(b), calls) })
 }
 
 // BenchmarkLongCommand shows linear time as a steady MB/s.
@@ -134,13 +146,15 @@ func BenchmarkLoad(b *testing.B) {
 func BenchmarkFlood(b *testing.B) {
 	set, many := benchSet(b, 1), strings.Repeat
 	for name, command := range map[string]string{
-		"parts":  many("a;", 16_000),
-		"pipes":  many("a|", 99_000) + many("a ", 100_000),
-		"words":  many("a ", 199_000),
-		"quotes": many("a''", 66_000),
-		"evals":  many("eval ", 30) + many("a ", 30_000),
-		"braces": "rm -rf" + many(" {a..z}{a..i}", 42),
-		"hits":   many("A=1 /bin/rm -rf aws git kubectl dd 2>&1;", 1_600),
+		"parts":   many("a;", 16_000),
+		"pipes":   many("a|", 99_000) + many("a ", 100_000),
+		"words":   many("a ", 199_000),
+		"quotes":  many("a''", 66_000),
+		"evals":   many("eval ", 30) + many("a ", 30_000),
+		"braces":  "rm -rf" + many(" {a..z}{a..i}", 42),
+		"files":   many("cd a;", 20) + "cat" + many(" a", 90_000),
+		"runners": many("ssh a ", 7) + many("a ", 100_000),
+		"hits":    many("A=1 /bin/rm -rf aws git kubectl dd 2>&1;", 1_600),
 	} {
 		call := exec(command)
 		b.Run(name, func(b *testing.B) {

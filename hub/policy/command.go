@@ -125,8 +125,9 @@ func (j *judgement) covered(w *when, hits []hit) bool {
 			j.note("%q fits %q", text, p.text)
 		}
 	}
+	spares := w.withReadOnly && slices.Contains(covered, true)
 	for i, part := range parts {
-		if !covered[i] && !part.Implied {
+		if !covered[i] && !part.Implied && (!spares || !j.onlyReads(i)) {
 			if slices.Contains(covered, true) {
 				j.note("no pattern of the rule fits %q", part.Text)
 			}
@@ -153,6 +154,9 @@ func followsSteps(parts []shell.Part, steps []step) bool {
 func (j *judgement) commandRestricted(w *when, hits []hit) bool {
 	excuses := excuses{command: &j.command, exclusions: w.commandsNot}
 	if len(w.commands) == 0 {
+		if w.effects != 0 || len(w.reads)+len(w.writes) > 0 {
+			return true // those keys have applied the exclusions
+		}
 		for i := range j.command.Parts {
 			if excuses.part(i) == nil {
 				return true

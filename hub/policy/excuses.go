@@ -21,6 +21,9 @@ func (e *excuses) part(i int) *glob.Glob {
 	if !ok {
 		part := &e.command.Parts[i]
 		exclusion = e.exclusions.find(composed(part.Text), composed(part.Words), composed(part.Short), composed(part.Written))
+		if exclusion == nil && part.Plain != "" {
+			exclusion = e.exclusions.find(composed(part.Plain))
+		}
 		if e.known == nil {
 			e.known = map[int]*glob.Glob{}
 		}

@@ -3,6 +3,7 @@ package policy
 import (
 	"fmt"
 
+	"github.com/signoff/signoff/hub/policy/internal/effect"
 	"github.com/signoff/signoff/hub/policy/internal/shell"
 )
 
@@ -20,6 +21,7 @@ type Fact struct{ Label, Text string }
 // Finding is what came of trying a rule.
 type Finding struct {
 	Policy   string
+	Rule     string // its name, if it has one
 	Position string // file:line
 	Action   Action // as written, so it may be "webhook"
 	Holds    bool
@@ -54,7 +56,7 @@ func (j *judgement) record(r *rule, holds bool) {
 	if len(j.notes) == 0 {
 		j.note("it holds for every call that the policy matches")
 	}
-	j.trace.Rules = append(j.trace.Rules, Finding{r.policy.name, r.position, r.action, holds, j.notes})
+	j.trace.Rules = append(j.trace.Rules, Finding{r.policy.name, r.name, r.position, r.action, holds, j.notes})
 	j.notes = nil
 }
 
@@ -72,6 +74,9 @@ func (f *facts) reading() (list []Fact) {
 		} else {
 			add("part", part.Text)
 		}
+		if part.Plain != "" {
+			add("also reads as", part.Plain)
+		}
 	}
 	for _, form := range f.command.Forms {
 		if form.Kind == shell.Normal {
@@ -83,6 +88,31 @@ func (f *facts) reading() (list []Fact) {
 	}
 	for _, field := range []field{fieldAssigned, fieldPath, fieldURL, fieldDomain} {
 		add(field.String(), f.texts[field]...)
+	}
+	add("effect", f.does.Effects.Names()...)
+	seen := map[Fact]bool{}
+	for _, file := range f.does.Files {
+		for _, fact := range describe(file) {
+			if !seen[fact] {
+				seen[fact], list = true, append(list, fact)
+			}
+		}
+	}
+	return list
+}
+
+func describe(file effect.File) (list []Fact) {
+	text, labels := file.Path, [2]string{"reads", "writes"}
+	if file.Access&effect.Whole != 0 {
+		text += " and all in it"
+	}
+	if file.Access&effect.Unsure != 0 {
+		labels = [2]string{"may read", "may write"}
+	}
+	for i, access := range [2]effect.Access{effect.Read, effect.Write} {
+		if file.Access&access != 0 {
+			list = append(list, Fact{labels[i], text})
+		}
 	}
 	return list
 }

@@ -9,6 +9,7 @@ import (
 	"cel.dev/cel-go/cel"
 	"cel.dev/cel-go/common/types"
 	"cel.dev/cel-go/ext"
+	"cel.dev/cel-go/interpreter"
 )
 
 // exprCostLimit is about one unit for each operation, or for ten bytes of text searched.
@@ -68,6 +69,9 @@ func (j *judgement) exprHolds(r *rule) bool {
 	for _, view := range j.views.of(&j.facts, &r.when.expr.expects) {
 		result, err := r.when.expr.eval(view)
 		if err != nil {
+			if stop, ok := errors.AsType[interpreter.EvalCancelledError](err); ok && stop.Cause == interpreter.CostLimitExceeded {
+				j.tooCostly = r.policy.name
+			}
 			j.note("expr failed (%s), which counts against the call", err.Error())
 			return !grants
 		}

@@ -1,8 +1,11 @@
 package policy
 
 import (
+	"errors"
 	"strings"
 
+	"github.com/signoff/signoff/hub/policy/internal/effect"
+	"github.com/signoff/signoff/hub/policy/internal/place"
 	"github.com/signoff/signoff/hub/policy/internal/shell"
 	"golang.org/x/text/unicode/norm"
 )
@@ -28,13 +31,23 @@ func (f field) String() string {
 	return [...]string{"command", "variable", "path", "domain", "URL", "argument", "session", "agent", "workspace", "tool"}[f]
 }
 
+// maxPathBytes bounds the paths of a call, each joined to its directory.
+const maxPathBytes = 8 << 20
+
 // facts is a call as policy sees it.
 type facts struct {
 	call      Call
 	arguments arguments
 	command   shell.Command
 	// texts holds the forms of each field. Those of the command match command.Forms.
-	texts [fields][]string
+	texts     [fields][]string
+	sureTools int        // how many of the tool's names can make a rule allow
+	paths     [][]string // the forms of each path
+
+	does        effect.Result
+	toolEffects effect.Set // those that come from the tool's name, beside a command
+	located     []place.Place
+
 	// unread is why the command could not be read at all.
 	unread error
 	lane   lane // nil unless the call has a place in one
@@ -48,7 +61,7 @@ func (f *facts) identify(call Call) {
 	if call.ClaimedAgent != "" {
 		f.texts[fieldAgent] = []string{who[1], composed(call.ClaimedAgent)}
 	}
-	f.texts[fieldTool] = toolNames(composed(call.Tool))
+	f.texts[fieldTool], f.sureTools = allToolNames(composed(call.Tool))
 }
 
 func (f *facts) read(call Call) (err error) {
@@ -60,18 +73,31 @@ func (f *facts) read(call Call) (err error) {
 	if err != nil {
 		return err
 	}
-	if found[theCommand] != "" {
-		f.readCommand(found[theCommand])
+	directory := call.WorkingDir
+	if found.one[theDirectory] != "" {
+		directory = effect.Resolve(directory, found.one[theDirectory])
 	}
-	if found[thePath] != "" {
-		directory := call.WorkingDir
-		if found[theDirectory] != "" {
-			directory = resolve(directory, found[theDirectory])
-		}
-		f.texts[fieldPath] = pathForms(composed(found[thePath]), composed(directory))
+	if found.one[theCommand] != "" {
+		f.readCommand(found.one[theCommand])
 	}
-	if found[theURL] != "" {
-		f.texts[fieldURL], f.texts[fieldDomain] = urlForms(composed(found[theURL]))
+	f.readEffects(&found, directory)
+	// Composing comes after parsing, because it can make or unmake an operator.
+	forms := make([]string, len(f.command.Forms))
+	for i, form := range f.command.Forms {
+		forms[i] = composed(form.Text)
+	}
+	f.texts[fieldCommand], f.texts[fieldAssigned] = forms, f.command.Assigned
+
+	paths := found.paths()
+	if len(paths)*(len(directory)+64) > maxPathBytes {
+		f.unread, paths = errors.New("the call is too large to judge: it names too many paths; send it as several calls"), nil
+	}
+	for _, path := range paths {
+		forms := pathForms(composed(path), composed(directory))
+		f.paths, f.texts[fieldPath] = append(f.paths, forms), append(f.texts[fieldPath], forms...)
+	}
+	if found.one[theURL] != "" {
+		f.texts[fieldURL], f.texts[fieldDomain] = urlForms(composed(found.one[theURL]))
 		return nil
 	}
 	for _, argument := range f.arguments {
@@ -90,12 +116,6 @@ func (f *facts) readCommand(text string) {
 	}
 	f.enterLane(text)
 	f.command, f.unread = shell.Read(text, dialect)
-	// Composing comes after parsing, because it can make or unmake an operator.
-	forms := make([]string, len(f.command.Forms))
-	for i, form := range f.command.Forms {
-		forms[i] = composed(form.Text)
-	}
-	f.texts[fieldCommand], f.texts[fieldAssigned] = forms, f.command.Assigned
 }
 
 // composed makes one character of a letter and its accent, which macOS keeps apart.
@@ -103,10 +123,10 @@ func composed(text string) string { return norm.NFC.String(text) }
 
 // applies tests the match of the rule's policy.
 func (r *rule) applies(f *facts) bool {
-	p, agents := r.policy, f.texts[fieldAgent]
+	p, tools, agents := r.policy, f.texts[fieldTool], f.texts[fieldAgent]
 	if r.action != Deny && !r.action.Asks() {
-		agents = agents[:1]
+		tools, agents = tools[:f.sureTools], agents[:1]
 	}
-	return p.tools.admit(f.texts[fieldTool]) && p.agents.admit(agents) &&
+	return p.tools.admit(tools) && p.agents.admit(agents) &&
 		p.sessions.admit(f.texts[fieldSession]) && p.workspaces.admit(f.texts[fieldWorkspace])
 }

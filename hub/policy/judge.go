@@ -19,8 +19,9 @@ func (s *Set) Judge(call Call, env Env) (Verdict, error) {
 // judgement is the state of judging one call.
 type judgement struct {
 	facts
-	env   Env
-	views exprViews // made for the first expr
+	env       Env
+	views     exprViews // made for the first expr
+	tooCostly string    // a policy whose expr passed the cost limit
 
 	trace *Explanation // nil unless explaining
 	notes []string     // on the rule being tried
@@ -41,13 +42,21 @@ func (s *Set) judge(j *judgement, call Call) (Verdict, error) {
 	if j.unread != nil {
 		return Verdict{Action: Deny, Message: j.unread.Error()}, nil
 	}
-	return s.decide(j, s.index.lookup(&j.facts))
+	effects := j.does.Effects
+	v, err := s.decide(j, s.index.lookup(&j.facts))
+	if err != nil {
+		return Verdict{}, err
+	}
+	if v.Effects = effects.Names(); j.tooCostly != "" && !v.Action.Grants() {
+		v.Message += fmt.Sprintf(" (the expr of policy %q passed its cost limit on these arguments, which counts against the call)", j.tooCostly)
+	}
+	return v, nil
 }
 
 func (s *Set) decide(j *judgement, hits []hit) (Verdict, error) {
 	rulings := make([]ruling, 0, 4)
 	var settled *policy
-	byOwnName := false // some ruling does not rest on the claimed name
+	firm := false // some ruling may be laxer than the default action
 	for len(hits) > 0 {
 		r, count := s.rules[hits[0].rule], 1
 		for count < len(hits) && hits[count].rule == hits[0].rule {
@@ -65,15 +74,15 @@ func (s *Set) decide(j *judgement, hits []hit) (Verdict, error) {
 		j.record(r, fires)
 		if fires {
 			rulings, settled = append(rulings, ruling{r, r.action, r.message}), r.policy
-			byOwnName = byOwnName || r.policy.agents.admit(j.texts[fieldAgent][:1])
+			firm = firm || !r.flagsOnly && r.policy.agents.admit(j.texts[fieldAgent][:1]) && r.policy.tools.admit(j.texts[fieldTool][:j.sureTools])
 		}
 	}
 	if j.leaveLane(); j.trace == nil {
 		j.facts, j.views = facts{}, exprViews{} // a slow webhook must not keep them in memory
 	}
 	if rulings = j.consultWebhooks(rulings); len(rulings) > 0 {
-		// Claiming a name must not turn a denial by default into a question.
-		if v := strongest(rulings); byOwnName || v.Action.strength() >= s.defaultAction.strength() {
+		// A claimed or guessed name must not turn a denial by default into a question.
+		if v := strongest(rulings); firm || v.Action.strength() >= s.defaultAction.strength() {
 			return v, nil
 		}
 	}

@@ -20,7 +20,7 @@ policies:
   - {name: elsewhere, match: {workspace: other, agent: "*"}, rules: [{action: deny}]}
 `)
 	want := Verdict{
-		Action: RequireApproval, Message: "plain", Policy: "plain", Matched: []string{"early", "plain", "late"},
+		Action: RequireApproval, Message: "plain", Policy: "plain", Matched: []string{"early", "plain", "late"}, Effects: []string{"read_only"},
 		Kind: "custom", Approvers: 3, Timeout: time.Hour,
 	}
 	if got := judge(t, set, exec("ls"), Env{}); !reflect.DeepEqual(got, want) {

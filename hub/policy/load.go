@@ -1,7 +1,6 @@
 package policy
 
 import (
-	_ "embed"
 	"errors"
 	"fmt"
 	"io"
@@ -11,24 +10,16 @@ import (
 	"strings"
 
 	"github.com/signoff/signoff/hub/policy/internal/document"
+	"github.com/signoff/signoff/hub/policy/internal/effect"
 )
 
-//go:embed builtin.yaml
-var builtin string
-
-// BuiltinSource returns the text of the built-in policy.
-func BuiltinSource() []byte { return []byte(builtin) }
-
 // Load compiles files, and the *.yaml and *.yml files of directories in name
-// order. With no paths it compiles the built-in policy. An error reads
-// "file:line: cause; suggestion".
+// order. The paths "builtin" and "builtin:careful" name the built-in policies,
+// and with no paths it compiles the first. An error reads "file:line: cause; suggestion".
 func Load(paths ...string) (*Set, error) {
 	if len(paths) == 0 {
-		set, err := Parse("builtin", BuiltinSource())
-		if err == nil {
-			set.extends = "builtin"
-		}
-		return set, err
+		f, _ := standIn(builtinName)
+		return compile(f)
 	}
 	files, err := readFiles(paths)
 	if err != nil {
@@ -43,17 +34,28 @@ func Parse(name string, text []byte) (*Set, error) { return compile(file{name, t
 func compile(files ...file) (*Set, error) {
 	l := loader{set: &Set{}, names: map[string]string{}}
 	for _, f := range files {
-		root, fault := document.Parse(f.text)
-		if fault != nil {
-			return nil, fmt.Errorf("%s:%w", f.name, fault)
-		}
-		l.file = f.name
-		if l.top(root); l.err != nil {
-			return nil, l.err
-		}
+		l.read(f)
+	}
+	l.addBuiltins(len(files) == 1 && files[0].name == l.set.extends)
+	if l.err != nil {
+		return nil, l.err
 	}
 	l.set.finish()
+	effect.Prepare()
 	return l.set, nil
+}
+
+func (l *loader) read(f file) {
+	if l.err != nil {
+		return
+	}
+	root, fault := document.Parse(f.text)
+	if fault != nil {
+		l.err = fmt.Errorf("%s:%w", f.name, fault)
+		return
+	}
+	l.file = f.name
+	l.top(root)
 }
 
 type file struct {
@@ -64,6 +66,14 @@ type file struct {
 func readFiles(paths []string) ([]file, error) {
 	var files []file
 	for _, path := range paths {
+		if namesBuiltin(path) {
+			f, err := standIn(path)
+			if err != nil {
+				return nil, err
+			}
+			files = append(files, f)
+			continue
+		}
 		names, err := policyFiles(path)
 		if err != nil {
 			return nil, unreadable(path, err)

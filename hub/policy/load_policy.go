@@ -2,6 +2,7 @@ package policy
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"strings"
 
@@ -11,7 +12,8 @@ import (
 const defaultPriority = 100
 
 func (l *loader) top(n *node) {
-	l.keys(n, "the file", "policies", "default_action", "version", "notify", "tests")
+	l.keys(n, "the file", "policies", "default_action", "version", "notify", "tests", "extends", "disable")
+	l.extends(n)
 	if version := n.Get("version"); !absent(version) && strings.TrimSuffix(strings.TrimSpace(l.text(version)), ".0") != "1" {
 		l.fail(version, `unknown version %q; write "1"`, version.Text)
 	}
@@ -22,7 +24,7 @@ func (l *loader) top(n *node) {
 	switch action := l.action(n.Get("default_action")); {
 	case l.set.defaultAction == "":
 		l.set.defaultAction = action
-	case action != "" && action != l.set.defaultAction:
+	case action != "" && action != l.set.defaultAction && !l.builtin:
 		l.warn(n.Get("default_action"), "default_action is ignored; an earlier file set it to %s", l.set.defaultAction)
 	}
 	for _, item := range list(n.Get("policies")) {
@@ -51,7 +53,12 @@ func (l *loader) policy(n *node) {
 		name:     strings.TrimSpace(l.text(n.Get("name"))),
 		priority: cmp.Or(l.integer(n.Get("priority"), math.MinInt32, math.MaxInt32), defaultPriority),
 	}
-	if earlier, taken := l.names[p.name]; taken {
+	if l.builtin && l.turnedOff(p.name) {
+		return
+	}
+	if earlier, taken := l.names[p.name]; taken && l.builtin && l.err == nil {
+		l.err = fmt.Errorf("%s: %s has a policy %q too; rename yours, or list the name under disable to replace it", earlier, l.file, p.name)
+	} else if taken {
 		l.fail(n, "policy %q is already defined at %s; rename one", p.name, earlier)
 	}
 	l.names[p.name] = l.position(n)
@@ -77,6 +84,7 @@ func (l *loader) match(p *policy, n *node) {
 		}
 		return l.globs(value, compile)
 	}
+	l.warnOfMistakes(n, "tool", "agent", "session", "workspace")
 	p.tools = read("tool", toolGlob)
 	p.agents = read("agent", glob.Text)
 	p.sessions = read("session", glob.Text)

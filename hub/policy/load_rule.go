@@ -22,7 +22,7 @@ const (
 )
 
 func (l *loader) rule(p *policy, n *node) *rule {
-	l.keys(n, "a rule", "action", "name", "remember", "when", "message", "webhook", "expires_at", "once", "kind", "timeout", "approvers", "ask", "added")
+	l.keys(n, "a rule", "action", "name", "remember", "with_read_only", "when", "message", "webhook", "expires_at", "once", "kind", "timeout", "approvers", "ask", "added")
 	l.require(n, "the rule", "action")
 	r := &rule{
 		policy:     p,
@@ -37,6 +37,12 @@ func (l *loader) rule(p *policy, n *node) *rule {
 		timeout:    l.duration(n.Get("timeout")),
 	}
 	r.when = l.when(n.Get("when"), r.action.Grants())
+	r.flagsOnly = l.builtin && r.action == Watch
+	r.when.withReadOnly = l.boolean(n.Get("with_read_only"))
+	if r.when.withReadOnly && r.action.Grants() && len(r.when.commands) == 0 {
+		l.warn(n.Get("with_read_only"), `with_read_only has no effect without command_matches; to allow what only reads, write "effect: read_only"`)
+	}
+	l.warnOfMissingValue(p, n.Get("when"))
 	if r.message == "" {
 		r.message = fmt.Sprintf("policy %q matched", p.name)
 	}
@@ -59,7 +65,7 @@ func (l *loader) rule(p *policy, n *node) *rule {
 		}
 	}
 	ignored(r.action.Asks(), "kind", "timeout", "approvers", "remember")
-	ignored(r.action.Grants(), "once")
+	ignored(r.action.Grants(), "once", "with_read_only")
 	ignored(r.action == delegate, "webhook")
 	return r
 }

@@ -7,7 +7,9 @@ import (
 	"strings"
 
 	"github.com/signoff/signoff/hub/policy/internal/document"
+	"github.com/signoff/signoff/hub/policy/internal/effect"
 	"github.com/signoff/signoff/hub/policy/internal/glob"
+	"github.com/signoff/signoff/hub/policy/internal/place"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -21,7 +23,10 @@ func (l *loader) when(n *node, grants bool) when {
 	l.keys(n, "when",
 		"command_matches", "command_not_matches", "command_contains", "command_env_assignments",
 		"path_matches", "path_not_matches", "domain_matches", "url_matches", "session_matches", "session_not_matches",
-		"tool_param_matches", "response_matches", "response_not_matches", "call_count", "agent_depth", "expr", "default")
+		"tool_param_matches", "response_matches", "response_not_matches", "call_count", "agent_depth", "expr", "default",
+		"effect", "reads", "writes")
+	l.warnOfMistakes(n, "command_matches", "command_not_matches", "command_contains", "command_env_assignments",
+		"path_matches", "path_not_matches", "reads", "writes", "domain_matches", "url_matches", "session_matches", "session_not_matches")
 	w := when{
 		commands:    l.commandPatterns(n, grants),
 		commandsNot: l.globs(n.Get("command_not_matches"), glob.Text),
@@ -37,6 +42,14 @@ func (l *loader) when(n *node, grants bool) when {
 		expr:        l.expr(n.Get("expr")),
 		never:       !l.admitsDepthZero(n.Get("agent_depth")),
 		response:    l.responsePatterns(n),
+		effects:     l.effects(n.Get("effect")),
+		reads:       places(l.globs(n.Get("reads"), glob.Path)),
+		writes:      places(l.globs(n.Get("writes"), glob.Path)),
+	}
+	if len(w.reads)+len(w.writes) > 0 {
+		if w.filesNot = places(w.pathsNot); len(w.paths) == 0 {
+			w.pathsNot = nil
+		}
 	}
 	if w.never {
 		l.warn(n.Get("agent_depth"), "this rule never holds, because agent_depth is 0 for every call")
@@ -72,6 +85,23 @@ func (l *loader) when(n *node, grants bool) when {
 		l.fail(n, "when tests nothing; add a condition, or remove when to make the rule always hold")
 	}
 	return w
+}
+
+func (l *loader) effects(n *node) (set effect.Set) {
+	for _, item := range list(n) {
+		if absent(item) {
+			l.fail(item, "an effect is empty; remove it")
+		}
+		set |= effect.Named(l.word(item, "effect", effect.All.Names()...))
+	}
+	return set
+}
+
+func places(patterns globs) (out []*place.Pattern) {
+	for _, pattern := range patterns {
+		out = append(out, place.Compile(pattern.String()))
+	}
+	return out
 }
 
 // pattern reads text to match with. A letter and its accent become one character, as they do in a call.

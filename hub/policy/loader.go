@@ -19,6 +19,10 @@ type loader struct {
 	file  string
 	names map[string]string // where each policy is defined
 	err   error
+
+	disabled     []disabled
+	builtin      bool // the file is a built-in policy
+	builtinNames []string
 }
 
 func (l *loader) position(n *node) string { return fmt.Sprintf("%s:%d", l.file, n.Line) }

@@ -1,54 +1,27 @@
 package policy
 
 import (
-	"path"
 	"path/filepath"
 	"strings"
+
+	"github.com/signoff/signoff/hub/policy/internal/effect"
+	"github.com/signoff/signoff/hub/policy/internal/place"
 )
 
 // pathForms returns the path joined to the directory and cleaned, and then the
-// same path as seen from the directory, for relative patterns.
+// same path as seen from the directory and from a home directory, for patterns that start there.
 func pathForms(file, directory string) []string {
-	directory = strings.ReplaceAll(directory, `\`, "/")
-	full := resolve(directory, file)
-	if directory == "" || root(directory) != root(full) {
-		return []string{full}
+	full := effect.Resolve(directory, file)
+	forms := append(make([]string, 0, 3), full)
+	if directory = strings.ReplaceAll(directory, `\`, "/"); directory != "" && effect.Root(directory) == effect.Root(full) {
+		if relative, err := filepath.Rel(effect.Resolve("", directory), full); err == nil && relative != full {
+			forms = append(forms, filepath.ToSlash(relative))
+		}
 	}
-	relative, err := filepath.Rel(resolve("", directory), full)
-	if err != nil || relative == full {
-		return []string{full}
+	if home := place.FromHome(full); home != full && effect.Root(full) != "~" {
+		forms = append(forms, home)
 	}
-	return []string{full, filepath.ToSlash(relative)}
-}
-
-// resolve cleans a path, joining a relative one to the directory.
-func resolve(directory, file string) string {
-	directory, file = strings.ReplaceAll(directory, `\`, "/"), strings.ReplaceAll(file, `\`, "/")
-	if root(file) == "" && directory != "" {
-		file = directory + "/" + file
-	}
-	switch top := root(file); top {
-	case "", "/":
-		return path.Clean(file)
-	case "~":
-		// Cleaning must not turn ~/../x into the relative path x.
-		return strings.TrimSuffix("~/"+path.Clean("./"+file[1:]), "/.")
-	default:
-		return top + path.Clean(file[len(top):])
-	}
-}
-
-// root is "/", "~" or a drive, and empty for a relative path.
-func root(file string) string {
-	switch {
-	case strings.HasPrefix(file, "/"):
-		return "/"
-	case file == "~" || strings.HasPrefix(file, "~/"):
-		return "~"
-	case len(file) > 2 && file[1:3] == ":/":
-		return file[:2]
-	}
-	return ""
+	return forms
 }
 
 // climbs counts the steps up at the start of a path or pattern.

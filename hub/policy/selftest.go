@@ -23,17 +23,18 @@ type test struct {
 }
 
 func (l *loader) test(n *node) {
-	l.keys(n, "a test", "name", "tool", "agent", "session", "workspace", "params", "expect", "expect_message")
+	l.keys(n, "a test", "name", "tool", "agent", "session", "workspace", "params", "working_dir", "expect", "expect_message")
 	l.require(n, "the test", "tool", "expect")
 	t := test{
 		name:     cmp.Or(l.text(n.Get("name")), "unnamed"),
 		position: l.position(n),
 		expect:   l.action(n.Get("expect"), string(delegate)),
 		call: Call{
-			Tool:      l.text(n.Get("tool")),
-			Agent:     cmp.Or(l.text(n.Get("agent")), "test"),
-			Session:   l.text(n.Get("session")),
-			Workspace: cmp.Or(l.text(n.Get("workspace")), "default"),
+			Tool:       l.text(n.Get("tool")),
+			Agent:      cmp.Or(l.text(n.Get("agent")), "test"),
+			WorkingDir: l.text(n.Get("working_dir")),
+			Session:    l.text(n.Get("session")),
+			Workspace:  cmp.Or(l.text(n.Get("workspace")), "default"),
 		},
 	}
 	if t.expect == delegate {

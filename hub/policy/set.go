@@ -38,7 +38,9 @@ type rule struct {
 	when     when
 	expires  time.Time
 	once     string // the key to spend
-	indexed  field  // whose hits the rule gets
+	// flagsOnly marks a built-in watch rule, which must not let a call past a stricter default action.
+	flagsOnly bool
+	indexed   field // whose hits the rule gets
 
 	kind       string
 	approvers  int
@@ -74,9 +76,6 @@ func (s *Set) finish() {
 	s.counters = countersOf(s.rules)
 }
 
-const unprotected = `the policy does not extend the built-in one, so only its own rules guard credentials, Signoff's tokens, ` +
-	`hook settings, destructive commands and secrets in output; add "extends: builtin" to keep those protections`
-
 // Summary describes the set.
 func (s *Set) Summary() Summary {
 	summary := Summary{
@@ -86,7 +85,7 @@ func (s *Set) Summary() Summary {
 		summary.Names = append(summary.Names, p.name)
 	}
 	if s.extends == "" {
-		summary.Unprotected = unprotected
+		summary.Unprotected = unprotected(summary.Names)
 	}
 	return summary
 }

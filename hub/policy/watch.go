@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/fsnotify/fsnotify"
@@ -21,7 +22,7 @@ const (
 // changed and settled, until ctx ends. It returns at once. Call it before
 // Load, or a change between the two is missed.
 func WatchFiles(ctx context.Context, paths []string, changed func()) error {
-	if len(paths) == 0 {
+	if paths = slices.DeleteFunc(slices.Clone(paths), namesBuiltin); len(paths) == 0 {
 		return nil
 	}
 	events, err := fsnotify.NewWatcher()

@@ -3,7 +3,9 @@ package policy
 import (
 	"slices"
 
+	"github.com/signoff/signoff/hub/policy/internal/effect"
 	"github.com/signoff/signoff/hub/policy/internal/glob"
+	"github.com/signoff/signoff/hub/policy/internal/place"
 )
 
 // when is a rule's conditions, all of which must hold. The zero value always does.
@@ -19,6 +21,11 @@ type when struct {
 	count                 *callCount
 	expr                  *expr
 
+	effects       effect.Set
+	reads, writes []*place.Pattern
+	filesNot      []*place.Pattern // path_not_matches, beside those
+	withReadOnly  bool
+
 	response responsePatterns // the second pass
 }
 
@@ -26,10 +33,12 @@ type when struct {
 func (j *judgement) holds(r *rule, hits []hit) bool {
 	w := &r.when
 	return !w.never &&
+		(w.effects == 0 || j.effectHolds(r)) &&
+		(len(w.reads) == 0 || j.filesHold(r, effect.Read, w.reads)) &&
+		(len(w.writes) == 0 || j.filesHold(r, effect.Write, w.writes)) &&
 		(len(w.commands)+len(w.commandsNot) == 0 || j.commandHolds(r, hits)) &&
 		(len(w.assigned) == 0 || j.fits(r, fieldAssigned, w.assigned, hits)) &&
-		(len(w.paths) == 0 || j.fits(r, fieldPath, w.paths, hits)) &&
-		(len(w.pathsNot) == 0 || j.escapes(fieldPath, w.pathsNot)) &&
+		(len(w.paths)+len(w.pathsNot) == 0 || j.pathsHold(r, hits)) &&
 		(len(w.domains) == 0 || j.fits(r, fieldDomain, w.domains, hits)) &&
 		(len(w.urls) == 0 || j.fits(r, fieldURL, w.urls, hits)) &&
 		(len(w.sessions) == 0 || j.call.Session != "" && j.fits(r, fieldSession, w.sessions, nil)) &&
@@ -37,6 +46,22 @@ func (j *judgement) holds(r *rule, hits []hit) bool {
 		(len(w.sessionsNot) == 0 || (j.call.Session != "" || !r.action.Grants()) && j.escapes(fieldSession, w.sessionsNot)) &&
 		(len(w.params) == 0 || j.paramsHold(r)) &&
 		(w.expr == nil || j.exprHolds(r))
+}
+
+// pathsHold needs one of the call's paths to restrict, and all of them to allow.
+func (j *judgement) pathsHold(r *rule, hits []hit) bool {
+	w, all, grants := &r.when, j.texts[fieldPath], r.action.Grants()
+	if len(j.paths) > 1 {
+		hits = nil // they count the forms of all paths together
+	}
+	defer func() { j.texts[fieldPath] = all }()
+	for _, forms := range j.paths {
+		j.texts[fieldPath] = forms
+		if holds := (len(w.paths) == 0 || j.fits(r, fieldPath, w.paths, hits)) && (len(w.pathsNot) == 0 || j.escapes(fieldPath, w.pathsNot)); holds != grants {
+			return holds
+		}
+	}
+	return grants && len(j.paths) > 0
 }
 
 // fits reports whether a pattern fits a form of the field.
@@ -50,7 +75,7 @@ func (j *judgement) fits(r *rule, f field, patterns globs, hits []hit) bool {
 		}
 	}
 	try := func(pattern *glob.Glob, form int) bool {
-		if r.action.Grants() && f == fieldURL && form > 0 || !j.match(f, pattern, form) {
+		if r.action.Grants() && (f == fieldURL && form > 0 || j.fromHome(f, form)) || !j.match(f, pattern, form) {
 			return false
 		}
 		j.note("the %s %q fits %q", f.String(), j.texts[f][form], pattern.String())
@@ -82,9 +107,17 @@ func (j *judgement) escapes(f field, exclusions globs) bool {
 
 func (j *judgement) match(f field, pattern *glob.Glob, form int) bool {
 	text := j.texts[f][form]
+	if j.fromHome(f, form) && effect.Root(pattern.String()) != "~" {
+		return false
+	}
 	// Seen from the directory or from home, a wildcard must not stand for a step out of it.
-	if f == fieldPath && (form > 0 || root(pattern.String()) == "~") && climbs(text) != climbs(pattern.String()) {
+	if f == fieldPath && (form > 0 || effect.Root(pattern.String()) == "~") && climbs(text) != climbs(pattern.String()) {
 		return false
 	}
 	return pattern.Match(text)
+}
+
+// fromHome reports whether a form is a path respelled from someone's home directory.
+func (j *judgement) fromHome(f field, form int) bool {
+	return f == fieldPath && form > 0 && effect.Root(j.texts[f][form]) == "~"
 }

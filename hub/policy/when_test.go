@@ -86,7 +86,7 @@ func TestAmbiguousCallIsAnError(t *testing.T) {
 		callOf("exec", `{"command":"ls","cmd":"rm a"}`),
 		callOf("exec", `{"command":"ls","command_b64":"cm0gYQ=="}`),
 		callOf("exec", `{"command_b64":"!"}`),
-		callOf("exec", `{"command":["rm","a"]}`),
+		callOf("exec", `{"command":["rm",1]}`),
 		callOf("exec", `{"command":"ls","arguments":{"COMMAND":"rm a"}}`),
 		callOf("exec", `{"command":"ls","cwd":"/a","workingDir":"/b"}`),
 		callOf("read", `{"path":"a","target":"b"}`),

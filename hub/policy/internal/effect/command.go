@@ -2,6 +2,7 @@ package effect
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -16,7 +17,9 @@ var errTooDeep = errors.New("the command is nested too deeply to judge: it runs 
 // analysis is the state of reading one call.
 type analysis struct {
 	catalog *catalog
-	effects Set // the harms so far
+	effects Set   // the harms so far
+	unknown bool  // something is not read-only and has no other effect
+	part    int32 // being read
 	files   []File
 	err     error
 
@@ -39,17 +42,23 @@ type stream struct {
 
 // OfCommand works out what a command does when run in a directory, which may
 // be unknown. It gives each part that has global options its plain form.
-func OfCommand(command *shell.Command, directory string) (Result, error) {
-	a := analysis{catalog: known(), budget: 4 << 20}
-	a.here = []string{directory}
-	a.visited = a.here
-	result := Result{ReadOnlyParts: make([]bool, len(command.Parts))}
-	is, hides := a.command(command, stream{}, result.ReadOnlyParts)
-	if hides {
-		result.ReadOnlyParts = nil
-	}
-	result.Effects, result.Files, result.Complete = a.effects|is&ReadOnly, a.files, is&(ReadOnly|edits) != 0
-	return result, a.err
+func OfCommand(command *shell.Command, directory string) (_ Result, err error) {
+	defer func() {
+		// The text is an agent's, and a bug in reading it must not take the hub down.
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the command cannot be read: %v", cause)
+		}
+	}()
+	a, parts := newAnalysis(directory), make([]Set, len(command.Parts))
+	is, hides := a.command(command, stream{}, parts)
+	return Result{
+		Effects: a.effects | is&ReadOnly, Files: a.files, Complete: is&proofs != 0, Parts: parts, Hides: hides, Unknown: a.unknown || hides,
+	}, a.err
+}
+
+func newAnalysis(directory string) *analysis {
+	here := []string{directory}
+	return &analysis{catalog: known(), budget: 4 << 20, here: here, visited: here, part: -1}
 }
 
 // both is what is true of two things together: a proof needs each, and anything else either.
@@ -62,9 +71,9 @@ func both(a, b Set) Set {
 }
 
 // command returns what holds for all of a command. It fills in parts unless that is nil.
-func (a *analysis) command(c *shell.Command, outer stream, parts []bool) (all Set, hides bool) {
+func (a *analysis) command(c *shell.Command, outer stream, parts []Set) (all Set, hides bool) {
 	for i := range parts {
-		parts[i] = true
+		parts[i] = ReadOnly
 	}
 	var (
 		in           invocation
@@ -74,7 +83,10 @@ func (a *analysis) command(c *shell.Command, outer stream, parts []bool) (all Se
 	)
 	all, hides = ReadOnly, c.Doubt != "" || len(c.Parts) == 0
 	for i := 0; i < len(c.Events) && a.err == nil; i++ {
-		e, is := &c.Events[i], ReadOnly
+		e, is, earlier := &c.Events[i], ReadOnly, a.effects
+		if a.effects = 0; parts != nil {
+			a.part = e.Part
+		}
 		switch e.Kind {
 		case shell.Runs, shell.Launches:
 			input := outer
@@ -119,19 +131,24 @@ func (a *analysis) command(c *shell.Command, outer stream, parts []bool) (all Se
 		case shell.Tests:
 		}
 		if all = both(all, is); is&ReadOnly == 0 {
-			hides = hides || e.Part < 0
-			// An implied part speaks for the one that it stands beside.
-			for part := e.Part; parts != nil && part >= 0 && parts[part]; part-- {
-				if parts[part] = false; !c.Parts[part].Implied {
-					break
-				}
-			}
+			hides, a.unknown = hides || e.Part < 0, a.unknown || a.effects == 0
+			mark(parts, c, e.Part, a.effects)
 		}
+		a.effects |= earlier
 	}
 	if hides {
-		all &^= ReadOnly | edits
+		all &^= proofs
 	}
-	return all & (ReadOnly | edits | downloads), hides
+	return all & (proofs | downloads), hides
+}
+
+// mark records that a part is not read-only. An implied part also speaks for the one that it stands beside.
+func mark(parts []Set, c *shell.Command, part int32, effects Set) {
+	for ; parts != nil && part >= 0 && parts[part] != parts[part]&^ReadOnly|effects; part-- {
+		if parts[part] = parts[part]&^ReadOnly | effects; !c.Parts[part].Implied {
+			return
+		}
+	}
 }
 
 // redirected reports whether the program before these events takes its input from a file.
@@ -187,7 +204,7 @@ func (a *analysis) nested(size int, input stream, read func() (shell.Command, er
 func (a *analysis) script(w shell.Word, input stream) Set {
 	is := a.nested(len(w.Text()), input, func() (shell.Command, error) { return shell.Read(w.Text(), shell.Bash) })
 	if w.Is(shell.Expands | shell.Globs) {
-		is &^= ReadOnly | edits // what the outer shell fills in is run as code
+		is &^= proofs // what the outer shell fills in is run as code
 	}
 	return is
 }

@@ -47,6 +47,9 @@ func (p *program) parseCondition(text string) (c condition, err error) {
 		default:
 			for name := range strings.SplitSeq(subject, "|") {
 				f := p.flag(p.style.canonical(name))
+				for above := p.parent; f == nil && above != nil; above = above.parent {
+					f = above.options[p.style.canonical(name)]
+				}
 				if f == nil {
 					return nil, fmt.Errorf("%s is not among the flags", name)
 				}
@@ -110,4 +113,8 @@ func (c condition) testsValues(of *flag) bool {
 	return slices.ContainsFunc(c, func(t term) bool {
 		return t.values != nil && (of == nil && t.flags == nil || of != nil && slices.Contains(t.flags, of.name))
 	})
+}
+
+func (c condition) countsOperands() bool {
+	return slices.ContainsFunc(c, func(t term) bool { return t.operand > 1 })
 }

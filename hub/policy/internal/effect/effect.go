@@ -69,14 +69,19 @@ type Result struct {
 	Files   []File
 	// Complete says that the call does nothing but read, and write its Files.
 	Complete bool
-	// ReadOnlyParts says which parts of a command only read. It is nil if the command hides something.
-	ReadOnlyParts []bool
+
+	Parts []Set // the effects of each part of a command
+	// Hides says that a command may do something that none of its parts shows.
+	Hides bool
+	// Unknown says that something in a command is not read-only and has no other effect.
+	Unknown bool
 }
 
 // File is a path that a call uses.
 type File struct {
 	Path   string // cleaned, and joined to the directory if that is known
 	Access Access
+	Part   int32 // of a command, or -1
 }
 
 // Access is how a file is used.

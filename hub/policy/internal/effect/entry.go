@@ -12,6 +12,7 @@ type entry struct {
 	Is       string            `yaml:"is"`
 	Operands string            `yaml:"operands"`
 	Flags    string            `yaml:"flags"`
+	Values   string            `yaml:"values"`
 	Options  string            `yaml:"options"`
 	When     cases             `yaml:"when"`
 	Commands map[string]*entry `yaml:"commands"`
@@ -24,7 +25,7 @@ type entry struct {
 	Deep     bool              `yaml:"deep"`
 }
 
-var entryKeys = []string{"is", "operands", "flags", "options", "when", "commands", "stdin", "default", "dry_run", "help", "style", "closed", "deep"}
+var entryKeys = []string{"is", "operands", "flags", "values", "options", "when", "commands", "stdin", "default", "dry_run", "help", "style", "closed", "deep"}
 
 // UnmarshalYAML takes plain text for the key "is".
 func (e *entry) UnmarshalYAML(n *yaml.Node) error {

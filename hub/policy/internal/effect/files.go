@@ -16,11 +16,13 @@ const maxChoices = 16
 func (a *analysis) file(w shell.Word, access Access) Set {
 	text := w.Text()
 	switch {
-	case text == "" || text == "-" || text == "/dev/null" || text == "/dev/stdout" || text == "/dev/stderr" || text == "/dev/stdin":
+	case text == "" || text == "/dev/null" || text == "/dev/stdout" || text == "/dev/stderr":
+		return ReadOnly
+	case access&Write == 0 && (text == "-" || text == "/dev/stdin"):
 		return ReadOnly
 	case strings.HasPrefix(text, "<(") && w.Is(shell.Expands):
 		return ReadOnly // its command is judged on its own
-	case w.Is(shell.Found) && text == "{}":
+	case w.Is(shell.Expands) && (text == "{}" || text == "$@"):
 		for _, f := range a.found {
 			a.addFile(f.Path, f.Access|access|Unsure)
 		}
@@ -50,7 +52,7 @@ func (a *analysis) addFile(file string, access Access) {
 		file = Resolve(a.base, file)
 	}
 	for _, directory := range a.here {
-		f := File{Resolve(directory, file), access}
+		f := File{Resolve(directory, file), access, a.part}
 		if Root(file) == "" && a.moved && strings.ContainsAny(directory, "$`*?") {
 			f.Access |= Unsure | Pattern
 		}
@@ -129,7 +131,7 @@ func (a *analysis) set(name string, values []shell.Word) Set {
 // ownVariable reports whether a name is one that scripts use for themselves.
 // Programs read names in capitals, and a few others with an underscore; zsh ties some to PATH and its kin.
 func ownVariable(name string) bool {
-	if strings.HasSuffix(name, "path") || strings.HasSuffix(name, "_proxy") || strings.Contains(name, "config") {
+	if strings.HasSuffix(name, "path") || strings.HasSuffix(name, "_proxy") || strings.Contains(name, "config") || strings.HasSuffix(name, "functions") {
 		return false
 	}
 	return name != "" && !strings.ContainsFunc(name, func(c rune) bool { return (c < 'a' || c > 'z') && (c < '0' || c > '9') && c != '_' })
@@ -151,15 +153,25 @@ func (a *analysis) expand(text string) (paths []string) {
 	return paths
 }
 
-// search records what the {} of a find stands for.
-func (a *analysis) search(root shell.Word, names []string) {
-	top := withKnownPlace(root.Text())
+// search records what the {} of a find stands for, and any access that find itself makes to it.
+func (a *analysis) search(root shell.Word, names []string, access Access) {
+	top, first := withKnownPlace(root.Text()), len(a.found)
+	if top == "(" || top == ")" || top == "!" || top == "," {
+		return
+	}
+	defer func() {
+		for _, f := range a.found[first:] {
+			if access != 0 {
+				a.addFile(f.Path, f.Access|access|Unsure)
+			}
+		}
+	}()
 	if len(names) == 0 && len(a.found) < maxChoices {
-		a.found = append(a.found, File{top, Whole | Visible})
+		a.found = append(a.found, File{Path: top, Access: Whole | Visible})
 	}
 	for _, name := range names {
 		if len(a.found) < maxChoices {
-			a.found = append(a.found, File{top + "/" + name, Pattern})
+			a.found = append(a.found, File{Path: top + "/" + name, Access: Pattern})
 		}
 	}
 }

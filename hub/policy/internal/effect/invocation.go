@@ -20,6 +20,8 @@ type invocation struct {
 	unknown bool     // a subcommand is not in the data
 	unsure  bool     // the words may be read another way
 	help    bool
+	skipped bool // a flag is not in the data
+	count   int  // of the words
 
 	rest       []shell.Word // not read yet
 	mayBeValue bool         // the word before was an unknown flag
@@ -36,7 +38,7 @@ type given struct {
 }
 
 func (in *invocation) parse(p *program, words []shell.Word) {
-	*in = invocation{program: p, rest: words, dashes: -1, given: in.given[:0], operands: in.operands[:0], path: in.path[:0]}
+	*in = invocation{program: p, rest: words, count: len(words), dashes: -1, given: in.given[:0], operands: in.operands[:0], path: in.path[:0]}
 	if p.style == tar && len(words) > 0 && !strings.HasPrefix(words[0].Text(), "-") {
 		in.oldStyle(in.next())
 	}
@@ -67,6 +69,8 @@ func (in *invocation) parse(p *program, words []shell.Word) {
 	}
 }
 
+func mayBeSeveral(w shell.Word) bool { return w.Is(shell.Splits | shell.Globs | shell.Found) }
+
 func mayBeFlag(w shell.Word) bool {
 	return strings.HasPrefix(w.Text(), "-") || w.Is(shell.Open|shell.Splits)
 }
@@ -75,6 +79,14 @@ func (in *invocation) next() shell.Word {
 	w := in.rest[0]
 	in.rest = in.rest[1:]
 	return w
+}
+
+// bare reports whether a command has nothing beside its request for help that could still take effect.
+func (in *invocation) bare() bool {
+	if in.program.parent == nil {
+		return in.count == 1
+	}
+	return !in.skipped && (len(in.operands) == 0 || len(in.operands) == 1 && in.operands[0].Text() == "help")
 }
 
 // takesRest reports whether the last operand starts a command, whose flags are its own.
@@ -155,7 +167,7 @@ func (in *invocation) unknownFlag(w shell.Word, name string, mayTakeValue bool) 
 	p := in.program
 	expands := w.Is(shell.Splits) || w.Is(shell.Expands|shell.Globs) && strings.ContainsAny(name, "$`*?[{")
 	in.unsure = in.unsure || p.closed || p.careful && expands
-	in.mayBeValue = mayTakeValue
+	in.mayBeValue, in.skipped = mayTakeValue, true
 }
 
 func (in *invocation) bundle(w shell.Word) {
@@ -260,6 +272,9 @@ func (in *invocation) outcome() *outcome {
 			in.unsure = in.unsure || g.value.Is(shell.Expands|shell.Globs) && c.condition.testsValues(g.flag)
 		}
 		if c.condition.testsValues(nil) && slices.ContainsFunc(in.operands, func(w shell.Word) bool { return w.Is(shell.Expands) }) {
+			in.unsure = true
+		}
+		if c.condition.countsOperands() && slices.ContainsFunc(in.operands, mayBeSeveral) {
 			in.unsure = true
 		}
 		if c.condition.holds(in, lenient) {

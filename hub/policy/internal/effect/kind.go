@@ -66,6 +66,7 @@ var plainKinds = map[string]kind{
 	"rest":        {rest: true},
 	"until":       {until: true},
 	"searched":    {role: searched},
+	"swept":       {role: searched, access: Write},
 	"name":        {role: nameFilter},
 	"variable":    {role: variable},
 }
@@ -77,6 +78,10 @@ func languageKind(name string) *kind {
 		return &kind{language: sedScript}
 	case "awk":
 		return &kind{language: awkProgram}
+	case "patch":
+		return &kind{language: patch}
+	case "gitconfig":
+		return &kind{language: gitSetting}
 	case "yq":
 		return &kind{language: yqExpression}
 	case "code":

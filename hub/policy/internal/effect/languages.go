@@ -40,6 +40,18 @@ func graphQLField(_ *analysis, text string) Set {
 	return ReadOnly
 }
 
+// gitSetting reads the NAME=VALUE of "git -c", which can define an alias for any command.
+func gitSetting(a *analysis, text string) Set {
+	if name, value, _ := strings.Cut(text, "="); strings.HasPrefix(strings.ToLower(name), "alias.") {
+		script, isShell := strings.CutPrefix(value, "!")
+		if !isShell {
+			script = "git " + value
+		}
+		a.script(shell.Literal(script), stream{})
+	}
+	return 0
+}
+
 var openedFile = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?:open|read\w*|Path|expanduser|file_get_contents)\(\s*['"]([^'"\s]+)['"]`)
 })

@@ -29,7 +29,8 @@ type outcome struct {
 	condition condition
 	is        Set
 	operands  []*kind
-	repeats   int // which of operands takes the words that are left over
+	values    map[string]*flag // the flags whose values are of another kind in this case
+	repeats   int              // which of operands takes the words that are left over
 }
 
 type flag struct {
@@ -116,6 +117,9 @@ func (p *program) compileOutcomes(e *entry) (err error) {
 		o, err := parseOutcome(c.entry.Is, cmp.Or(c.entry.Operands, e.Operands))
 		if err == nil {
 			o.condition, err = p.parseCondition(c.condition)
+		}
+		if err == nil {
+			o.values, err = parseFlags(c.entry.Values, p.style)
 		}
 		if err != nil {
 			return fmt.Errorf("when %s: %w", c.condition, err)

@@ -19,7 +19,7 @@ func (a *analysis) run(in *invocation, e *shell.Event, input stream) Set {
 		a.runsFile(first)
 	}
 	if e.Kind == shell.Launches {
-		return a.launcher(name, e)
+		return a.launcher(name, e, input)
 	}
 	p, native := a.catalog.find(name, e.Dialect)
 	if p == nil {
@@ -53,14 +53,27 @@ func installed(w shell.Word, name string, dialect shell.Dialect) bool {
 }
 
 // launcher judges a program whose command the shell reader has taken out. Only xargs adds nothing to it.
-func (a *analysis) launcher(name string, e *shell.Event) Set {
-	if name != "xargs" || !installed(e.Words[0], name, e.Dialect) || e.Fed {
+func (a *analysis) launcher(name string, e *shell.Event, input stream) Set {
+	if name != "xargs" && name != "env" {
 		return 0
 	}
 	var in invocation
 	p, _ := a.catalog.find(name, shell.Bash)
 	in.parse(p, e.Words[1:])
-	if in.unsure || slices.ContainsFunc(in.given, func(g given) bool { return g.flag.unsafe || g.value.Is(shell.Expands) }) {
+	for _, g := range in.given {
+		if g.flag.value != nil && g.flag.value.role == directory {
+			a.move(g.value.Text())
+			a.here = a.visited // the shell itself stays where it was
+		}
+	}
+	for _, text := range input.texts {
+		for name := range strings.FieldsSeq(text) {
+			if len(a.found) < maxChoices {
+				a.found = append(a.found, File{Path: withKnownPlace(name), Access: Pattern})
+			}
+		}
+	}
+	if name != "xargs" || !installed(e.Words[0], name, e.Dialect) || e.Fed || in.unsure || slices.ContainsFunc(in.given, func(g given) bool { return g.flag.unsafe || g.value.Is(shell.Expands) }) {
 		return 0
 	}
 	return ReadOnly
@@ -69,7 +82,10 @@ func (a *analysis) launcher(name string, e *shell.Event) Set {
 func (a *analysis) invoke(in *invocation, input stream) Set {
 	p := in.program
 	if in.unknown {
+		u := use{analysis: a, in: in}
+		u.flags(&outcome{})
 		a.mention(in.operands)
+		a.base = ""
 		return 0
 	}
 	o := in.outcome()
@@ -77,12 +93,15 @@ func (a *analysis) invoke(in *invocation, input stream) Set {
 	if p.dryRun.holds(in, true) && is&harms != 0 {
 		is &^= harms | proofs
 	}
-	// A utility that stops at its first operand takes a later --help for another.
-	if (in.help || p.help.holds(in, true) && !in.strayValue) && (len(in.operands) == 0 || p.parent != nil && !slices.ContainsFunc(p.operands, func(k *kind) bool { return k.rest })) {
+	switch asked := in.help || p.help.holds(in, true) && !in.strayValue; {
+	case asked && in.bare():
 		is, o, input = ReadOnly, &outcome{}, stream{}
+	// A utility that stops at its first operand takes a later --help for another.
+	case asked && p.parent != nil && !slices.ContainsFunc(p.operands, func(k *kind) bool { return k.rest }):
+		is &^= harms
 	}
 	u := use{analysis: a, in: in, input: input, is: is, firstFile: len(a.files)}
-	u.flags()
+	u.flags(o)
 	u.operands(o)
 	u.stdin()
 	if a.base = ""; in.unsure || u.is&harms != 0 {
@@ -109,13 +128,20 @@ type use struct {
 	names     []string // what find looks for
 }
 
-func (u *use) flags() {
+func (u *use) flags(o *outcome) {
 	for _, g := range u.in.given {
 		if g.flag.unsafe && (!g.off || g.valued) {
 			u.is &^= proofs
 		}
+		if f := o.values[g.flag.name]; f != nil {
+			g.flag = f
+		}
 		if g.valued && g.flag.value != nil {
-			u.apply(g.flag.value, g.value, nil)
+			var others []shell.Word
+			if g.flag.value.role == destination {
+				others = u.in.operands
+			}
+			u.apply(g.flag.value, g.value, others)
 		}
 	}
 }
@@ -127,10 +153,15 @@ func (u *use) operands(o *outcome) {
 	}
 	if slices.ContainsFunc(o.operands, func(k *kind) bool { return k.role == searched }) {
 		u.found = nil
+		// A name that is negated or pruned rules little out.
+		if slices.ContainsFunc(operands, func(w shell.Word) bool { return w.Text() == "!" }) ||
+			slices.ContainsFunc(u.in.given, func(g given) bool { return g.flag.name == "-not" || g.flag.name == "-prune" }) {
+			u.names = nil
+		}
 	}
 	for i, w := range operands {
 		k := o.operand(i, len(operands))
-		if w.Is(shell.Splits|shell.Globs) && i+1 < len(o.operands) && slices.ContainsFunc(o.operands[i+1:], (*kind).acts) {
+		if mayBeSeveral(w) && i+1 < len(o.operands) && slices.ContainsFunc(o.operands[i+1:], (*kind).acts) {
 			u.in.unsure = true // it may spill into the next operand
 		}
 		switch {
@@ -177,7 +208,9 @@ func (u *use) apply(k *kind, w shell.Word, others []shell.Word) {
 	case destination:
 		is = u.file(w, Write)
 		for _, from := range others {
-			u.file(w.WithText(w.Text()+"/"+path.Base(from.Text())), Write)
+			if name := path.Base(from.Text()); name != "." && name != ".." && name != "/" {
+				u.file(from.WithText(w.Text()+"/"+name), Write|Whole)
+			}
 		}
 	case upload:
 		if _, name, ok := strings.Cut(w.Text(), "@"); ok && !strings.Contains(name, " ") {
@@ -192,7 +225,7 @@ func (u *use) apply(k *kind, w shell.Word, others []shell.Word) {
 		name, _, _ := strings.Cut(w.Text(), "?")
 		is = u.file(w.WithText(path.Base(name)), Write|Unsure)
 	case searched:
-		u.search(w, u.names)
+		u.search(w, u.names, k.access)
 	case nameFilter:
 		u.names = append(u.names, w.Text())
 	case variable:

@@ -36,7 +36,7 @@ func withoutEscapes(text string) string {
 // text: in "ls ESC[;rm x" it runs rm. The parts are kept only if they differ
 // from those read since start.
 func (r *reader) rereadWithEscapes(text string, start mark, s scope) (differ bool) {
-	again := r.mark()
+	again, events := r.mark(), len(r.Events)
 	s.scrub = true
 	// The parser takes a carriage return for a space. Bash does not, and PowerShell ends the line there.
 	if s.dialect == Bash {
@@ -46,7 +46,7 @@ func (r *reader) rereadWithEscapes(text string, start mark, s scope) (differ boo
 	}
 	r.parse(text, s)
 	if slices.EqualFunc(r.Parts[start.part:again.part], r.Parts[again.part:], func(a, b Part) bool { return a.Text == b.Text }) {
-		r.Parts, r.Forms = r.Parts[:again.part], r.Forms[:again.form]
+		r.Parts, r.Forms, r.Events = r.Parts[:again.part], r.Forms[:again.form], r.Events[:events]
 		return false
 	}
 	return true

@@ -127,3 +127,13 @@ func constant(node syntax.Node) bool {
 	}
 	return false
 }
+
+// hidingRedirect finds {name}>, which sets a variable, and a file opened for
+// reading as an output, which a write to /dev/stdout would then empty.
+func hidingRedirect(redirect *syntax.Redirect) bool {
+	if redirect.Op == syntax.DplOut && digits(strings.TrimSuffix(redirect.Word.Lit(), "-")) && !strings.Contains("1 2 -", redirect.Word.Lit()) {
+		return true
+	}
+	input := redirect.Op == syntax.RdrIn || redirect.Op == syntax.DplIn
+	return redirect.N != nil && (!digits(redirect.N.Value) || input && redirect.N.Value != "0")
+}

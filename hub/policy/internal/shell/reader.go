@@ -94,6 +94,9 @@ func (r *reader) script(text string, s scope) string {
 		r.form(Source, strings.TrimSpace(raw), start, s)
 		raw = text
 	}
+	if clean != text {
+		r.hide(s) // programs get the words with their escapes
+	}
 	raw = strings.TrimSpace(raw)
 	r.form(Source, raw, start, s)
 	return raw

@@ -40,8 +40,8 @@ func (r *reader) statement(statement *syntax.Stmt, s scope) {
 		if redirect.Op == syntax.RdrIn || redirect.Op == syntax.RdrInOut {
 			r.event(Reads, -1, []Word{unquote(redirect.Word, s)}, s)
 		}
-		if redirect.N != nil && !digits(redirect.N.Value) {
-			r.hide(s) // {name}> sets a variable
+		if hidingRedirect(redirect) {
+			r.hide(s)
 		}
 		r.searchWord(redirect.Word, s)
 		r.searchWord(redirect.Hdoc, s)

@@ -20,16 +20,17 @@ programs:
   chmod chown chgrp: none
   cp:
     is: edits
-    flags: -r|-R|--recursive -a|--archive -t|--target-directory=wipe -S|--suffix=! -s|--symbolic-link! -l|--link!
+    flags: -r|-R|--recursive -a|--archive -t|--target-directory=destination -S|--suffix=! -s|--symbolic-link! -l|--link!
     operands: read... destination
     when:
       -t: {is: edits, operands: tree}
       -r|-a: {is: edits, operands: tree... destination}
-  mv: {is: edits, flags: -t|--target-directory=wipe -S|--suffix=!, operands: move... destination, when: {-t: {is: edits, operands: move}}}
-  install: {flags: -m|--mode= -o= -g= -t=wipe -d, operands: read... destination, when: {-d: {is: none, operands: write}}}
+  mv: {is: edits, flags: -t|--target-directory=destination -S|--suffix=!, operands: move... destination, when: {-t: {is: edits, operands: move}}}
+  install: {flags: -m|--mode= -o= -g= -t=destination -d, operands: read... destination, when: {-d: {is: none, operands: write}}}
   # A link to a file is a way to read it under another name.
-  ln: {flags: -t=wipe, operands: tree... destination}
+  ln: {flags: -t=destination, operands: tree... destination}
   dd: {style: assigning, flags: if=read of=write}
+  apply_patch applypatch: {operands: patch, stdin: patch}
   patch: {flags: -i|--input=read -o|--output=write -p= -d=dir, operands: edit read}
   mkfs mkfs.* mke2fs mkswap wipefs blkdiscard: {is: destroys_data, operands: write}
   find gfind:
@@ -40,12 +41,12 @@ programs:
     default: .
     flags: >-
       -delete -exec=until -execdir=until -ok=until! -okdir=until! -fprint=write -fprint0=write -fls=write -fprintf==! -files0-from=read!
-      -name|-iname=name -path|-ipath|-wholename|-iwholename=name -regex|-iregex=name -lname= -ilname= -regextype= -type= -xtype= -size= -perm= -user= -group=
+      -name|-iname=name -path|-ipath|-wholename|-iwholename=name -regex|-iregex= -lname= -ilname= -regextype= -type= -xtype= -size= -perm= -user= -group=
       -uid= -gid= -links= -inum= -samefile= -fstype= -maxdepth= -mindepth= -mtime= -atime= -ctime= -Btime= -mmin= -amin= -cmin= -Bmin= -used= -flags=
       -newer= -anewer= -cnewer= -mnewer= -newermt= -newerat= -newerct= -newerBt= -newermm= -printf= -f= -D= -context=
       -print -print0 -ls -prune -quit -empty -executable -readable -writable -nouser -nogroup -depth -d -xdev -mount -follow -daystart -noleaf
       -ignore_readdir_race -warn -nowarn -true -false -not -a -and -o -or -H -L -P -E -X -s -x -O1 -O2 -O3
-    when: {-delete: {is: deletes_files, operands: write}}
+    when: {-delete: {is: deletes_files, operands: swept}}
   fd fdfind:
     is: read_only
     style: exact
@@ -59,8 +60,8 @@ programs:
       -v|--verbose -z|--gzip -j|--bzip2 -J|--xz --zstd -a|--auto-compress -p -h -O|--to-stdout --wildcards --strip-components= --remove-files
       -I|--use-compress-program=script! --to-command=script! -b=
     when:
-      --remove-files: {is: deletes_files, operands: move}
-      -c|-r|-u: {is: none, operands: tree}
+      --remove-files: {is: deletes_files, operands: move, values: -f=write}
+      -c|-r|-u: {is: none, operands: tree, values: -f=write}
       -x: none
       "-f=*:*": none # an archive on another host
       -t: read_only
@@ -71,7 +72,7 @@ programs:
     flags: -c|--stdout -l|--list -t|--test -d|--decompress -k|--keep -v -q -f -r -S=
     closed: true
     operands: edit
-    when: {-c|-l|-t: {is: read_only, operands: read}}
+    when: {-c: {is: read_only, operands: read}, -l|-t ^-d: {is: read_only, operands: read}}
 
 examples:
   read_only:
@@ -100,6 +101,8 @@ examples:
     - tar tIf evil a.tar
     - tree -o out
     - gzip a
+    - xz -l -d a.xz
+    - find . -exec uniq {} +
     - ls | tee out
   deletes_files:
     - rm -vR a
@@ -111,7 +114,7 @@ examples:
     - rm $(find . -name x)
     - fd -e o -x rm
   destroys_data: [mkfs.ext4 /dev/sdb1]
-  reads ~/.ssh/**: [tar czf a.tgz ~/.ssh, tar -C ~ -cf a.tar .ssh, cp -a ~/.ssh b, zip -r a.zip ~/.ssh, 'find ~/.ssh -type f -exec cat {} +']
+  reads ~/.ssh/**: [tar czf a.tgz ~/.ssh, tar -C ~ -cf a.tar .ssh, cp -a ~/.ssh b, zip -r a.zip ~/.ssh, 'find ~/.ssh ! -name a -exec cat {} +', find ~/.ssh | xargs cat]
   not reads ~/.ssh: [ls ~/.ssh, find ~/.ssh, chmod 700 ~/.ssh, du ~/.ssh]
-  writes ~/.bashrc: [cp a ~/.bashrc, cp b/.bashrc ~, mv a ~/.bashrc, ln -sf a ~/.bashrc, tee -a ~/.bashrc, dd if=a of=~/.bashrc]
+  writes ~/.bashrc: [cp a ~/.bashrc, cp b/.bashrc ~, cp -t ~ b/.bashrc, mv a ~/.bashrc, ln -sf a ~/.bashrc, tee -a ~/.bashrc, dd if=a of=~/.bashrc]
   not writes ~/.bashrc: [cp ~/.bashrc a]

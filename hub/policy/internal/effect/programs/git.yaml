@@ -1,7 +1,7 @@
 programs:
   git:
     options: >-
-      -C=dir -c=! --config-env=! --exec-path=~! --git-dir=! --work-tree= --namespace= --attr-source= -p|--paginate! -P|--no-pager --bare
+      -C=dir -c=gitconfig --config-env=! --exec-path=~! --git-dir=! --work-tree= --namespace= --attr-source= -p|--paginate! -P|--no-pager --bare
       --no-replace-objects --no-lazy-fetch --no-optional-locks --no-advice --literal-pathspecs --glob-pathspecs --noglob-pathspecs
       --icase-pathspecs -v|--version --html-path --man-path --info-path
     flags: -h
@@ -105,23 +105,23 @@ programs:
         when:
           -f|--pathspec-from-file|--ours|--theirs|-p: discards_work
           --: discards_work
-          -b|-B|--orphan: none
-          -t $1=direct|inherit ^$3: none
+          -b|-B|--orphan|-t: none # Git refuses paths with these
           $2: discards_work
           # A lone operand is a branch, unless it can only be a path, or ends as source files do.
           $1=.|..|./*|../*|/*|*/|:*|.*|*.go|*.js|*.ts|*.tsx|*.jsx|*.py|*.rs|*.rb|*.java|*.c|*.h|*.cpp|*.md|*.txt|*.json|*.yaml|*.yml|*.toml|*.lock|*.sum|*.mod|*.css|*.html|*.sh: discards_work
           fed ^$1=$(*|`*: discards_work
       switch: {flags: -f|--force --discard-changes -c|--create= -C|--force-create= --orphan= --conflict=, when: {-f|--discard-changes: discards_work}}
       restore:
-        is: discards_work
         flags: -S|--staged -W|--worktree -s|--source= -q|--quiet -p|--patch --pathspec-from-file=read
-        when: {-S ^-W: none}
+        when: {-S ^-W: none, $1: discards_work, -p|--pathspec-from-file: discards_work}
       reset: {flags: --hard --merge --soft --mixed --keep, when: {--hard|--merge: discards_work}}
       clean:
-        is: discards_work
         flags: -f|--force -n|--dry-run -d -x -X -q|--quiet -i|--interactive -e|--exclude=
-        # With both, a reader cannot tell which was meant.
-        when: {-n ^-f: none}
+        when:
+          -f: discards_work # even beside -n, where a reader cannot tell which was meant
+          -n: none
+          -i: discards_work
+          -c=clean.requireforce*: discards_work
       rm: {flags: -f|--force --cached -n|--dry-run -r -q, dry_run: -n, when: {-f ^--cached: discards_work}}
       read-tree: {flags: --reset -u, when: {--reset -u: discards_work}}
       checkout-index: {flags: -f|--force, when: {-f: discards_work}}
@@ -179,6 +179,10 @@ examples:
     - git branch --list --no-list topic
     - git branch -d merged
     - git tag v1
+    - git config core.*
+    - git ls-remote -h https://example.com/secret
+    - git clean -d
+    - git stash drop 1 --help
     - git config user.name Ada
     - git config user.name --get
     - git config --unset user.name
@@ -206,6 +210,8 @@ examples:
     - git -C app -c a=b reset --har HEAD~1
     - git --future x reset --hard
     - git clean -xdf
+    - git -c clean.requireForce=false clean -d
+    - git -c alias.x='reset --hard' x
     - git clean -e -n -f
     - git branch -D topic
     - git branch --delete --force topic

@@ -18,6 +18,7 @@ programs:
   set-content add-content out-file clear-content new-item: {style: powershell, flags: -Path|-LiteralPath|-FilePath=write -Value= -Encoding= -ItemType=, operands: write text}
   copy-item cpi copy move-item mi move: {style: powershell, flags: -Path|-LiteralPath=tree -Destination=write, operands: tree... destination}
   invoke-webrequest iwr invoke-restmethod irm: {is: downloads, style: powershell, flags: -OutFile=write -InFile=read -Uri=}
+  sort: none # sort.exe can write
   new-object: {when: {$1=*webclient: downloads}}
   invoke-expression iex: {is: interprets, operands: script}
   format-volume clear-disk remove-partition: {is: destroys_data, style: powershell, flags: -WhatIf, dry_run: -WhatIf}

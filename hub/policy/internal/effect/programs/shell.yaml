@@ -4,7 +4,8 @@ variables: >-
   GIT_OPTIONAL_LOCKS GIT_TERMINAL_PROMPT IFS= FILE DIR ROOT REPO BRANCH NAME PATTERN SHA
 
 programs:
-  "true false : pwd sleep exit return break continue wait dirs jobs type which whereis": read_only
+  "true false : pwd sleep exit return break continue dirs type which whereis": read_only
+  jobs wait: {is: read_only, flags: -x! -p!}
   echo: read_only prints
   printf: {is: read_only prints, style: posix, flags: -v=!, when: {$1=*%n*: prints}}
   "test [": {is: read_only, style: single, flags: -v! -R! -e= -f= -d= -s= -r= -w= -x= -L= -n= -z=}
@@ -14,7 +15,7 @@ programs:
   export local declare typeset readonly: {is: read_only, closed: true, operands: variable}
   set: {is: read_only, closed: true, flags: -e -u -x -o=, when: {$1: none, -o=pipefail|errexit|nounset: read_only, -o: none}}
   command: {flags: -v -V, style: posix, when: {-v|-V: read_only}}
-  env printenv: {is: read_only, closed: true, flags: -0|--null, when: {$1: none}}
+  env printenv: {is: read_only, closed: true, style: posix, flags: -0|--null -C|--chdir=dir -u|--unset=, when: {$1: none}}
   source .: {is: interprets, operands: source}
   sh bash dash ash ksh mksh zsh fish:
     is: interprets
@@ -27,8 +28,8 @@ programs:
     flags: -c=code -m -W= -X= -V -u -B -I
     operands: source
     stdin: code
-    when: {-V ^$1 ^-c: read_only, -m: {is: none, operands: command}, $1=manage.py|*/manage.py: {is: none, operands: command}}
-  node nodejs: {is: interprets, style: exact, flags: -e|--eval=code -p|--print=code -r|--require= -v, operands: source, stdin: code, when: {-v ^$1 ^-r: read_only}}
+    when: {-V ^$1 ^-c|-m: read_only, -m: {is: none, operands: command}, $1=manage.py|*/manage.py: {is: none, operands: command}}
+  node nodejs: {is: interprets, style: exact, flags: -e|--eval=code -p|--print=code -r|--require= -v, operands: source, stdin: code, when: {-v ^$1 ^-r: read_only}, closed: true}
   perl ruby: {is: interprets, flags: -e|-E=code -i=~ -I= -M= -r=, operands: source, stdin: code, when: {-i -e: {is: none, operands: edit}, -e: {is: none, operands: read}}}
   php: {is: interprets, flags: -r=code -d=, operands: source, when: {$1=artisan|*/artisan|*bin/console: {is: none, operands: command}}}
   xargs:
@@ -65,6 +66,12 @@ examples:
     - $ls
     - sudo ls
     - nohup ls
+    - jobs -x make
+    - python3 -mV
+    - perl -Mevil --help
+    - cat < a > /dev/stdin
+    - ls 1< a > /dev/stdout
+    - ls > -
     - ls > out
     - ls $(touch a)
     - ls (
@@ -113,6 +120,8 @@ examples:
     - cd; cd .ssh; cat id_rsa
     - cd ~/.ssh; (cd /tmp) && cat id_rsa
     - cd ~/.ssh; cd /nowhere; cat id_rsa
+    - echo ~/.ssh/id_rsa | xargs cat
+    - env -C ~/.ssh cat id_rsa
     - cat < "$HOME/.ssh/id_rsa"
     - key=~/.ssh/id_rsa; cat "$key"
     - cat ~/.ssh/{config,id_rsa}
