@@ -28,7 +28,7 @@ programs:
         commands:
           ? >-
             help wait describe describe-* list list-* get-* batch-get-* batch-describe-* head-* search search-* lookup-* query scan filter-log-events tail
-            validate-* estimate-* simulate-* admin-get-* admin-list-* transact-get-items
+            validate-* estimate-* simulate-* admin-get-* admin-list-* transact-get-items test-dns-answer download-db-log-file-portion
           : read_only
 
           # These give out a secret, or something that stands for one.

@@ -2,7 +2,7 @@
 programs:
   az:
     flags: >-
-      --subscription= -o|--output= --query= --verbose --only-show-errors -h --debug! -g|--resource-group= -n|--name= -y|--yes --what-if --dry-run|--dryrun
+      --subscription= -o|--output= --query= --verbose --only-show-errors -h --debug! -g|--resource-group= --resource= -n|--name= -y|--yes --what-if --dry-run|--dryrun
       --file=read! --file-path=! --destination=! --output-file=! --result-file=! --show-secrets! --show-values! --include-keys! --resolve-keyvault! --open!
     dry_run: --what-if|--dry-run
     help: -h
@@ -10,7 +10,7 @@ programs:
       "*":
         deep: true
         commands:
-          list list-* show show-* get get-* exists wait check-* query tail what-if validate version: read_only
+          list list-* show show-* get get-* exists wait check-* query tail logs what-if validate version: read_only
           # These give out a secret.
           ? >-
             get-*credential* get-*token* get-*key* get-*secret* list-*key* list-*secret* list-*credential* list-*connection-string* list-*token* list-*sas*
@@ -41,6 +41,8 @@ examples:
     - az vm list -g delete -o table
     - az --subscription a storage blob list --container-name delete
     - az account show
+    - az monitor activity-log list --resource a
+    - az acr task logs -r a
     - az keyvault secret list --vault-name a
     - az repos pr list
     - az group delete -h

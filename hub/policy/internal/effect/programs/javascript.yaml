@@ -12,7 +12,7 @@ programs:
     help: -h
     when: {-v: read_only}
     commands:
-      ls list ll la explain why outdated query search s se find root prefix bin ping whoami help help-search: read_only
+      ls list ll la explain why outdated query search s se find root prefix bin ping whoami help help-search sbom stars completion: read_only
       view v info show: {is: read_only, when: {"$*=*:*": none}} # a Git address is cloned and built
       fund: {when: {^$1: read_only}}
       audit: {commands: {signatures: read_only, fix: none}, is: read_only}
@@ -21,7 +21,7 @@ programs:
       config c: {commands: {list ls: read_only, get: &setting {is: read_only, when: {"$*=*_auth*|*password*|*token*": none}}}}
       get: *setting
       pkg: {commands: {get: read_only}}
-      cache: {commands: {ls: read_only}}
+      cache: {commands: {ls list: read_only}}
       owner author team org: {commands: {ls list: read_only}}
       access: {commands: {list get ls-*: read_only}}
       dist-tag dist-tags: {commands: {ls list: read_only, add set rm remove: publishes}}

@@ -25,7 +25,7 @@ programs:
         version help search locate-project pkgid read-manifest verify-project: read_only
         # Without these flags they may write Cargo.lock.
         tree metadata info: {flags: --no-deps, when: {--locked|--frozen|--no-deps: read_only}}
-        fmt: {flags: --check, when: {--check ^--: read_only}}
+        fmt: {flags: --check --all, when: {--check ^--: read_only, $1=--check ^$2: read_only}}
         publish: {is: publishes, flags: -n|--dry-run --allow-dirty --no-verify --workspace, dry_run: -n}
         yank: publishes
         run r: {operands: rest}
@@ -64,7 +64,7 @@ programs:
   goreleaser: {flags: --snapshot --clean --skip=, dry_run: --snapshot, commands: {release publish: publishes}}
 
 examples:
-  read_only: [go env GOPATH, go list -m all, go doc fmt, gofmt -l ., cargo +nightly fmt --check, cargo tree --locked, cargo -V, gem list, dotnet --info]
+  read_only: [go env GOPATH, go list -m all, go doc fmt, gofmt -l ., cargo +nightly fmt --check, cargo fmt --all -- --check, cargo tree --locked, cargo -V, gem list, dotnet --info]
   none:
     - go build ./... && go test -run X ./... -help
     - go env -w GOFLAGS=-x
@@ -72,6 +72,7 @@ examples:
     - cargo build --release; cargo clean
     - cargo tree
     - cargo fmt
+    - cargo fmt -- --check --print-config default out
     - cargo publish -p a --dry-run
     - mvn -pl deploy clean install
     - ./gradlew build publishToMavenLocal -x publish
