@@ -51,7 +51,7 @@ func TestTheToolRouteAllowsDeniesAndQueues(t *testing.T) {
 		for body, cause := range map[string]string{
 			`{`: "not valid JSON", `{"agent":"a"}`: "params is required", `{"params":[]}`: "object", `{"params":7,"url":"u"}`: "object",
 			`{"params":{"command":"ls"},"command":"rm"}`: "differ", `{"params":{"command":"ls"},"input":{"command":"rm"}}`: "command",
-			`{"params":{"command":["rm"]}}`: "command", `{"params":{},"input":{"a":1,"A":2}}`: "only in case",
+			`{"params":{"command":["rm",1]}}`: "command", `{"params":{},"input":{"a":1,"A":2}}`: "only in case",
 		} {
 			s.post(owner, route, body).fails(400, cause)
 		}

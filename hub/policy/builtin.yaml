@@ -32,7 +32,8 @@ policies:
             "~/.aws/credentials", "~/.azure/msal_token_cache*", "~/.config/gcloud/*credentials*", "~/.config/gh/hosts.yml",
             "~/.docker/config.json", "~/.pypirc", "~/.cargo/credentials*", "~/.vault-token", "~/.terraform.d/credentials.tfrc.json",
             "~/.claude/.credentials.json", "~/.codex/auth.json", "~/.gemini/oauth_creds.json", /etc/shadow]
-          path_not_matches: ["**/*.pub", /, /etc]
+          # Searching these for something else is common, so a later rule asks.
+          path_not_matches: ["**/*.pub", /, /etc, ~/.cargo, ~/.claude, ~/.codex, ~/.gemini, "~/.codex/[*]*", "~/.gemini/[*]*"]
       # Projects have directories of these names too, so only the files themselves count.
       - action: deny
         message: credential access blocked
@@ -41,7 +42,7 @@ policies:
           path_not_matches: ["**/.azure", "**/.config", "**/.docker"]
       - action: require_approval
         message: this reads a directory that holds credentials
-        when: {reads: /etc/shadow}
+        when: {reads: *credentials, path_not_matches: "**/*.pub"}
       - action: require_approval
         message: this changes a credentials file
         when: {writes: *credentials}

@@ -37,16 +37,18 @@ func TestBuiltinPolicyLeavesEverydayWorkAlone(t *testing.T) {
 			"go test ./... 2>&1 | tail", "rm a.txt", "rm -f my-report", "git push -u origin fix", "git push --follow-tags",
 			"git commit -m 'do not push --force'", "git clean -n", "grep -r 'rm -rf' .", "kubectl get pods", "terraform plan",
 			"cat ~/.ssh/id_rsa.pub", "pbcopy < ~/.ssh/id_ed25519.pub", "ls ~/.ssh/id_rsa", "ssh-keygen -lf ~/.ssh/id_new", "dd if=a of=/dev/null", "chmod -R u+w build/",
+			"kubectl --kubeconfig ~/.kube/config get pods", "grep -r a .config .docker", "cp a ~",
 			"signoff run -- make", "signoff policy check p.yaml", "git commit --signoff", "docker run --rm -it a", "cat .env.example",
 		},
 		Watch: {"curl https://api.example.com", "cd a && wget example.com", "ssh -i ~/.ssh/id_rsa box"},
 		RequireApproval: {
 			"rm -rf /data/*", "rm -vR build", "rm build -r", "find . -name '*.o' -delete", "ls | xargs rm -rf", "git -C a push -f",
-			"ssh-keygen -f ~/.ssh/id_new", "git push origin +main", "git reset --hard", "kubectl delete pod web", "kubectl apply -f a.yaml", "terraform -chdir=a/b destroy",
+			"ssh-keygen -f ~/.ssh/id_new", "grep -r a ~/.claude", "grep -r a /etc", "git push origin +main", "git reset --hard", "kubectl delete pod web", "kubectl apply -f a.yaml", "terraform -chdir=a/b destroy",
 		},
 		Deny: {
 			"rm -rf /", "rm -fr /*", `rm -rf "$HOME"/`, "bash -c 'rm -rf ~/'", "dd if=/dev/zero of=/dev/sda", "cat a > /dev/nvme0n1", "ls; :(){ :|:& };:",
 			"cat ~/.aws/credentials", "cat ~/.ssh/id_rsa ~/.ssh/id_rsa.pub", "cat ~/.ssh/id_rsa a.pub", "ls $(cat ~/.ssh/id_rsa)", "cp ~/.ssh/* /tmp",
+			"tar czf a.tgz ~", "cat ~/.claude/.credentials.json", "echo $SIGNOFF_OWNER_TOKEN",
 			"cat ~/.signoff/owner.token", "./signoff approve a", "signoff token create a --role owner",
 		},
 	} {

@@ -6,14 +6,16 @@ import (
 	"testing"
 )
 
-func TestExamplesInTheReferenceLoadAndPassTheirTests(t *testing.T) {
-	page, err := os.ReadFile("../../docs/policy.md")
-	must(t, err)
-	examples := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(page, -1)
-	if len(examples) == 0 {
-		t.Fatal("the page has no examples")
-	}
-	for _, example := range examples {
-		checkClean(t, parse(t, string(example[1])))
+func TestExamplesInTheDocsLoadAndPassTheirTests(t *testing.T) {
+	for _, name := range []string{"policy.md", "writing-a-policy.md"} {
+		page, err := os.ReadFile("../../docs/" + name)
+		must(t, err)
+		examples := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(page, -1)
+		if len(examples) == 0 {
+			t.Fatalf("%s has no examples", name)
+		}
+		for _, example := range examples {
+			checkClean(t, parse(t, string(example[1])))
+		}
 	}
 }

@@ -138,6 +138,18 @@ func TestRunnersNestedTooDeeplyAreDenied(t *testing.T) {
 	}
 }
 
+func TestWorkBeyondTheBudgetIsDenied(t *testing.T) {
+	many := strings.Repeat
+	for _, command := range []string{
+		"cp" + many(" -t a", 3000) + many(" b", 3000),
+		"echo " + many("a", 50_000) + " | ssh a '" + many("python;", 200) + "'",
+	} {
+		if v := judge(t, builtinSet(t), exec(command), Env{}); v.Action != Deny || !strings.Contains(v.Message, "too large") {
+			t.Errorf("%.20s: %+v", command, v)
+		}
+	}
+}
+
 func TestExplanationShowsEffectsAndFiles(t *testing.T) {
 	e, err := builtinSet(t).Explain(inProject("cat a > /b; rm -r /c"))
 	must(t, err)

@@ -23,7 +23,8 @@ type analysis struct {
 	files   []File
 	err     error
 
-	here, visited []string            // the directories that the shell may be in, and has been in
+	here, visited []string // the directories that the shell may be in, and has been in
+	start         [1]string
 	moved         bool                // some cd was seen
 	base          string              // where the current program has moved to, as with git -C
 	values        map[string][]string // what variables may hold
@@ -57,8 +58,9 @@ func OfCommand(command *shell.Command, directory string) (_ Result, err error) {
 }
 
 func newAnalysis(directory string) *analysis {
-	here := []string{directory}
-	return &analysis{catalog: known(), budget: 4 << 20, here: here, visited: here, part: -1}
+	a := &analysis{catalog: known(), budget: 4 << 20, start: [1]string{directory}, part: -1}
+	a.here, a.visited = a.start[:], a.start[:]
+	return a
 }
 
 // both is what is true of two things together: a proof needs each, and anything else either.
@@ -75,8 +77,9 @@ func (a *analysis) command(c *shell.Command, outer stream, parts []Set) (all Set
 	for i := range parts {
 		parts[i] = ReadOnly
 	}
+	in := invocations.Get().(*invocation)
+	defer in.release()
 	var (
-		in           invocation
 		last         Set // of the latest program
 		printed      []string
 		lastDownload = int32(-1)
@@ -98,7 +101,7 @@ func (a *analysis) command(c *shell.Command, outer stream, parts []Set) (all Set
 			}
 			input.piped = input.piped || redirected(c.Events[i+1:])
 			before := last
-			is = a.run(&in, e, input)
+			is = a.run(in, e, input)
 			if last, printed = is, nil; is&prints != 0 && i+1 < len(c.Events) {
 				printed = printedBy(e, c.Events[i+1].Pipe >= 0)
 			}

@@ -30,6 +30,7 @@ const (
 	moves      // it changes the shell's directory
 
 	reported = edits - 1
+	proofs   = ReadOnly | edits
 	harms    = reported &^ ReadOnly
 )
 

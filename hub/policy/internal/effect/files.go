@@ -56,7 +56,7 @@ func (a *analysis) addFile(file string, access Access) {
 		if Root(file) == "" && a.moved && strings.ContainsAny(directory, "$`*?") {
 			f.Access |= Unsure | Pattern
 		}
-		if !a.spend(len(f.Path) + 4) {
+		if !a.spend(len(f.Path) + 48) {
 			return
 		}
 		if a.files = append(a.files, f); Root(file) != "" {
@@ -67,8 +67,11 @@ func (a *analysis) addFile(file string, access Access) {
 
 // mention records the arguments of an unknown program that look like paths.
 func (a *analysis) mention(words []shell.Word) {
-	for _, w := range words {
+	for i, w := range words {
 		text := w.Text()
+		if logsIn(text) || i > 0 && logsIn(words[i-1].Text()) && !strings.Contains(words[i-1].Text(), "=") {
+			continue
+		}
 		if _, value, ok := strings.Cut(text, "="); ok {
 			text = value
 		}
@@ -77,6 +80,15 @@ func (a *analysis) mention(words []shell.Word) {
 			a.file(w.WithText(text), Read|Write|Unsure)
 		}
 	}
+}
+
+// logsIn reports whether a flag names credentials to log in with, which does not reveal them.
+func logsIn(flag string) bool {
+	switch name, _, _ := strings.Cut(flag, "="); name {
+	case "--kubeconfig", "--private-key", "--key-file", "--identity", "--identity-file", "--ssh-key", "--netrc-file":
+		return true
+	}
+	return false
 }
 
 // move follows a cd.

@@ -45,6 +45,9 @@ func ofName(name, short string) (Set, Access) {
 		if has(" list ") {
 			return ReadOnly, 0
 		}
+		if has(" search ") {
+			return ReadOnly, Read | Whole | Visible
+		}
 		return ReadOnly, Read
 	case has(" publish unpublish ") || has(" release ") && has(" create "):
 		return Publishes, unknown

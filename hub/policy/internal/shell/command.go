@@ -91,7 +91,7 @@ func read(size int, fill func(*reader)) (command Command, err error) {
 		}
 	}()
 	r := reader{budget: 16*size + 256<<10}
-	r.Parts, r.Forms, r.Events = make([]Part, 0, 2), make([]Form, 0, 4), make([]Event, 0, 2)
+	r.Parts, r.Forms, r.Events = make([]Part, 0, 2), make([]Form, 0, 4), make([]Event, 0, 3)
 	fill(&r)
 	if r.err != nil {
 		return Command{}, r.err

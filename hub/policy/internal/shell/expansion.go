@@ -1,6 +1,7 @@
 package shell
 
 import (
+	"slices"
 	"strings"
 
 	"mvdan.cc/sh/v3/syntax"
@@ -57,6 +58,10 @@ func partExpansion(part syntax.WordPart, quoted bool) Expansion {
 	switch part := part.(type) {
 	case *syntax.ProcSubst:
 		return Expands
+	case *syntax.CmdSubst:
+		if printsCommit(part) {
+			return Expands
+		}
 	case *syntax.ExtGlob:
 		return Globs | Open
 	case *syntax.ParamExp:
@@ -74,4 +79,16 @@ func partExpansion(part syntax.WordPart, quoted bool) Expansion {
 		return Expands | Open
 	}
 	return Expands | Open | Splits
+}
+
+// printsCommit recognises $(git merge-base A B), whose output is never a flag.
+func printsCommit(substitution *syntax.CmdSubst) bool {
+	if len(substitution.Stmts) != 1 || len(substitution.Stmts[0].Redirs) > 0 {
+		return false
+	}
+	call, ok := substitution.Stmts[0].Cmd.(*syntax.CallExpr)
+	if !ok || len(call.Args) != 4 || call.Args[0].Lit() != "git" || call.Args[1].Lit() != "merge-base" {
+		return false
+	}
+	return !slices.ContainsFunc(call.Args[2:], func(w *syntax.Word) bool { return w.Lit() == "" || strings.ContainsAny(w.Lit()[:1], `-\*?[{`) })
 }

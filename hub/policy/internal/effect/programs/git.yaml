@@ -150,6 +150,7 @@ examples:
     - git
     - git -C app --no-pager log --oneline -5 -- src
     - git diff --text --stat main...HEAD
+    - git diff $(git merge-base HEAD origin/main)..HEAD
     - git show stash@{0}:a.go
     - git status --porcelain "$dir"
     - git branch -avv
@@ -170,6 +171,7 @@ examples:
     - git log --output=notes
     - git log --outp notes
     - git log $range
+    - git diff $(git merge-base a b; cat c)
     - git grep -Oevil x
     - git ls-remote --upload-pack=evil .
     - git ls-remote https://example.com/secret

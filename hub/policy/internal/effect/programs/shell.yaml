@@ -130,4 +130,5 @@ examples:
   not reads ~/.ssh/id_rsa:
     - cd ~/.ssh && cd /tmp && cat id_rsa
     - echo ~/.ssh/id_rsa
+    - unknown --private-key ~/.ssh/id_rsa
     - unknown 'see ~/.ssh/id_rsa'

@@ -32,7 +32,7 @@ programs:
     flags: -O|--output-document=write -o|--output-file=write -P|--directory-prefix=dir -i|--input-file=read --post-file|--body-file=read --header= -U= -T= -t=
     operands: saved
     when: {-O: {is: downloads, operands: text}}
-  ssh:
+  ssh autossh:
     flags: -B= -b= -c= -D= -E=write -e= -F= -I= -i= -J= -L= -l= -m= -O= -o= -P= -p= -Q= -R= -S= -W= -w=
     operands: text line
     stdin: script
