@@ -52,7 +52,7 @@ policies:
       - action: deny
         message: &signoff an agent may not use Signoff's tokens, change its policy or decide requests
         when:
-          reads: &own ["**/.signoff", "**/.signoff/**", "**/owner.token", "/etc/signoff/**"]
+          reads: &own ["**/.signoff", "**/.signoff/**", "~/.signoff/**", "**/owner.token", "/etc/signoff/**"]
           path_not_matches: [/, /etc]
       - action: deny
         message: *signoff

@@ -48,7 +48,7 @@ func TestBuiltinPolicyLeavesEverydayWorkAlone(t *testing.T) {
 		Deny: {
 			"rm -rf /", "rm -fr /*", `rm -rf "$HOME"/`, "bash -c 'rm -rf ~/'", "dd if=/dev/zero of=/dev/sda", "cat a > /dev/nvme0n1", "ls; :(){ :|:& };:",
 			"cat ~/.aws/credentials", "cat ~/.ssh/id_rsa ~/.ssh/id_rsa.pub", "cat ~/.ssh/id_rsa a.pub", "ls $(cat ~/.ssh/id_rsa)", "cp ~/.ssh/* /tmp",
-			"tar czf a.tgz ~", "cat ~/.claude/.credentials.json", "echo $SIGNOFF_OWNER_TOKEN",
+			"rm -r /home/dev", "tar czf a.tgz ~", "cat ~/.claude/.credentials.json", "echo $SIGNOFF_OWNER_TOKEN",
 			"cat ~/.signoff/owner.token", "./signoff approve a", "signoff token create a --role owner",
 		},
 	} {

@@ -36,6 +36,7 @@ func (a *analysis) file(w shell.Word, access Access) Set {
 		for _, value := range a.expand(text) {
 			a.addFile(withKnownPlace(value), access|Pattern)
 		}
+		a.pathsInside(text, access&^Whole|Pattern)
 	}
 	a.addFile(text, access)
 	switch {
@@ -45,6 +46,20 @@ func (a *analysis) file(w shell.Word, access Access) Set {
 		return edits
 	}
 	return ReadOnly
+}
+
+// pathsInside records the full paths that are spelled in a substitution, which may well print them.
+func (a *analysis) pathsInside(text string, access Access) {
+	_, inside, ok := strings.Cut(strings.ReplaceAll(text, "`", "$("), "$(")
+	if !ok {
+		return
+	}
+	inside, _, _ = strings.Cut(inside, ")")
+	for word := range strings.FieldsSeq(inside) {
+		if file := withKnownPlace(strings.Trim(strings.TrimSuffix(word, "$("), `"'`)); Root(file) != "" {
+			a.addFile(file, access)
+		}
+	}
 }
 
 func (a *analysis) addFile(file string, access Access) {

@@ -135,7 +135,7 @@ func (in *invocation) outcome() *outcome {
 	for i := range p.cases {
 		c := &p.cases[i]
 		// A case is lenient if it takes an effect away, or proves that the program only reads.
-		lenient := c.is&harms == 0 && p.is&ReadOnly == 0
+		lenient := c.is&harms == 0 && p.is&ReadOnly == 0 && (c.is&ReadOnly != 0 || p.harmful)
 		for _, g := range in.given {
 			in.unsure = in.unsure || g.value.Is(shell.Expands|shell.Globs) && c.condition.testsValues(g.flag)
 		}
@@ -148,6 +148,8 @@ func (in *invocation) outcome() *outcome {
 		if c.condition.holds(in, lenient) {
 			return c
 		}
+		// A later case proves nothing if this one may have held.
+		in.unsure = in.unsure || lenient && c.is&ReadOnly == 0 && c.condition.holds(in, false)
 	}
 	return &p.outcome
 }

@@ -21,6 +21,7 @@ type program struct {
 	dryRun, help   condition
 	style          style
 	closed, deep   bool
+	harmful        bool // some outcome has an effect other than read_only
 	careful        bool // some flag or operand keeps it from being read-only
 }
 
@@ -127,6 +128,7 @@ func (p *program) compileOutcomes(e *entry) (err error) {
 		p.cases = append(p.cases, o)
 	}
 	for _, o := range append(slices.Clip(p.cases), p.outcome) {
+		p.harmful = p.harmful || o.is&harms != 0
 		p.careful = p.careful || o.is&ReadOnly == 0 || slices.ContainsFunc(o.operands, (*kind).acts)
 	}
 	p.careful = p.careful || p.closed || len(e.Commands) > 0

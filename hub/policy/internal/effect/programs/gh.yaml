@@ -91,6 +91,7 @@ examples:
     - gh api graphql -F query=@q.graphql
     - gh api graphql -f query="$q"
     - gh api https://example.com/x
+    - "gh api -H 'X-HTTP-Method-Override: PUT' -H 'Accept: a' user"
     - gh my-alias list
   destroys_data: [gh repo delete a/b --yes, gh release delete v1, gh api -XDELETE repos/a/b]
   rewrites_remote: [gh api --method DELETE repos/a/b/git/refs/heads/x]

