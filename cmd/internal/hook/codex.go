@@ -12,7 +12,7 @@ import (
 var codex = &Host{
 	Name: "codex", Title: "Codex", Before: preToolUse, Shell: "Bash",
 	NextStep: "Start Codex, type /hooks and trust Signoff's hooks. Until you do, Codex skips them without a word.",
-	Gap:      "Codex shows no hook its hosted tools, or what the model types into a command that is already running",
+	Gap:      "no hook sees Codex's hosted tools, or what the model types into a command that is already running",
 
 	file:    "hooks.json",
 	userDir: func() string { return os.Getenv("CODEX_HOME") },

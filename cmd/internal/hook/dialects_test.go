@@ -58,9 +58,9 @@ func (c *caller) send(name, command string, fields object, flags ...string) stri
 	return answer()
 }
 
-func (c *caller) approved(command string, fields object, decision string) (request wire.Request, answer string) {
+func (c *caller) approved(fields object, decision string) (request wire.Request, answer string) {
 	c.t.Helper()
-	_, wait := c.begin(c.host.Before, command, fields)
+	_, wait := c.begin(c.host.Before, "asked", fields)
 	request = c.hub.Pending(1)[0]
 	c.hub.Decide(request.ID, "approve", decision)
 	return request, wait()
@@ -90,7 +90,7 @@ func TestCodexsPromptIsSkippedOnlyForTheCallThatPassed(t *testing.T) {
 
 func TestAnEditThatCodexWouldIgnoreIsNotRun(t *testing.T) {
 	c := newCaller(t, codex)
-	request, answer := c.approved("asked", nil, `{"args":{"command":"asked","workdir":"/tmp"}}`)
+	request, answer := c.approved(nil, `{"args":{"command":"asked","workdir":"/tmp"}}`)
 	if reason, _ := codex.Denial([]byte(answer)); !strings.Contains(reason, "would ignore the rest") {
 		t.Errorf("got %s", answer)
 	}
@@ -100,7 +100,7 @@ func TestAnEditThatCodexWouldIgnoreIsNotRun(t *testing.T) {
 func TestASubagentIsNamedAndOutlivesTheTurn(t *testing.T) {
 	c := newCaller(t, claude)
 	subagent := object{"agent_id": "a1", "agent_type": "Explore"}
-	request, _ := c.approved("asked", subagent, "")
+	request, _ := c.approved(subagent, "")
 	if request.AgentHost != "Claude Code" || request.Subagent != "Explore a1" {
 		t.Errorf("the reviewer sees %+v", request)
 	}
@@ -113,12 +113,12 @@ func TestASubagentIsNamedAndOutlivesTheTurn(t *testing.T) {
 func TestGeminisCallsAreToldApartWithoutIDs(t *testing.T) {
 	c := newCaller(t, gemini)
 	c.send("BeforeTool", "ls", nil)
-	request, _ := c.approved("asked", nil, "")
+	request, _ := c.approved(nil, "")
 	c.send("AfterTool", "ls", object{"tool_response": object{"error": object{"message": "not this one"}}})
 	c.send("AfterTool", "asked", nil)
 	wantOutcome(t, c.hub, request.ID, "", "")
 
-	request, _ = c.approved("asked", object{"tool_name": "mcp_my_box_exec", "mcp_context": object{"server_name": "my_box", "tool_name": "exec"}}, "")
+	request, _ = c.approved(object{"tool_name": "mcp_my_box_exec", "mcp_context": object{"server_name": "my_box", "tool_name": "exec"}}, "")
 	if request.Tool != "mcp__my_box__exec" {
 		t.Errorf("policy saw the tool %s", request.Tool)
 	}
@@ -126,7 +126,7 @@ func TestGeminisCallsAreToldApartWithoutIDs(t *testing.T) {
 
 func TestAnOutcomeWaitsOutAnOutageWithoutTheHost(t *testing.T) {
 	c := newCaller(t, claude)
-	request, _ := c.approved("asked", nil, "")
+	request, _ := c.approved(nil, "")
 	c.hub.Kill()
 	c.send("PostToolUseFailure", "asked", object{"error": "Exit code 3\nthe secret output"})
 	c.hub.Restart()

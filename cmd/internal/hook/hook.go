@@ -122,7 +122,7 @@ func (r *run) ask(ctx context.Context, agent *agentsdk.Agent) (*agentsdk.Permit,
 					cancel(fmt.Errorf("%s has gone", r.host.Title))
 				}
 			}()
-			fmt.Fprintln(os.Stderr, "Signoff: waiting for a reviewer at", printable.Line(cmp.Or(p.URL, p.ID)))
+			fmt.Fprintln(os.Stderr, "Signoff: waiting for a reviewer:", printable.Line(cmp.Or(p.URL, p.ID)))
 		},
 	}), agentsdk.Request{Tool: r.Tool, Args: r.Args, WorkingDir: r.Dir, PolicyDecides: true})
 }

@@ -15,7 +15,7 @@ import (
 func hostEnds(ctx context.Context, parent int) bool {
 	for ctx.Err() == nil {
 		stdout := []unix.PollFd{{Fd: int32(unix.Stdout)}}
-		if _, err := unix.Poll(stdout, 250); err != nil && err != unix.EINTR { //nolint:errorlint // Poll returns a bare Errno
+		if _, err := unix.Poll(stdout, 250); err != nil && err != unix.EINTR {
 			return false
 		}
 		if stdout[0].Revents&(unix.POLLERR|unix.POLLHUP) != 0 || os.Getppid() != parent {
