@@ -127,11 +127,8 @@ func (d *decoder) more() bool {
 	return false
 }
 
-// texts returns a string, or the strings of a list. It reports false if there is anything else.
-func (a argument) texts() (list []string, ok bool) {
-	if a.value.Kind() == '"' {
-		return []string{a.text()}, true
-	}
+// list returns the strings of a list, and reports whether the value is a list of nothing else.
+func (a argument) list() (list []string, ok bool) {
 	if a.value.Kind() != '[' {
 		return nil, false
 	}

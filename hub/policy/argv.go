@@ -37,7 +37,7 @@ func separateArguments(all arguments) string {
 		if argument.value.Kind() != '[' || folded(argument.name) != "args" {
 			continue
 		}
-		if list, _ := argument.texts(); len(list) > 0 {
+		if list, _ := argument.list(); len(list) > 0 {
 			return " " + quoteWords(list, false)
 		}
 	}

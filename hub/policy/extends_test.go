@@ -50,7 +50,7 @@ func TestExtending(t *testing.T) {
 
 func TestFaultsInExtending(t *testing.T) {
 	for file, want := range map[string]string{
-		"extends: builtin:carefull":                        `p.yaml:1: unknown built-in policy "builtin:carefull"; did you mean "builtin:careful"?`,
+		"extends: builtin:carful":                          `p.yaml:1: unknown built-in policy "builtin:carful"; did you mean "builtin:careful"?`,
 		"{extends: builtin, disable: ask-destructiv}":      `p.yaml:1: builtin has no policy "ask-destructiv"; did you mean "ask-destructive"?`,
 		"disable: ask-cost":                                `p.yaml:1: disable needs "extends"`,
 		"{extends: builtin, policies: [{name: ask-cost}]}": `p.yaml:1: builtin has a policy "ask-cost" too`,

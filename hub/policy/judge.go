@@ -6,15 +6,22 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
+	"sync"
 	"time"
 )
 
 // Judge gives the call its verdict. An error is a [*CallError], or comes from
 // Env.Reached or Env.Spent; the call must not run after either.
 func (s *Set) Judge(call Call, env Env) (Verdict, error) {
-	j := judgement{env: env}
-	return s.judge(&j, call)
+	j := judgements.Get().(*judgement)
+	j.env = env
+	v, err := s.judge(j, call)
+	*j = judgement{}
+	judgements.Put(j)
+	return v, err
 }
+
+var judgements = sync.Pool{New: func() any { return new(judgement) }}
 
 // judgement is the state of judging one call.
 type judgement struct {
@@ -78,6 +85,7 @@ func (s *Set) decide(j *judgement, hits []hit) (Verdict, error) {
 		}
 	}
 	if j.leaveLane(); j.trace == nil {
+		j.command.Release()
 		j.facts, j.views = facts{}, exprViews{} // a slow webhook must not keep them in memory
 	}
 	if rulings = j.consultWebhooks(rulings); len(rulings) > 0 {

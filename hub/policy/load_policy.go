@@ -18,7 +18,7 @@ func (l *loader) top(n *node) {
 		l.fail(version, `unknown version %q; write "1"`, version.Text)
 	}
 	if len(n.Items) == 0 {
-		l.fail(n, `the file is empty; start from the output of "signoff policy builtin"`)
+		l.fail(n, `the file is empty; start it with "extends: builtin"`)
 	}
 
 	switch action := l.action(n.Get("default_action")); {

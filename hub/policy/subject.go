@@ -68,7 +68,10 @@ func readSubjects(tools []string, all arguments) (found subjects, err error) {
 		if !ok || argument.value.Kind() == 'n' || r == thePatch && argument.value.Kind() == '{' {
 			continue
 		}
-		if list, ok := argument.texts(); r >= morePaths || r == thePath && ok && argument.value.Kind() == '[' {
+		if list, ok := argument.list(); r >= morePaths || r == thePath && ok {
+			if argument.value.Kind() == '"' {
+				list = []string{argument.text()}
+			}
 			r = max(r, morePaths)
 			found.many[r] = append(found.many[r], list...)
 			continue
@@ -92,7 +95,7 @@ func readSubjects(tools []string, all arguments) (found subjects, err error) {
 }
 
 func subjectText(argument argument, name string, r role, tools []string) (string, error) {
-	if list, ok := argument.texts(); ok && argument.value.Kind() == '[' {
+	if list, ok := argument.list(); ok {
 		switch {
 		case r == thePatch || r == theCommand && (name == "commands" || slices.Contains(tools, "run_commands")):
 			return strings.Join(list, "\n"), nil

@@ -70,7 +70,7 @@ func Parse(text []byte) (*Node, *Error) {
 	case err != nil:
 		return nil, syntaxError(text, err)
 	case len(documents) == 0:
-		return nil, &Error{1, `the file is empty; start from the output of "signoff policy builtin"`}
+		return nil, &Error{1, `the file is empty; start it with "extends: builtin"`}
 	case len(documents) > 1:
 		return nil, &Error{documents[1].Line, `a second YAML document starts here; remove the "---", or use a file for each`}
 	}

@@ -19,6 +19,7 @@ type Pattern struct {
 	anywhere bool   // it starts with **
 	needs    string // text that a path without wildcards has if it is touched
 	steps    []step // nil if only the globs can match it
+	stars    uint64 // which steps are **
 	inHome   *Pattern
 }
 
@@ -38,7 +39,7 @@ func Compile(source string) *Pattern {
 	if home := FromHome(text); home != text {
 		p.inHome = Compile(home)
 	}
-	names := split(lower)
+	names := slices.CompactFunc(split(lower), func(a, b string) bool { return a == "**" && b == "**" })
 	if n := len(names); n > 0 && names[n-1] == "**" {
 		names = slices.Insert(names, n-1, "*") // a/** is not a itself
 	}
@@ -46,9 +47,11 @@ func Compile(source string) *Pattern {
 		return p
 	}
 	p.steps = []step{}
-	for _, name := range names {
+	for i, name := range names {
 		s := step{text: name}
-		if name != "**" && hasWildcard(name) {
+		if name == "**" {
+			p.stars |= 1 << i
+		} else if hasWildcard(name) {
 			s.glob = glob.Path(name)
 		}
 		p.steps = append(p.steps, s)
@@ -93,6 +96,9 @@ func (p *Pattern) startsAt(v *view) bool {
 // Touches reports whether the pattern may fit anything that the place stands for.
 func (p *Pattern) Touches(at *Place) bool {
 	for i := range at.views {
+		if p.anywhere && i > 0 {
+			break // the others only leave out names
+		}
 		v := &at.views[i]
 		if !p.startsAt(v) || at.access&effect.Pattern == 0 && !strings.Contains(v.text, p.needs) {
 			continue
@@ -112,7 +118,7 @@ func (p *Pattern) walk(names []string, access effect.Access) bool {
 		wild, next := access&effect.Pattern != 0 && hasWildcard(name), uint64(0)
 		for rest := state &^ (1 << len(p.steps)); rest != 0; rest &= rest - 1 {
 			switch i := bits.TrailingZeros64(rest); {
-			case p.steps[i].text == "**":
+			case p.stars&(1<<i) != 0:
 				next |= 1 << i
 			case p.steps[i].fits(name), wild && p.steps[i].overlaps(name, p.anywhere && i == 1):
 				next |= 2 << i
@@ -142,12 +148,7 @@ func (p *Pattern) walk(names []string, access effect.Access) bool {
 
 // skipping adds the steps that follow a **, which may match nothing.
 func (p *Pattern) skipping(state uint64) uint64 {
-	for i := range p.steps {
-		if state&(1<<i) != 0 && p.steps[i].text == "**" {
-			state |= 2 << i
-		}
-	}
-	return state
+	return state | (state&p.stars)<<1
 }
 
 func (s *step) fits(name string) bool {

@@ -5,6 +5,7 @@ package shell
 import (
 	"fmt"
 	"strings"
+	"sync"
 )
 
 // Command is a command line as it was read.
@@ -17,6 +18,24 @@ type Command struct {
 
 	// Doubt says why Parts may be incomplete, and is empty when they are not.
 	Doubt string
+
+	source *reader
+}
+
+var readers = sync.Pool{New: func() any { return new(reader) }}
+
+// Release lets the next command use the room of a short one, which must not be used again.
+func (c *Command) Release() {
+	if r := c.source; r != nil && cap(c.Parts)+cap(c.Forms)+cap(c.Events) <= 256 {
+		*r = reader{Command: Command{Parts: emptied(c.Parts), Forms: emptied(c.Forms), Events: emptied(c.Events)}}
+		readers.Put(r)
+	}
+	*c = Command{}
+}
+
+func emptied[T any](list []T) []T {
+	clear(list)
+	return list[:0]
 }
 
 // Part is one simple command, or one write to a file.
@@ -90,9 +109,9 @@ func read(size int, fill func(*reader)) (command Command, err error) {
 			command, err = Command{}, fmt.Errorf("the command cannot be read: %v", cause)
 		}
 	}()
-	r := reader{budget: 16*size + 256<<10}
-	r.Parts, r.Forms, r.Events = make([]Part, 0, 2), make([]Form, 0, 4), make([]Event, 0, 3)
-	fill(&r)
+	r := readers.Get().(*reader)
+	r.budget, r.source = 16*size+256<<10, r
+	fill(r)
 	if r.err != nil {
 		return Command{}, r.err
 	}

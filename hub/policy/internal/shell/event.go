@@ -131,7 +131,7 @@ func constant(node syntax.Node) bool {
 // hidingRedirect finds {name}>, which sets a variable, and a file opened for
 // reading as an output, which a write to /dev/stdout would then empty.
 func hidingRedirect(redirect *syntax.Redirect) bool {
-	if redirect.Op == syntax.DplOut && digits(strings.TrimSuffix(redirect.Word.Lit(), "-")) && !strings.Contains("1 2 -", redirect.Word.Lit()) {
+	if to := redirect.Word.Lit(); redirect.Op == syntax.DplOut && digits(strings.TrimSuffix(to, "-")) && to != "1" && to != "2" && to != "-" {
 		return true
 	}
 	input := redirect.Op == syntax.RdrIn || redirect.Op == syntax.DplIn

@@ -26,7 +26,7 @@ func Literal(text string) Word { return Word{text: text} }
 func (w Word) Text() string { return w.text }
 
 // Is reports whether the word has any of the expansions.
-func (w Word) Is(any Expansion) bool { return w.expansion&any != 0 }
+func (w Word) Is(some Expansion) bool { return w.expansion&some != 0 }
 
 // WithText makes a word that expands as w does, such as the value cut from --name=value.
 func (w Word) WithText(text string) Word {

@@ -86,8 +86,11 @@ func (r *reader) addCommand(c simple, s scope) {
 
 // programName is the base name in lower case, without ".exe".
 func programName(program string) string {
-	base := program[strings.LastIndexAny(program, `/\`)+1:]
-	return strings.TrimSuffix(strings.ToLower(base), ".exe")
+	start := len(program)
+	for start > 0 && program[start-1] != '/' && program[start-1] != '\\' {
+		start--
+	}
+	return strings.TrimSuffix(strings.ToLower(program[start:]), ".exe")
 }
 
 // shorten cuts the program at the start of words to its name, if it has a directory or an extension to lose.

@@ -116,7 +116,7 @@ func (w wrapper) option(text string) (o option) {
 		letter := text[i : i+1]
 		o.inert = o.inert || strings.Contains(w.inert, letter)
 		o.risky = o.risky || strings.Contains(w.risky, letter)
-		o.replaces = strings.Contains("IiJ", letter)
+		o.replaces = strings.ContainsAny(letter, "IiJ")
 		if strings.Contains(w.optional, letter) {
 			o.value = text[i+1:]
 			break
