@@ -2,6 +2,11 @@ module github.com/signoff/signoff
 
 go 1.26.0
 
+ignore (
+	.venv
+	node_modules
+)
+
 require (
 	cel.dev/cel-go v0.33.4
 	github.com/alecthomas/kong v1.17.0

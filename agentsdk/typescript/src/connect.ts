@@ -1,0 +1,51 @@
+import { Agent, isTimeout } from "./agent.js";
+import { Connection } from "./connection.js";
+import { findToken, type TokenSource } from "./token.js";
+
+/** How to reach a hub. What is left out comes from the environment. */
+export interface ConnectOptions {
+  /** The default is SIGNOFF_URL, else http://127.0.0.1:9090. */
+  url?: string;
+  /**
+   * An agent token, or a source of one that may change. The default is SIGNOFF_TOKEN, else the file that
+   * SIGNOFF_TOKEN_FILE names, else, for a loopback URL only, agent.token in SIGNOFF_DATA_DIR or ~/.signoff.
+   */
+  token?: string | TokenSource;
+  /** How long a request waits for a decision. The default is APPROVAL_TIMEOUT_MS, else the hub's. */
+  timeoutMs?: number;
+  /** Sends skills that need no approval to the hub as well, so that its policy can block them or ask a person. */
+  checkPolicy?: boolean;
+  /** Gets a line for each call that waits and each lost connection. The default writes to stderr. */
+  log?: (line: string) => void;
+}
+
+/**
+ * Opens a socket to the hub. It fails within 5 seconds if the hub cannot be reached or refuses the token.
+ * Afterwards the agent reconnects by itself until it is closed, and calls made meanwhile wait.
+ */
+export async function connect(options: ConnectOptions = {}): Promise<Agent> {
+  const { checkPolicy, timeoutMs = timeoutFromEnv(), log = toStderr } = options;
+  if (timeoutMs !== undefined && !isTimeout(timeoutMs)) throw new RangeError("timeoutMs must be a positive number");
+
+  const url = (options.url || process.env.SIGNOFF_URL || "http://127.0.0.1:9090").replace(/\/+$/, "");
+  if (!/^https?:\/\/[^/]/i.test(url) || !URL.canParse(url)) {
+    throw new TypeError(
+      `the hub's URL ${JSON.stringify(url)} must look like http://HOST:PORT or https://HOST; check SIGNOFF_URL`,
+    );
+  }
+  const token = options.token || (await findToken(new URL(url).hostname));
+  return new Agent(await Connection.open({ url, token, log }), { checkPolicy, timeoutMs });
+}
+
+function timeoutFromEnv(): number | undefined {
+  const text = process.env.APPROVAL_TIMEOUT_MS;
+  if (!text) return undefined;
+  if (/^\s*\+?\d+\s*$/.test(text) && isTimeout(Number(text))) return Number(text);
+  throw new RangeError(
+    `APPROVAL_TIMEOUT_MS is ${JSON.stringify(text)}; it must be a positive number of milliseconds, such as 300000`,
+  );
+}
+
+function toStderr(line: string): void {
+  console.error("signoff: %s", line);
+}
