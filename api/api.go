@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"net/url"
 	"runtime/debug"
 	"strings"
 	"sync"
@@ -57,6 +58,7 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	gin.SetMode(gin.ReleaseMode)
 	router := gin.New()
 	router.RedirectTrailingSlash, router.HandleMethodNotAllowed = false, true
+	router.UseRawPath, router.UnescapePathValues = true, false
 	if err := router.SetTrustedProxies(config.TrustedProxies); err != nil {
 		return nil, fmt.Errorf("a trusted proxy must be an IP address or a CIDR range: %w", err)
 	}
@@ -71,7 +73,7 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	}
 	a := &API{router: router, edge: e, version: config.Version, stop: stop}
 	metrics := newMetrics(a)
-	router.Use(a.observe(metrics))
+	router.Use(a.observe(metrics), unescapeParams)
 
 	a.native = native.Mount(router, e, cmp.Or(config.MaxUnsentBytes, 4<<20))
 	rampart.Mount(router, e)
@@ -111,6 +113,13 @@ func (a *API) Shutdown(ctx context.Context) {
 	a.stop()
 	a.native.CloseSockets(ctx)
 	a.notifying.Wait()
+}
+
+// unescapeParams lets a name in a path hold an escaped slash. Gin's own unescaping would turn a plus into a space.
+func unescapeParams(c *gin.Context) {
+	for i := 0; i < len(c.Params) && c.Request.URL.RawPath != ""; i++ {
+		c.Params[i].Value, _ = url.PathUnescape(c.Params[i].Value) // net/http has refused a bad escape.
+	}
 }
 
 // observe measures and logs each request by its route, never by its URL, which may hold a signature.

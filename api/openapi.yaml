@@ -62,6 +62,23 @@ paths:
                   - {type: object, required: [status], properties: {status: {type: string, enum: [allowed]}}}
         "403": {$ref: "#/components/responses/Error"}
         default: {$ref: "#/components/responses/Error"}
+  /api/tool-approvals/reject:
+    post:
+      tags: [native]
+      operationId: rejectAll
+      summary: Reject all that one agent or one run has pending (admin)
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: object, properties: {agent: {type: string}, runId: {type: string}, reason: {type: string}}}
+      responses:
+        "200":
+          description: The requests that this rejected.
+          content:
+            application/json:
+              schema: {type: object, required: [ids], properties: {ids: {$ref: "#/components/schemas/Strings"}}}
+        default: {$ref: "#/components/responses/Error"}
   /api/tool-approvals/{id}:
     parameters: [{$ref: "#/components/parameters/id"}]
     get:
@@ -209,7 +226,7 @@ paths:
     get:
       tags: [native]
       operationId: listAgents
-      summary: List the names that have held a socket, on any hub (admin)
+      summary: List the agents that have called, held a socket or been paused, on any hub (admin)
       responses:
         "200":
           description: By name.
@@ -223,12 +240,54 @@ paths:
                     type: array
                     items:
                       type: object
-                      required: [did, name, connected, lastSeen]
+                      required: [did, name, connected, lastSeen, pending, paused]
                       properties:
                         did: {type: string}
                         name: {type: string}
                         connected: {type: boolean}
                         lastSeen: {$ref: "#/components/schemas/Time"}
+                        pending: {type: integer}
+                        paused: {type: boolean}
+                        pause: {$ref: "#/components/schemas/Pause"}
+                  pause: {$ref: "#/components/schemas/Pause"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/agents/{name}/pause:
+    parameters: [{name: name, in: path, required: true, schema: {type: string}}]
+    post:
+      tags: [native]
+      operationId: pauseAgent
+      summary: Block an agent's calls and claims (admin)
+      requestBody: {$ref: "#/components/requestBodies/Reason"}
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/agents/{name}/resume:
+    parameters: [{name: name, in: path, required: true, schema: {type: string}}]
+    post:
+      tags: [native]
+      operationId: resumeAgent
+      summary: End an agent's pause (admin)
+      requestBody: {$ref: "#/components/requestBodies/Reason"}
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/pause:
+    post:
+      tags: [native]
+      operationId: pauseWorkspace
+      summary: Block every call and claim in the workspace (admin)
+      requestBody: {$ref: "#/components/requestBodies/Reason"}
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/resume:
+    post:
+      tags: [native]
+      operationId: resumeWorkspace
+      summary: End the workspace's pause (admin)
+      requestBody: {$ref: "#/components/requestBodies/Reason"}
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
         default: {$ref: "#/components/responses/Error"}
   /api/grants:
     get:
@@ -1119,6 +1178,10 @@ components:
         mismatch: {type: string, description: How what ran differs from what was approved.}
         withdrawnBy: {type: string}
         withdrawReason: {type: string}
+    Pause:
+      type: object
+      required: [by, at]
+      properties: {by: {type: string}, reason: {type: string}, at: {$ref: "#/components/schemas/Time"}}
     Grant:
       type: object
       required: [id, scope, agentName, createdBy, createdAt]

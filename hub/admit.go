@@ -6,7 +6,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"sync"
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
@@ -38,6 +37,7 @@ func (h *Hub) admit(ctx context.Context, who Identity, ask Ask, p judge.Purpose)
 	if p != judge.Submit {
 		draft.CallID = "" // A preflight never attaches to a stored request.
 	}
+	h.presence.Seen(who.Workspace, draft.Agent, who.DID)
 	if err := store.RetryOnConflict(func() (err error) {
 		answer, err = c.try(ctx)
 		return err
@@ -53,14 +53,14 @@ func (h *Hub) admit(ctx context.Context, who Identity, ask Ask, p judge.Purpose)
 // try judges the call and commits all that follows from it.
 func (c *call) try(ctx context.Context) (Answer, error) {
 	space := c.hub.space(c.who)
-	// A call without an id cannot be a resend, so it costs no read unless it needs approval.
-	related := sync.OnceValues(func() (store.Related, error) { return space.Related(c.draft) })
-	if c.draft.CallID != "" {
-		if known, err := related(); err != nil {
-			return Answer{}, err
-		} else if known.ID != "" {
-			return c.attach(ctx, known.ID)
-		}
+	known, err := space.Related(c.draft)
+	switch {
+	case err != nil:
+		return Answer{}, err
+	case known.ID != "":
+		return c.attach(ctx, known)
+	case known.Pause != nil:
+		return c.block(pausedAnswer(known.Pause))
 	}
 	answer, err := answerOf(c.judging.Judge(c.purpose))
 	if err != nil {
@@ -73,11 +73,7 @@ func (c *call) try(ctx context.Context) (Answer, error) {
 	}
 	tx := space.Begin()
 	if answer.needsPerson = c.ask.NeedsPerson; !answer.Blocked() && !answer.Allowed() {
-		known, err := related()
-		if err == nil {
-			err = c.request(tx, &answer, known)
-		}
-		if err != nil {
+		if err := c.request(tx, &answer, known); err != nil {
 			return Answer{}, err
 		}
 	}
@@ -103,9 +99,9 @@ func (c *call) request(tx *store.Tx, answer *Answer, known store.Related) error 
 	return c.create(tx, r, grant)
 }
 
-// attach answers a resend with the stored request, unless policy denies it by now.
-func (c *call) attach(ctx context.Context, id string) (Answer, error) {
-	r, err := c.hub.Request(c.who, id)
+// attach answers a resend with the stored request, unless policy denies it by now, or it is an approval for a paused agent.
+func (c *call) attach(ctx context.Context, known store.Related) (Answer, error) {
+	r, err := c.hub.Request(c.who, known.ID)
 	switch draft := c.draft; {
 	case errors.Is(err, ErrNotFound):
 		return Answer{}, fmt.Errorf("%w: the request was forgotten a moment ago; send it again", ErrUnavailable)
@@ -114,6 +110,8 @@ func (c *call) attach(ctx context.Context, id string) (Answer, error) {
 	case !r.SameCall(draft):
 		return Answer{}, refusal.New(ErrConflict, "the request id %q already stands for %s, a call with another tool, directory, arguments, agent, session or editable; "+
 			"give each call an id of its own", r.CallID, r.ID)
+	case known.Pause != nil && r.Claimable(store.Now()):
+		return c.block(pausedAnswer(known.Pause))
 	}
 	answer, err := c.hub.rejudge(ctx, r)
 	if err != nil {
@@ -123,8 +121,13 @@ func (c *call) attach(ctx context.Context, id string) (Answer, error) {
 		answer.Request = r
 		return answer, nil
 	}
+	return c.block(answer)
+}
+
+// block logs a call that goes no further.
+func (c *call) block(answer Answer) (Answer, error) {
 	tx := c.hub.space(c.who).Begin()
-	answer.EvaluationID = c.hub.logEvaluation(tx, c.draft, answer, judge.Repeat)
+	answer.EvaluationID = c.hub.logEvaluation(tx, c.draft, answer, c.purpose)
 	return answer, tx.Commit()
 }
 
@@ -176,6 +179,7 @@ func (c *call) create(tx *store.Tx, r *approval.Request, grant *store.Row[approv
 		store.Grants.Expect(tx, *grant)
 		h.record(tx, hub, EntryGranted, r, Payload{GrantID: r.GrantID, Comment: r.Reason})
 		if c.purpose == judge.Gate && r.Claim(r.RequestedAt, rand.Text()) == nil {
+			requireUnpaused(tx, r)
 			h.record(tx, requester, journal.Claimed, r, Payload{})
 		}
 	}

@@ -65,7 +65,7 @@ type Answer struct {
 	needsPerson bool
 }
 
-// Blocked reports whether policy forbids the call.
+// Blocked reports whether policy, or a pause, forbids the call.
 func (a Answer) Blocked() bool {
 	return !a.Waived && !a.Verdict.Action.Grants() && !a.Verdict.Action.Asks()
 }

@@ -17,7 +17,8 @@ import (
 // the error is nil, which it is for one claimID, however often that asks. With
 // approval.ErrUsed, ErrLapsed and ErrNotApproved the request is returned too.
 // An approval whose grant has ended, or that today's policy would not let
-// stand, is withdrawn instead, and the error is ErrLapsed.
+// stand, is withdrawn instead, and the error is ErrLapsed. So it is while
+// the agent is paused, but then the approval is kept.
 func (h *Hub) Claim(who Identity, id, claimID string) (*approval.Request, error) {
 	if claimID == "" {
 		return nil, refusal.New(ErrInvalid, "claimId is required: a random text, new for each attempt to run")
@@ -25,6 +26,7 @@ func (h *Hub) Claim(who Identity, id, claimID string) (*approval.Request, error)
 	if err := cmp.Or(who.Check(MayAsk), h.checkLabel("the claim id", claimID)); err != nil {
 		return nil, err
 	}
+	tries := 0
 	return h.change(who, id, false, func(s *step) error {
 		if err := checkOwns(who, s.Request); err != nil {
 			return err
@@ -39,9 +41,18 @@ func (h *Hub) Claim(who Identity, id, claimID string) (*approval.Request, error)
 			}
 		}
 		s.deadline = s.LapsesAt()
-		if err := s.Claim(s.now, claimID); err != nil {
+		claimed := *s.Request
+		if err := claimed.Claim(s.now, claimID); err != nil {
 			return err
 		}
+		// A first try leaves the pause to its commit. A repeated claim has none, and a second try may follow a pause.
+		if tries++; tries > 1 || claimed.Revision == s.Revision {
+			if err := checkUnpaused(s.tx.Space(), s.Request); err != nil {
+				return err
+			}
+		}
+		*s.Request = claimed
+		requireUnpaused(s.tx, s.Request)
 		h.record(s.tx, asRequester(who), journal.Claimed, s.Request, Payload{})
 		return nil
 	})

@@ -15,7 +15,8 @@ type Filter = history.Filter
 // Page is some Requests of a list. Next is the cursor for the rest, and empty only at the end.
 type Page = history.Page
 
-// Agent is a Name that has held a socket, with its DID, whether it is Connected, and when it was LastSeen.
+// Agent is a Name that has held a socket or made a call, with its DID, whether it is
+// Connected, when it was LastSeen, and how many requests its token has Pending.
 type Agent = presence.Agent
 
 // Pending lists pending requests, oldest first.

@@ -20,6 +20,7 @@ type RunDecision struct {
 	RunID   string
 	Approve bool
 	As      string
+	Reason  string
 	// IDs, unless nil, narrows it to these requests.
 	IDs []string
 	// GrantFor, with Approve, also approves the run's later requests for so
@@ -31,7 +32,7 @@ type RunDecision struct {
 
 // DecideRun returns the ids that it settled. A rejection also revokes the run's grants.
 func (h *Hub) DecideRun(ctx context.Context, who Identity, d RunDecision) ([]string, error) {
-	if err := cmp.Or(who.Check(MayReview), h.checkLabel("the run id", d.RunID), h.checkLabel("the decider's label", d.As)); err != nil {
+	if err := cmp.Or(who.Check(MayReview), h.checkLabel("the run id", d.RunID), h.checkLabel("the decider's label", d.As), h.checkReason("the reason", d.Reason)); err != nil {
 		return nil, err
 	}
 	if strings.TrimSpace(d.RunID) == "" {
@@ -54,13 +55,13 @@ func (h *Hub) DecideRun(ctx context.Context, who Identity, d RunDecision) ([]str
 	if err := h.revokeGrants(ctx, who, func(g approval.Grant) bool { return g.RunID == d.RunID }); err != nil {
 		return nil, err
 	}
-	return h.decideEach(ctx, who, requests, Decision{Status: approval.Rejected, As: d.As})
+	return h.decideEach(ctx, who, requests, Decision{Status: approval.Rejected, As: d.As, Reason: d.Reason})
 }
 
 // approveRun grants the run in the same write that settles a requester's first
 // request: no sooner, as there may be none, and no later, as its agent asks again at once.
 func (h *Hub) approveRun(ctx context.Context, who Identity, d RunDecision, requests []*store.Record) ([]string, error) {
-	decision := Decision{Status: approval.Approved, As: d.As}
+	decision := Decision{Status: approval.Approved, As: d.As, Reason: d.Reason}
 	if d.GrantFor <= 0 || d.UnlessPicked && d.IDs != nil {
 		return h.decideEach(ctx, who, requests, decision)
 	}

@@ -158,7 +158,7 @@ func TestFactsSayWhoAsksAndWhy(t *testing.T) {
 	if why := p.text(".why"); strings.Contains(why, ask.Message) {
 		t.Errorf("the agent's words stand as the hub's reason: %q", why)
 	}
-	p.sees(".presence", "Not seen on a socket")
+	p.sees(".presence", "Last seen")
 }
 
 func TestCountdownFollowsTheHubsClock(t *testing.T) {

@@ -55,11 +55,36 @@ type Agent struct {
 	Name      string    `json:"name"`
 	Connected bool      `json:"connected"`
 	LastSeen  time.Time `json:"lastSeen"`
+	Pending   int       `json:"pending"`
+	// Paused is also true while the whole workspace is. Pause is the agent's own, else the workspace's.
+	Paused bool  `json:"paused"`
+	Pause  Pause `json:"pause,omitzero"`
+}
+
+// Pause says who stopped an agent or a workspace, and why.
+type Pause struct {
+	By     string    `json:"by"`
+	Reason string    `json:"reason,omitzero"`
+	At     time.Time `json:"at"`
+}
+
+// RejectAll is the body of POST /api/tool-approvals/reject. It names an agent or a run.
+type RejectAll struct {
+	Agent  string `json:"agent,omitzero"`
+	RunID  string `json:"runId,omitzero"`
+	Reason string `json:"reason,omitzero"`
+}
+
+// Rejected answers it.
+type Rejected struct {
+	IDs []string `json:"ids"`
 }
 
 // Agents answers GET /api/agents.
 type Agents struct {
 	Agents []Agent `json:"agents"`
+	// Pause is set while the whole workspace is paused.
+	Pause Pause `json:"pause,omitzero"`
 }
 
 // Login is the body of POST /api/login: a token, or the code of a one-time link.

@@ -62,12 +62,6 @@ func (c *approveCmd) Run(ctx context.Context) error {
 	return c.decide(ctx, "/approve", "approved", d)
 }
 
-type rejectCmd struct{ decisionFlags }
-
-func (c *rejectCmd) Run(ctx context.Context) error {
-	return c.decide(ctx, "/reject", "rejected", wire.Decision{})
-}
-
 type cancelCmd struct{ decisionFlags }
 
 func (c *cancelCmd) Run(ctx context.Context) error {

@@ -28,9 +28,12 @@ type cli struct {
 	Show     showCmd     `cmd:"" help:"Show all of one request."`
 	Watch    watchCmd    `cmd:"" help:"Print requests and decisions as they happen."`
 	Approve  approveCmd  `cmd:"" help:"Approve a request."`
-	Reject   rejectCmd   `cmd:"" help:"Reject a request."`
+	Reject   rejectCmd   `cmd:"" help:"Reject a request, or all of an agent's or a run's."`
 	Cancel   cancelCmd   `cmd:"" help:"End a pending request without a verdict."`
 	Withdraw withdrawCmd `cmd:"" help:"Take back an approval that the agent has not yet claimed."`
+	Agents   agentsCmd   `cmd:"" help:"List the agents, with what each has pending."`
+	Pause    pauseCmd    `cmd:"" help:"Block every call of an agent, or of the workspace."`
+	Resume   resumeCmd   `cmd:"" help:"End a pause."`
 	Grants   grantsCmd   `cmd:"" help:"List or revoke remembered approvals and approved runs."`
 	Journal  journalCmd  `cmd:"" help:"Read, export or verify the journal."`
 	Token    tokenCmd    `cmd:"" help:"Create, list or revoke tokens."`
@@ -41,7 +44,7 @@ type cli struct {
 	Setup  setupCmd  `cmd:"" help:"Put Signoff in front of Claude Code, Codex or Gemini CLI."`
 	Doctor doctorCmd `cmd:"" help:"Check that the hub and the coding agents' hooks work."`
 	Hook   hookCmd   `cmd:"" help:"Answer a coding agent's hook. signoff setup installs this."`
-	MCP    mcpCmd    `cmd:"" help:"Put a stdio MCP server behind the hub."`
+	MCP    mcpCmd    `cmd:"" help:"Put an MCP server behind the hub."`
 
 	// Policy.
 	Policy policyCmd `cmd:"" help:"Check, test and explain policy files."`

@@ -1,10 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"os"
+	"slices"
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/internal/client"
@@ -57,10 +60,36 @@ func (c *tokenListCmd) Run(ctx context.Context) error {
 
 type tokenRevokeCmd struct {
 	hubFlags
-	ID string `arg:"" help:"The token's id, or any end of it that is unique."`
+	ID   string `arg:"" optional:"" help:"The token's id, or any end of it that is unique."`
+	Name string `help:"Revoke every token of this name in your workspace."`
 }
 
-func (c *tokenRevokeCmd) Run(ctx context.Context) error { return c.revoke(ctx, "token", c.ID) }
+func (c *tokenRevokeCmd) Run(ctx context.Context) error {
+	if (c.ID == "") == (c.Name == "") {
+		return errors.New("give a token's id, or --name")
+	} else if c.ID != "" {
+		return c.revoke(ctx, "token", c.ID)
+	}
+	var me wire.Identity
+	var list wire.Tokens
+	if err := cmp.Or(c.call(ctx, http.MethodGet, "/api/me", nil, &me), c.call(ctx, http.MethodGet, "/api/tokens", nil, &list)); err != nil {
+		return err
+	}
+	tokens := slices.DeleteFunc(list.Tokens, func(t wire.Token) bool { return t.Name != c.Name || t.Workspace != me.Workspace })
+	switch {
+	case len(tokens) == 0:
+		return fmt.Errorf("no token in the workspace %s has the name %q; signoff token list shows them", me.Workspace, c.Name)
+	case c.Name == me.Name:
+		return errors.New("that is your own name, so this would stop halfway; revoke its tokens by id")
+	}
+	for _, t := range tokens {
+		if err := c.call(ctx, http.MethodDelete, "/api/tokens/"+t.ID, nil, nil); err != nil {
+			return err
+		}
+		fmt.Println(t.ID, "revoked.")
+	}
+	return nil
+}
 
 // revoke deletes the token or grant whose id ends in tail.
 func (f *hubFlags) revoke(ctx context.Context, kind, tail string) error {

@@ -12,9 +12,10 @@ let soon;
 function paint(node) {
 	const agent = agents?.find(({ name }) => name === node.dataset.agent);
 	node.classList.toggle('connected', Boolean(agent?.connected));
-	if (!agents) fill(node, 'Connection unknown');
-	else if (!agent) fill(node, 'Not seen on a socket');
-	else fill(node, agent.connected ? 'Connected' : ['Away since ', moment(agent.lastSeen)]);
+	if (agent?.paused) fill(node, 'Paused: an approval cannot run until it is resumed');
+	else if (!agents) fill(node, 'Connection unknown');
+	else if (!agent) fill(node, 'Not seen yet');
+	else fill(node, agent.connected ? 'Connected' : ['Last seen ', moment(agent.lastSeen)]);
 }
 
 async function poll() {

@@ -11,19 +11,6 @@ import (
 	"github.com/signoff/signoff/hub"
 )
 
-func (a *API) agents(c *gin.Context) error {
-	agents, err := a.Hub.Agents(c.Request.Context(), edge.Who(c))
-	if err != nil {
-		return err
-	}
-	var reply wire.Agents
-	for _, agent := range agents {
-		reply.Agents = append(reply.Agents, wire.Agent{DID: agent.DID, Name: agent.Name, Connected: agent.Connected, LastSeen: agent.LastSeen})
-	}
-	edge.Reply(c, http.StatusOK, reply)
-	return nil
-}
-
 func (a *API) grants(c *gin.Context) error {
 	grants, err := a.Hub.Grants(c.Request.Context(), edge.Who(c))
 	if err != nil {

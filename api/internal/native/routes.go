@@ -26,6 +26,7 @@ func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
 	const requests = "/api/tool-approvals"
 	r.GET(requests, e.For(hub.MayReview, a.list))
 	r.POST(requests, e.For(hub.MayAsk, edge.WithBody(e, a.create)))
+	r.POST(requests+"/reject", e.For(hub.MayReview, edge.WithBody(e, a.rejectAll)))
 	r.GET(requests+"/:id", e.For(hub.MayAsk, a.get))
 	r.POST(requests+"/:id/approve", e.For(hub.MayReview, a.decide(approval.Approved)))
 	r.POST(requests+"/:id/reject", e.For(hub.MayReview, a.decide(approval.Rejected)))
@@ -37,6 +38,10 @@ func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
 
 	r.GET("/api/events", e.For(hub.MayReview, a.events))
 	r.GET("/api/agents", e.For(hub.MayReview, a.agents))
+	for verb, change := range map[string]edge.Handler{"pause": a.changePause(e.Hub.Pause), "resume": a.changePause(e.Hub.Resume)} {
+		r.POST("/api/agents/:name/"+verb, e.For(hub.MayReview, change))
+		r.POST("/api/"+verb, e.For(hub.MayReview, change))
+	}
 	r.GET("/api/grants", e.For(hub.MayReview, a.grants))
 	r.DELETE("/api/grants/:id", e.For(hub.MayReview, a.revokeGrant))
 	r.POST("/api/tokens", e.For(hub.MayManageTokens, edge.WithBody(e, a.createToken)))

@@ -53,7 +53,9 @@ func claimed(r *approval.Request, err error) (wire.Claimed, error) {
 		return wire.Claimed{RequestID: r.CallID, Why: wire.WhyUsed, Outcome: (*wire.Outcome)(r.Outcome)}, nil
 	case errors.Is(err, approval.ErrLapsed):
 		reply := wire.Claimed{RequestID: r.CallID, Why: wire.WhyLapsed, Reason: r.WithdrawReason}
-		if reply.Reason == "" && r.WithdrawnBy != "" {
+		if paused, ok := errors.AsType[*hub.PausedError](err); ok {
+			reply.Reason = paused.Error()
+		} else if reply.Reason == "" && r.WithdrawnBy != "" {
 			reply.Reason = "withdrawn by " + r.WithdrawnBy
 		}
 		return reply, nil

@@ -27,6 +27,8 @@ const (
 	AutoTuned       = "approval.auto_tuned"
 	AutoTuningReset = "approval.auto_tuning_reset"
 	StoreRecovered  = "store.recovered"
+	AgentPaused     = "agent.paused"
+	AgentResumed    = "agent.resumed"
 	GrantCreated    = "grant.created"
 	GrantRevoked    = "grant.revoked"
 	TokenCreated    = "token.created"
@@ -40,7 +42,7 @@ const (
 var (
 	types = []string{
 		Requested, Granted, Denied, Timeout, Cancelled, Vote, VoteWithdrawn, Withdrawn, Claimed, Executed, Mismatch, AutoTuned, AutoTuningReset,
-		GrantCreated, GrantRevoked, TokenCreated, TokenRevoked, LoginCreated, LoginEnded, PolicyReloaded, StoreRecovered,
+		AgentPaused, AgentResumed, GrantCreated, GrantRevoked, TokenCreated, TokenRevoked, LoginCreated, LoginEnded, PolicyReloaded, StoreRecovered,
 	}
 	severities = []string{"info", "notice", "warn"}
 	actorTypes = []string{"agent", "user", "system"}

@@ -1,5 +1,5 @@
-// Package presence knows which agents hold a socket, on any hub. It is for
-// display: nothing is decided by it. A hub that dies is believed for 30 s more.
+// Package presence knows which agents hold a socket, on any hub, and when each
+// last called. No call is decided by it. A hub that dies is believed for 30 s more.
 package presence
 
 import (
@@ -19,18 +19,20 @@ import (
 // A hub's lease on its sockets holds until three heartbeats have been missed.
 const heartbeatEvery = 10 * time.Second
 
-// Agent is a name that has held a socket.
+// Agent is a name that has held a socket or made a call.
 type Agent struct {
 	Name, DID string
 	Connected bool
 	LastSeen  time.Time
+	Pending   int
 }
 
 // Presence is this hub's part in knowing who is connected.
 type Presence struct {
 	store     *store.Store
 	retention time.Duration
-	changed   *background.Worklist
+	// changed are the names whose sockets have changed. called are those that have only made calls, which can wait.
+	changed, called *background.Worklist
 
 	mu sync.Mutex
 	// agents is this hub's sockets, and those that have closed but are still to be recorded, by workspace and name.
@@ -39,12 +41,13 @@ type Presence struct {
 
 // New returns the presence in a store, which remembers an absent agent for so long.
 func New(s *store.Store, retention time.Duration) *Presence {
-	return &Presence{store: s, retention: retention, changed: background.NewWorklist()}
+	return &Presence{store: s, retention: retention, changed: background.NewWorklist(), called: background.NewWorklist()}
 }
 
 // Start starts recording changes, renewing the lease and pruning.
 func (p *Presence) Start(run *background.Runner) {
 	run.Work(p.changed, 50*time.Millisecond, p.record)
+	run.Work(p.called, heartbeatEvery, p.record)
 	run.Every(heartbeatEvery, func(context.Context) error { return p.renewLeases(3 * heartbeatEvery) })
 	run.Every(store.SweepEvery(p.retention), p.store.InEachWorkspace(p.prune))
 }
@@ -68,6 +71,16 @@ func (p *Presence) Connect(workspace, name, did string) (leave func()) {
 	}
 	change(1)
 	return func() { change(-1) }
+}
+
+// Seen notes a call by a name. Other hubs learn of it within a heartbeat.
+func (p *Presence) Seen(workspace, name, did string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.agents[workspace][name].sockets == 0 {
+		p.agents.Put(workspace, name, connection{did: did, changed: store.Now()})
+		p.called.Add(workspace, name)
+	}
 }
 
 func (p *Presence) in(workspace string) map[string]connection {
@@ -160,12 +173,13 @@ func (p *Presence) Agents(ctx context.Context, workspace string) ([]Agent, error
 		}
 	}
 	list := slices.SortedFunc(maps.Values(agents), func(a, b Agent) int { return cmp.Compare(a.Name, b.Name) })
+	pending, err := space.PendingByRequester(ctx)
 	for i := range list {
-		if list[i].Connected {
+		if list[i].Pending = pending[list[i].Name]; list[i].Connected {
 			list[i].LastSeen = store.Now()
 		}
 	}
-	return list, nil
+	return list, err
 }
 
 // readSockets returns every hub's sockets, and when each hub's lease ends.

@@ -36,6 +36,17 @@ func (sp Space) PendingCount() (int, error) {
 	return int(n), err
 }
 
+// PendingByRequester returns how many requests each requester has pending.
+func (sp Space) PendingByRequester(ctx context.Context) (map[string]int, error) {
+	counts := make(map[string]int)
+	return counts, sp.scan(ctx, keyCounts, func(field, value string) (err error) {
+		if name, ok := strings.CutPrefix(field, countPending+"/"); ok {
+			counts[name], err = strconv.Atoi(value)
+		}
+		return err
+	})
+}
+
 func (sp Space) counter(field string) (int64, error) {
 	values, err := sp.get([]ref{{keyCounts, field}}, false)
 	if err != nil || values[0] == "" {

@@ -65,6 +65,7 @@ var (
 	Revocations = Table[Revocation]{key: "departures"}        // token name
 	Logins      = Table[Login]{key: "logins"}                 // hash of a cookie or a one-time code
 	Grants      = Table[approval.Grant]{key: "grants"}        // id
+	Pauses      = Table[Pause]{key: "pauses"}                 // an agent's name, or "" for the whole workspace
 	Spent       = Table[Spending]{key: "spent"}               // key of a `once` rule
 	Agents      = Table[Agent]{key: "agents"}                 // token name
 	Sockets     = Table[Presence]{key: "sockets"}             // hub id + " " + token name

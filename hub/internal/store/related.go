@@ -1,31 +1,38 @@
 package store
 
-import "github.com/signoff/signoff/hub/approval"
+import (
+	"slices"
+
+	"github.com/signoff/signoff/hub/approval"
+)
 
 // Related is what the store holds that bears on a call.
 type Related struct {
 	// ID is of the stored request with the same call id, if there is one.
 	ID          string
+	Pause       *Pause
 	Grants      []Row[approval.Grant]
 	TrackRecord approval.TrackRecord
 }
 
 // Related reads all that bears on r in one round trip.
 func (sp Space) Related(r *approval.Request) (related Related, err error) {
-	refs := append(Grants.refs(r.GrantIDs()), ref{keyCalls, callField(r.Requester, r.CallID)}, ref{keyTrack, trackField(r.Tool, r.Digest)})
+	refs := slices.Concat(Grants.refs(r.GrantIDs()), Pauses.refs(PauseFields(r)),
+		[]ref{{keyCalls, callField(r.Requester, r.CallID)}, {keyTrack, trackField(r.Tool, r.Digest)}})
 	values, err := sp.get(refs, false)
-	for i, value := range values {
-		switch {
+	for i := 0; i < len(values) && err == nil; i++ {
+		switch at, value := refs[i], values[i]; {
 		case value == "":
-		case refs[i].key == keyCalls:
+		case at.key == keyCalls:
 			related.ID = value
-		case refs[i].key == keyTrack:
+		case at.key == keyTrack:
 			_, related.TrackRecord = parseTrack(value)
+		case at.key == Pauses.key:
+			related.Pause = new(Pause)
+			_, err = unstamp(at.key, at.field, value, related.Pause)
 		default:
-			grant, err := Grants.decode(refs[i].field, value)
-			if err != nil {
-				return related, err
-			}
+			var grant Row[approval.Grant]
+			grant, err = Grants.decode(at.field, value)
 			related.Grants = append(related.Grants, grant)
 		}
 	}

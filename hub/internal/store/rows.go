@@ -1,6 +1,11 @@
 package store
 
-import "time"
+import (
+	"slices"
+	"time"
+
+	"github.com/signoff/signoff/hub/approval"
+)
 
 // Token is a stored token. Its text is nowhere.
 type Token struct {
@@ -29,6 +34,24 @@ type Login struct {
 	ExpiresAt time.Time `json:"expiresAt"`
 	// OneTime marks the code of a link, which is only good for making a cookie.
 	OneTime bool `json:"oneTime,omitzero"`
+}
+
+// Pause blocks an agent's calls and claims.
+type Pause struct {
+	By     string    `json:"by"`
+	Reason string    `json:"reason,omitzero"`
+	At     time.Time `json:"at"`
+}
+
+// PauseFields returns the fields of Pauses that would stop r.
+func PauseFields(r *approval.Request) []string {
+	fields := []string{"", r.Requester}
+	for _, name := range [...]string{r.Agent, r.ClaimedAgent} {
+		if !slices.Contains(fields, name) {
+			fields = append(fields, name)
+		}
+	}
+	return fields
 }
 
 // Spending says which call used up a `once` rule.
