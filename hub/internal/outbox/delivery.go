@@ -121,7 +121,8 @@ func (o *Outbox) maskRequest(r approval.Request, entryType string) *approval.Req
 	if r.Edit != nil {
 		r.Edit = &approval.Edit{Args: o.mask.JSON(r.Edit.Args, 0), Digest: r.Edit.Digest, By: r.Edit.By}
 	}
-	for _, text := range []*string{&r.Tool, &r.WorkingDir, &r.AgentMessage, &r.RuleMessage, &r.Reason, &r.WithdrawReason, &r.ClaimedAgent, &r.CallID, &r.Session, &r.RunID, &r.CrewID, &r.MissionID} {
+	for _, text := range []*string{&r.Tool, &r.WorkingDir, &r.AgentMessage, &r.RuleMessage, &r.Reason, &r.WithdrawReason, &r.ClaimedAgent,
+		&r.AgentHost, &r.Subagent, &r.Mismatch, &r.CallID, &r.Session, &r.RunID, &r.CrewID, &r.MissionID} {
 		*text = o.mask.Text(*text)
 	}
 	return &r

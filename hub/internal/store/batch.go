@@ -117,6 +117,21 @@ func (b *batch) failCreates(err error) {
 	}
 }
 
+// distinctChecks returns each condition once, since most of a batch rests on the same few
+// tokens, and for each of b.checks its place among them.
+func (b *batch) distinctChecks() (checks []check, places []int) {
+	known := make(map[check]int, len(b.checks))
+	for _, c := range b.checks {
+		key := check{kind: c.kind, ref: c.ref, want: c.want}
+		place, found := known[key]
+		if !found {
+			place, known[key], checks = len(checks), len(checks), append(checks, key)
+		}
+		places = append(places, place)
+	}
+	return checks, places
+}
+
 // refuse fails the jobs whose checks failed, and returns the others to be tried again.
 func (b *batch) refuse(failed []int) (rest []*job[*Tx]) {
 	reasons, first := make([]error, len(b.jobs)), b.checks[failed[0]]

@@ -4,6 +4,7 @@ import (
 	"context"
 	_ "embed"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/redis/go-redis/v9"
@@ -107,9 +108,10 @@ func (s *Store) runScript(ctx context.Context, script *redis.Script, b *batch, n
 	for _, command := range commands {
 		words += 1 + len(command)
 	}
-	args := append(make([]any, 0, words), number, track, len(b.checks))
+	checks, places := b.distinctChecks()
+	args := append(make([]any, 0, words), number, track, len(checks))
 	declared := make(map[string]string, 4)
-	for _, c := range b.checks {
+	for _, c := range checks {
 		if _, ok := declared[c.key]; !ok && c.key != "" {
 			declared[c.key] = b.space.key(c.key)
 			keys = append(keys, declared[c.key])
@@ -146,8 +148,10 @@ func (s *Store) runScript(ctx context.Context, script *redis.Script, b *batch, n
 		return nil, nil, fmt.Errorf("the commit script answered %v", reply.Val())
 	}
 	numbers, _ := parts[0].([]any)
-	for _, n := range numbers {
-		failed = append(failed, int(n.(int64))-1)
+	for i := 0; i < len(places) && len(numbers) > 0; i++ {
+		if slices.Contains(numbers, any(int64(places[i]+1))) {
+			failed = append(failed, i)
+		}
 	}
 	fields, _ := parts[1].([]any)
 	for _, word := range fields {
