@@ -62,6 +62,8 @@ def test_only_the_calls_that_need_approval_ask():
     assert pay(5) == 5
     with pytest.raises(signoff.RejectedError):
         pay()
+    with pytest.raises(signoff.RejectedError):
+        testing.connect(lambda review: testing.reject()).skill(requires_approval=lambda: None)(lambda: None)()
 
     checked = testing.connect(lambda review: testing.block(str(review.policy_decides)), check_policy=True)
     with pytest.raises(signoff.BlockedError, match="True"):

@@ -117,7 +117,9 @@ export class Agent implements AsyncDisposable {
       } catch (error) {
         throw unfit("its arguments do not fit its schema", error)(name);
       }
-      const needsPerson = typeof requiresApproval === "function" ? await requiresApproval(args) : requiresApproval;
+      // Only a plain false skips the person, so that a function which forgets to return still asks.
+      const answer: unknown = typeof requiresApproval === "function" ? await requiresApproval(args) : requiresApproval;
+      const needsPerson = answer !== false;
       const context = { signal: options.signal };
       if (!needsPerson && !this.#checkPolicy) return skill.run(args, context);
 

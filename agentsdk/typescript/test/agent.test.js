@@ -29,6 +29,7 @@ test("only the calls that need approval ask", async () => {
   const pay = echo(() => reject(), { requiresApproval: async ({ amount }) => amount > 100 });
   assert.deepEqual(await pay({ amount: 5 }), { amount: 5 });
   await assert.rejects(pay({ amount: 500 }), signoff.RejectedError);
+  await assert.rejects(echo(() => reject(), { requiresApproval() {} })({}), signoff.RejectedError);
 
   const checked = testAgent(({ policyDecides }) => block(String(policyDecides)), { checkPolicy: true });
   await assert.rejects(checked.wrap({ name: "look", run: neverRun })(), { reason: "true" });

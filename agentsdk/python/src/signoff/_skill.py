@@ -63,9 +63,9 @@ class Skill:
         full.apply_defaults()
         with unfit(self.name, "its arguments are not valid"):
             self._validate(full)
-        needs_person = self.requires_approval
-        if callable(needs_person):
-            needs_person = needs_person(*full.args, **full.kwargs)
+        # Only a plain False skips the person, so that a function which forgets to return still asks.
+        rule = self.requires_approval
+        needs_person = (rule(*full.args, **full.kwargs) if callable(rule) else rule) is not False
         if not needs_person and not self.check_policy:
             return None
         with unfit(self.name, "the call cannot be sent as JSON"):
