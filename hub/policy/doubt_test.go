@@ -28,6 +28,8 @@ func TestExprDoubtsAValueOfAnotherType(t *testing.T) {
 		{`expr: "args.a in [1, 2]"`, `{"a":2.0}`, `{"a":3}`, `{"a":"1"} {"a":[1]} {"a":null}`},
 		{`expr: "args.a in {'x': 1}"`, `{"a":"x"}`, `{"a":"y"}`, `{"a":["x"]}`},
 		{`expr: "'x' in args.a"`, `{"a":["x"]} {"a":[1,"x"]}`, `{"a":[]} {"a":["y"]}`, `{"a":"x"} {"a":[["x"]]} {"a":["y",1]}`},
+		{`expr: "'x' in args.a"`, `{"a":{"x":1}}`, `{"a":{"n":"y"}}`, `{"a":{"n":"x"}} {"a":{"n":["y",{"m":"x"}]}}`},
+		{`expr: "'x' in args"`, `{"x":1}`, `{"n":"x"}`, `{"X":1}`},
 		{`expr: "args.a.exists(x, x.n == 1)"`, `{"a":[{"n":1}]}`, `{"a":[{"n":2}]}`, `{"a":[{"n":"1"}]} {"a":{"n":1}}`},
 		{`expr: "args.a == [{'n': 1}]"`, `{"a":[{"n":1}]}`, `{"a":[]} {"a":[{"n":2}]} {"a":[{"n":1,"m":1}]}`, `{"a":[{"n":"1"}]} {"a":[{"N":1}]} {"a":[{"n":2,"N":1}]}`},
 		{`expr: has(args.a.b)`, `{"a":{"b":1}}`, `{"a":{}}`, `{"a":"{\"b\":1}"} {"a":[{"b":1}]}`},
@@ -61,6 +63,9 @@ func TestParamPatternDoubtsAnotherTypeOrLetterCase(t *testing.T) {
 		{`tool_param_matches: {to: "*@ok.example"}`, `{"to":"a@ok.example"}`, `{"to":"a@b"}`, `{"to":["a@b","a@ok.example"]}`},
 		{`tool_param_matches: {force: true}`, `{"force":true}`, `{"force":false}`, `{"force":"true"} {"force":"yes"} {"force":1}`},
 		{`tool_param_matches: {id: "12*"}`, `{"id":123} {"id":"123"}`, `{"id":45} {"id":"45"}`, `{"id":[123]} {"id":true}`},
+		{`tool_param_matches: {port: "22"}`, `{"port":22}`, `{"port":23} {"port":22.5}`, `{"port":22.0} {"port":220.0e-1}`},
+		{`tool_param_matches: {ratio: "1.50"}`, `{"ratio":1.50}`, `{"ratio":1.51}`, `{"ratio":1.5}`},
+		{`tool_param_matches: {sum: "1??"}`, `{"sum":150}`, `{"sum":99}`, `{"sum":1e9} {"sum":1.5e2}`},
 		{`tool_param_matches: {a: "*"}`, `{"a":[1]} {"a":{}} {"a":true} {"a":1}`, `{}`, `{"A":1}`},
 	})
 }

@@ -21,6 +21,8 @@ type expectations struct {
 	// kinds lists the types that each operand is compared with anywhere, so
 	// that `a == true || a == "yes"` is in no doubt about false.
 	kinds map[string][]string
+	// inArgs lists the nodes that look in args itself, which nobody takes for a list.
+	inArgs []int64
 }
 
 func isComparison(function string) bool {
@@ -36,6 +38,9 @@ func expectationsOf(tree *ast.AST) expectations {
 			return
 		}
 		operand, other := node.AsCall().Args()[0], node.AsCall().Args()[1]
+		if other.Kind() == ast.IdentKind && other.AsIdent() == "args" {
+			e.inArgs = append(e.inArgs, node.ID())
+		}
 		literals := []ast.Expr{other}
 		switch in := node.AsCall().FunctionName() == operators.In; {
 		case in && other.Kind() == ast.ListKind:
@@ -73,6 +78,9 @@ func (e *expectations) compareStrictly(node interpreter.InterpretableV2) (interp
 		var result ref.Val
 		if function == operators.In {
 			result = contains(b, a)
+			if _, sent := b.(*object); sent && result == types.False && !slices.Contains(e.inArgs, call.ID()) && holds(b, a) {
+				return types.NewErr("it looks in an object, where that is a value and not a key")
+			}
 		} else {
 			result = equal(a, b)
 		}
@@ -164,4 +172,25 @@ func contains(container, value ref.Val) ref.Val {
 		return result
 	}
 	return types.NewErr("it looks in a %s", kindOf(container))
+}
+
+// holds reports whether value is among the values of a container, at any depth.
+func holds(container, value ref.Val) bool {
+	switch container := container.(type) {
+	case *object:
+		for _, member := range container.members {
+			if holds(member, value) {
+				return true
+			}
+		}
+		return false
+	case traits.Lister:
+		for items := container.Iterator(); items.HasNext() == types.True; {
+			if holds(items.Next(), value) {
+				return true
+			}
+		}
+		return false
+	}
+	return equal(container, value) == types.True
 }

@@ -2,6 +2,7 @@ package policy
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -74,6 +75,18 @@ func (j *judgement) paramHolds(param *paramPattern, grants bool) bool {
 			return !grants
 		}
 		pattern := param.values.find(strings.ToLower(composed(argument.text())))
+		if argument.value.Kind() == '0' {
+			// 22.0 is 22 to the tool, and 1e9 is no number of three digits.
+			switch number := plainNumber(argument.text()); {
+			case !grants && pattern == nil:
+				if pattern = param.values.find(number); pattern == nil && param.names(number) {
+					j.note("the argument %q is the number %s", argument.name, number)
+					return true
+				}
+			case grants && strings.ContainsAny(argument.text(), "eE") && param.values.find(number) == nil && !param.names(number):
+				pattern = nil
+			}
+		}
 		if pattern != nil {
 			j.note("the argument %q fits %q", argument.name, pattern.String())
 		}
@@ -83,4 +96,26 @@ func (j *judgement) paramHolds(param *paramPattern, grants bool) bool {
 		exact = exact || argument.name == param.key
 	}
 	return grants && exact
+}
+
+// names reports whether a pattern is the number in some spelling.
+func (p *paramPattern) names(number string) bool {
+	for _, pattern := range p.values {
+		if plainNumber(pattern.String()) == number {
+			return true
+		}
+	}
+	return false
+}
+
+// plainNumber spells a number without an exponent or needless zeros. Whole numbers keep every digit.
+func plainNumber(text string) string {
+	number, err := strconv.ParseFloat(text, 64)
+	switch {
+	case err == nil && number == 0:
+		return "0"
+	case err != nil || !strings.ContainsAny(text, ".eE"):
+		return text
+	}
+	return strconv.FormatFloat(number, 'f', -1, 64)
 }
