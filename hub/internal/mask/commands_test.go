@@ -26,6 +26,9 @@ func TestPasswordsInCommandsAreMasked(t *testing.T) {
 		"docker login -u me -p ‹› host", "helm registry login host -p=‹›", "az login -u me -p \"‹›\"", "mongosh -u me -p ‹›",
 		"sshpass -p ‹› ssh -p 22 host", "redis-cli -h db -a ‹› ping", "sqlcmd -U sa -P ‹›", "unzip -P ‹› a.zip", "ldapsearch -x -w ‹›",
 		"openssl enc -k ‹›", "openssl rsa -passin pass:‹›", "smbclient //h/s -U me%‹›", "htpasswd -bc file me ‹›", "vault login ‹›",
+		"mysqladmin -u root password '‹›'", "sqlplus -S scott/‹›@db @a.sql", "expdp userid=scott/‹›", "ssh-keygen -p -N '‹›' -f key", "ssh-keygen -y -P ‹›",
+		"rabbitmqctl add_user a ‹›", "rabbitmqctl -n b change_password 'a' '‹›'", "gh secret set FOO --body ‹›", "gh secret set FOO -R a/b -b‹›",
+		"net user a ‹› /add", "NET USER \"a b\" \"‹›\"", "useradd -m -p ‹› a",
 		"keytool -storepass ‹›", "curl -ume:‹› u", "psql -c \"ALTER USER a PASSWORD '‹›'\"", "CREATE USER a IDENTIFIED BY '‹›'",
 		"echo ‹› | docker login --password-stdin", "echo '‹›' | sudo -S ls",
 		"aws configure set aws_secret_access_key ‹›", "npm config set //host/:_authToken ‹›", "gh secret set STRIPE_KEY --body ‹›",
@@ -38,7 +41,8 @@ func TestEverydayCommandsAreNotMasked(t *testing.T) {
 	checkForms(t, Masker{}.Text,
 		"mkdir -p a", "ssh -p 22 host", "docker run -p 80:80 web", "mysql -P3306 -p shop", "mysql shop; cp -pr a b", "docker login && mkdir -p a",
 		"sort --key=2", "MONKEY=1 BYPASS=1 PWD=/srv run", "issue_key=A-1", "git config user.name me", "echo a | sudo tee b",
-		"mysql -p$(reboot)", "docker login -p\nreboot", "KEY= reboot", "--- PASS: TestA")
+		"sqlplus / as sysdba", "sqlplus /nolog @sql/a.sql", "ssh-keygen -N '' -f key", "net user a /delete", "net user a * /add", "gh pr create --body text",
+		"rabbitmqctl delete_user a", "mysql -p$(reboot)", "docker login -p\nreboot", "KEY= reboot", "--- PASS: TestA")
 }
 
 func TestPairsAndArgumentListsAreMasked(t *testing.T) {

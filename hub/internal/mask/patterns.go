@@ -57,6 +57,13 @@ func option(programs, option string, hints ...string) pattern {
 	return newPattern(`(\b(?:`+programs+`)(?:\.exe)?`+further+quote+`(?:`+option+`)`+quote+`)`+word, hints...)
 }
 
+// until ends the mask of an option at a character, as at the @ before a host.
+func (p pattern) until(end string) pattern {
+	return pattern{p.hints, sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(strings.TrimSuffix(p.expression().String(), word) + `[^` + end + notInWord + `]+`)
+	})}
+}
+
 // valued is a short option whose value may be attached or the next word.
 func valued(option string) string { return option + `(?:=|` + gap + `)?` }
 
@@ -88,6 +95,13 @@ var patterns = []pattern{
 	option(`ldap[a-z]+`, valued(`-w`), "ldap"),
 	option(`openssl`, `-[kK]`+gap+`|pass:`, "openssl"),
 	option(`smbclient|rpcclient`, valued(`-U`)+`[^\s%]+%`, "client"),
+	option(`mysqladmin|mariadb-admin`, `password`+gap, "admin"),
+	option(`sqlplus|sqlldr|rman|expdp|impdp`, `(?:\w+=)?[\w$#]+/`, "sqlplus", "sqlldr", "rman", "expdp", "impdp").until("@"),
+	option(`ssh-keygen`, valued(`-[NP]`), "ssh-keygen"),
+	option(`rabbitmqctl`, `(?:add_user|change_password|authenticate_user)`+gap+quote+word+quote+gap, "rabbitmqctl"),
+	option(`gh`+gap+`secret`+gap+`set`, valued(`(?:-b|--body)`), "secret"),
+	option(`(?:user|group)(?:add|mod)`, valued(`-p`), "useradd", "usermod", "groupadd", "groupmod"),
+	newPattern(`(?i)(\bnet(?:\.exe)?`+gap+`user`+gap+`(?:"[^"\n]*"|`+word+`)`+gap+quote+`)[^/*`+notInWord+`][^`+notInWord+`]*`, "user"),
 	newPattern(`(\bhtpasswd`+gap+`-\w*b\w*(?:`+gap+word+`){1,4}`+gap+quote+`)`+word, "htpasswd"),
 	newPattern(`(\bvault`+gap+`login`+gap+quote+`)[\w.]{8,}`, "vault"),
 	newPattern(`(?i)(\b(?:identified(?: with \w+)? by|password|ConvertTo-SecureString(?: -String)?) +["'])`+word, "identified", "password", "securestring"),
