@@ -74,7 +74,7 @@ func (db *DB) compact() {
 	db.writing.Unlock()
 
 	path := filepath.Join(db.dir, nextLogName)
-	size, err := writeSnapshot(path, commands, writes)
+	size, err := writeSnapshot(path, append(commands, db.place()), writes)
 
 	db.writing.Lock()
 	defer db.writing.Unlock()

@@ -49,6 +49,7 @@ type DB struct {
 	writes     int64 // ever made to this store
 	compactAt  int64
 	compacting bool
+	placed     bool // the log has db.place()
 
 	compaction sync.WaitGroup
 	failing    atomic.Bool
@@ -63,6 +64,7 @@ func Open(dir string, logger *slog.Logger) (*DB, error) {
 	if err := db.load(); err != nil {
 		return nil, errors.Join(err, db.release())
 	}
+	db.witnessMark()
 	return db, nil
 }
 
@@ -138,7 +140,7 @@ func (db *DB) append(commands []Command) error {
 // Check reports whether the log can be written. It writes only after a write has failed, or to put the log back.
 func (db *DB) Check() error {
 	if !db.failing.Load() {
-		return db.Write(func() ([]Command, error) { return nil, db.ensureInPlace() })
+		return db.Write(func() ([]Command, error) { return nil, db.ensureFiles() })
 	}
 	// A record smaller than a block could fit on a disk that is still full.
 	return db.Write(func() ([]Command, error) { return []Command{{"PING", strings.Repeat(".", 8<<10)}}, nil })
@@ -177,7 +179,7 @@ func (db *DB) Close() error {
 	if db.log == nil {
 		return nil
 	}
-	err := db.ensureInPlace()
+	err := db.ensureFiles()
 	if err == nil {
 		// With an empty record after it, damage to the last real one is not at the end of the log.
 		_ = db.log.append(nil, nil)

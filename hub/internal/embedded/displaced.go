@@ -21,7 +21,8 @@ func (db *DB) ensureInPlace() error {
 		return nil
 	}
 	if info, err := os.Stat(db.lock.Path()); err != nil || !os.SameFile(info, db.locked) {
-		return fmt.Errorf("%s was deleted or replaced while the hub ran, and another hub may be using it; put it back, or restart the hub", db.dir)
+		return fmt.Errorf("%s was deleted or replaced while the hub ran, and another hub may be using it; "+
+			"if it was only moved, move it back, and otherwise restart the hub, also after restoring a copy", db.dir)
 	}
 	kept, err := db.moveAside()
 	if err == nil {
@@ -33,6 +34,17 @@ func (db *DB) ensureInPlace() error {
 	db.logger.Error("the store's log was deleted or changed while the hub ran, and has been written again from memory; "+
 		"to restore a backup, stop the hub first", "file", db.path(), "kept", kept)
 	return nil
+}
+
+// ensureFiles also writes the mark again if it is gone or changed, which the next start would take for a loss.
+func (db *DB) ensureFiles() error {
+	if err := db.ensureInPlace(); err != nil {
+		return err
+	}
+	if mark := readMark(db.dir); mark.found && mark.writes == db.writes {
+		return nil
+	}
+	return db.openMark()
 }
 
 // moveAside keeps whatever has taken the log's place, which may be somebody's only backup.
@@ -51,7 +63,7 @@ func (db *DB) moveAside() (kept string, err error) {
 func (db *DB) rewrite() error {
 	path := filepath.Join(db.dir, LogName+".new")
 	defer os.Remove(path)
-	size, err := writeSnapshot(path, db.snapshot(), db.writes)
+	size, err := writeSnapshot(path, append(db.snapshot(), db.place()), db.writes)
 	if err != nil {
 		return err
 	}

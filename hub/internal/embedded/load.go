@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 )
 
@@ -24,6 +25,8 @@ func (db *DB) load() (err error) {
 	db.log, err = openLog(path, func(commands []Command, end int64) error {
 		switch {
 		case len(commands) == 0:
+		case isPlace(commands[0]):
+			db.placed = db.placed || slices.Equal(commands[0], db.place())
 		case commands[0][0] != snapshotEdge:
 			db.writes++
 			return db.apply(commands)
@@ -56,7 +59,7 @@ func (db *DB) settleEnd(mark mark) error {
 	if err != nil {
 		return err
 	}
-	whole, kept := mark.vouchesFor(db.writes, tail), ""
+	whole, kept := mark.vouchesFor(db.writes, tail) && (mark.found || !db.hadMark()), ""
 	if len(tail) > 0 {
 		if kept, err = keepAside(db.dir, "cut", tail); err != nil && !whole {
 			return fmt.Errorf("the end of %s is damaged, and cannot be put aside: %w", db.path(), err)

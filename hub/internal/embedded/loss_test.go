@@ -208,3 +208,52 @@ func TestWithoutItsDirectoryNothingIsAcknowledged(t *testing.T) {
 	}
 	holds(t, open(t, dirWith(t, crashed(t, other))), "theirs")
 }
+
+func TestAMarkThatIsGoneIsALoss(t *testing.T) {
+	t.Parallel()
+	for name, spoil := range map[string]func(string) error{
+		"deleted": os.Remove,
+		"emptied": func(path string) error { return os.Truncate(path, 0) },
+		"zeroed":  func(path string) error { return os.WriteFile(path, make([]byte, 64), 0o600) },
+	} {
+		for _, witness := range []string{"the spare", "the log", "the compacted log"} {
+			older := open(t, t.TempDir())
+			mustPush(t, older, "a")
+			log := crashed(t, older)
+			db := open(t, dirWith(t, log))
+			if db.Loss() != nil {
+				t.Fatal("a directory that never had a mark is in doubt")
+			}
+			if witness == "the compacted log" {
+				db.compact()
+			}
+			if witness != "the spare" {
+				log = crashed(t, db)
+				must(t, os.Remove(filepath.Join(db.dir, spareName)))
+			}
+			mustPush(t, db, "claim")
+			must(t, errors.Join(db.Close(), os.WriteFile(db.path(), log, 0o600), spoil(filepath.Join(db.dir, markName))))
+			again := open(t, db.dir)
+			if holds(t, again, "a"); again.Loss() == nil {
+				t.Errorf("a mark that was %s is not missed by %s", name, witness)
+			}
+		}
+		for _, notice := range []func(*DB) error{(*DB).Check, (*DB).Close} {
+			db := open(t, t.TempDir())
+			mustPush(t, db, "a")
+			must(t, errors.Join(spoil(filepath.Join(db.dir, markName)), notice(db)))
+			if mark := readMark(db.dir); !mark.found || mark.writes != 1 {
+				t.Errorf("%s under a running store: %+v", name, mark)
+			}
+		}
+	}
+}
+
+func TestADirectoryThatIsMovedBackIsUsedAgain(t *testing.T) {
+	db := open(t, filepath.Join(t.TempDir(), "data"))
+	must(t, errors.Join(os.Rename(db.dir, db.dir+"2"), os.CopyFS(db.dir, os.DirFS(db.dir+"2"))))
+	if err := db.Check(); err == nil || !strings.Contains(err.Error(), "restart the hub, also after restoring a copy") {
+		t.Errorf("with a copy in its place: %v", err)
+	}
+	must(t, errors.Join(os.RemoveAll(db.dir), os.Rename(db.dir+"2", db.dir), db.Check()))
+}

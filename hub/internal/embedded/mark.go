@@ -1,6 +1,7 @@
 package embedded
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -53,6 +54,9 @@ func (db *DB) openMark() error {
 	if err != nil {
 		return fmt.Errorf("cannot open the store (%w); fix its permissions or choose another --data-dir", err)
 	}
+	if db.mark != nil {
+		_ = db.mark.Close()
+	}
 	db.mark = f
 	if err := db.writeMark(db.writes, bootID()); err != nil {
 		return err
@@ -69,4 +73,38 @@ func (m mark) vouchesFor(writes int64, tail []byte) bool {
 		return false
 	}
 	return len(tail) == 0 || m.exact || m.found && startsRecord(tail)
+}
+
+const placePrefix = "marked in "
+
+// place is a record that changes nothing, and says that the log has had a mark beside it in this
+// directory. A log that was copied to another one, or that release 1 wrote, never had.
+func (db *DB) place() Command {
+	dir, _ := filepath.Abs(db.dir)
+	if resolved, err := filepath.EvalSymlinks(dir); err == nil {
+		dir = resolved
+	}
+	return Command{"PING", fmt.Sprintf("%s%.8x", placePrefix, sha256.Sum256([]byte(dir)))}
+}
+
+func isPlace(command Command) bool {
+	return len(command) == 2 && command[0] == "PING" && strings.HasPrefix(command[1], placePrefix)
+}
+
+// witnessMark leaves two signs that there is a mark, once that is synced. A disk
+// too full for them must not stop the start, and the next one tries again.
+func (db *DB) witnessMark() {
+	if !db.hasSpare() {
+		_ = db.Spare(nil)
+	}
+	if !db.placed {
+		db.placed = db.log.append([]Command{db.place()}, nil) == nil
+	}
+}
+
+func (db *DB) hadMark() bool { return db.placed || db.hasSpare() }
+
+func (db *DB) hasSpare() bool {
+	_, err := os.Stat(filepath.Join(db.dir, spareName))
+	return err == nil
 }
