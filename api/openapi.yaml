@@ -23,7 +23,7 @@ paths:
       summary: List pending and settled requests (admin)
       description: A page may be short or empty. Only a missing nextCursor means the end.
       parameters:
-        - {name: status, in: query, schema: {type: string, enum: [pending, settled, approved, rejected, expired, cancelled]}}
+        - {name: status, in: query, schema: {type: string, enum: [pending, settled, approved, rejected, expired, cancelled, withdrawn]}}
         - {name: limit, in: query, description: For each of the two lists., schema: {type: integer, default: 200, minimum: 1, maximum: 1000}}
         - {name: cursor, in: query, schema: {type: string}}
         - {name: agent, in: query, description: A name or a DID., schema: {type: string}}
@@ -109,7 +109,7 @@ paths:
                   required: [scope]
                   properties:
                     scope: {type: string, enum: [session, agent]}
-                    for: {type: string, default: 8h}
+                    for: {type: string, default: 8h, description: "A duration, or the last day in UTC."}
       responses:
         "200":
           description: Approved or, with status, still short of its quorum.
@@ -346,7 +346,7 @@ paths:
                 role: {$ref: "#/components/schemas/Role"}
                 workspace: {type: string, description: Only the operator may name another than its own.}
                 did: {type: string}
-                expiresIn: {type: string, example: 30d}
+                expiresIn: {type: string, example: 30d, description: "A duration, or the last day in UTC."}
       responses:
         "201":
           description: The only reply that holds the token's text.
@@ -438,6 +438,10 @@ paths:
       tags: [rampart]
       operationId: v1List
       summary: List the oldest 1,000 pending requests (admin)
+      parameters:
+        - {name: run_id, in: query, schema: {type: string}}
+        - {name: agent, in: query, schema: {type: string}}
+        - {name: tool, in: query, schema: {type: string}}
       responses:
         "200":
           description: run_groups holds the runs with two or more of them.
@@ -1049,6 +1053,8 @@ components:
               command: {type: string}
               path: {type: string}
               url: {type: string}
+              workdir: {type: string, description: The directory that the call runs in.}
+              cwd: {type: string, description: The same.}
               run_id: {type: string}
               tool_call_id: {type: string}
               response: {type: string, description: "The output of a tool that has run, to be scanned."}

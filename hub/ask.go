@@ -34,6 +34,9 @@ type Ask struct {
 	NeedsPerson bool
 	// Editable promises that the sender runs the arguments that were approved, not those it sent.
 	Editable bool
+	// Incomplete says that Args may lack part of the call, so no other call counts as identical:
+	// it is neither remembered nor approved by a remembered approval.
+	Incomplete bool
 	// Claim has Submit claim an approved request on the spot, for a sender that makes no claim of its own.
 	Claim bool
 	// HostAsks tells Preflight that the sender's host will put an ask to its own user, and then run the call.
@@ -123,7 +126,7 @@ func (h *Hub) draft(who Identity, ask Ask) (*approval.Request, error) {
 		Workspace: who.Workspace, Requester: who.Name, Agent: ask.Agent, AgentDID: who.DID, CallID: ask.CallID,
 		Tool: ask.Tool, Args: args, WorkingDir: ask.WorkingDir, Digest: digest, Editable: ask.Editable, Shell: policy.IsShell(ask.Tool), ClaimedAgent: claimed,
 		Labels: ask.Labels, AgentMessage: ask.Message, Mode: ask.Mode, Status: approval.Pending, Revision: 1,
-		AgentHost: ask.AgentHost, Subagent: ask.Subagent,
+		AgentHost: ask.AgentHost, Subagent: ask.Subagent, Incomplete: ask.Incomplete,
 	}, err
 }
 

@@ -119,7 +119,9 @@ func (g *Grant) Lapsed(now time.Time) bool {
 }
 
 // Rememberable reports whether a grant could approve a call identical to this one.
-func (r *Request) Rememberable() bool { return r.takesGrants() && !hasTwins(r.CurrentArgs()) }
+func (r *Request) Rememberable() bool {
+	return r.takesGrants() && !r.Incomplete && !hasTwins(r.CurrentArgs())
+}
 
 func (r *Request) takesGrants() bool { return r.Required <= 1 && r.Mode != Required && !r.NoRemember }
 

@@ -2,6 +2,7 @@ package approval
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -153,6 +154,8 @@ func (r *Request) Report(outcome Outcome) error {
 
 func (r *Request) open(now time.Time) error {
 	switch {
+	case !r.WithdrawnAt.IsZero():
+		return fmt.Errorf("%w, but %s", &SettledError{r.Status}, withdrawnError{r.WithdrawnBy, r.WithdrawReason}.Error())
 	case r.Status != Pending:
 		return &SettledError{r.Status}
 	case r.Overdue(now):

@@ -63,6 +63,7 @@ type Request struct {
 	Rule         string      `json:"rule,omitzero"`       // the policy that asked
 	RuleName     string      `json:"ruleName,omitzero"`   // and its rule, if that has a name
 	NoRemember   bool        `json:"noRemember,omitzero"` // a rule wants a person each time
+	Incomplete   bool        `json:"incomplete,omitzero"` // Args may lack part of the call
 	RuleMessage  string      `json:"ruleMessage,omitzero"`
 	AgentMessage string      `json:"agentMessage,omitzero"`
 	Mode         Mode        `json:"mode"`

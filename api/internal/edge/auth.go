@@ -62,6 +62,9 @@ func (e *Edge) identify(c *gin.Context) (hub.Identity, error) {
 			return hub.Identity{}, Refuse(hub.ErrUnauthorized, "the Authorization header must be Bearer followed by a token")
 		}
 		who, err := e.Hub.Authenticate(token)
+		if bare := unwrapToken(token); errors.Is(err, hub.ErrUnauthorized) && bare != token && bare != "" {
+			who, err = e.Hub.Authenticate(bare)
+		}
 		// A good token always passes, or one broken agent would lock out all behind the same proxy.
 		if errors.Is(err, hub.ErrUnauthorized) && !e.failures.record(c, tokenFailures) {
 			err = errRateLimited
@@ -77,6 +80,9 @@ func (e *Edge) identify(c *gin.Context) (hub.Identity, error) {
 	}
 	return e.Hub.AuthenticateLogin(cookie.Value)
 }
+
+// unwrapToken drops the byte-order mark and the quotes that a file of settings leaves around a token.
+func unwrapToken(token string) string { return strings.Trim(token, "\ufeff\"' ") }
 
 var errOrigin = Refuse(hub.ErrForbidden, "this request came from another site than the hub's page; behind a proxy, set --public-url")
 

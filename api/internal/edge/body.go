@@ -2,8 +2,11 @@ package edge
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
+	"reflect"
+	"slices"
 	"sync"
 
 	"github.com/gin-gonic/gin"
@@ -59,10 +62,11 @@ var errBodyTooLarge = Refuse(hub.ErrTooLarge, "the body is over the limit of %d 
 
 // WithBody makes a handler that takes a JSON body, whatever Content-Type says. No body counts as {}.
 func WithBody[T any](e *Edge, handler func(*gin.Context, *T) error) Handler {
-	return WithDecision(e, func(*T) bool { return false }, handler)
+	return WithDecision(e, nil, handler)
 }
 
-// WithDecision is WithBody for a route that can approve. If approves says that a body does, none of its extra keys may say no.
+// WithDecision is WithBody for a route that can approve. If approves says that a body does, neither its extra
+// keys nor the query may say no or set a limit. If it refuses one request, no extra key makes that fail.
 func WithDecision[T any](e *Edge, approves func(*T) bool, handler func(*gin.Context, *T) error) Handler {
 	return func(c *gin.Context) error {
 		if c.Request.ContentLength > wire.MaxFrame {
@@ -78,8 +82,12 @@ func WithDecision[T any](e *Edge, approves func(*T) bool, handler func(*gin.Cont
 		if err == nil && len(bytes.TrimSpace(TrimBOM(text))) > 0 {
 			extras, err = decode("the body", text, &body)
 		}
-		if err == nil && approves(&body) {
-			err = checkYes(extras)
+		switch {
+		case approves == nil:
+		case approves(&body):
+			err = cmp.Or(err, checkYes(extras), CheckNoLimits(c))
+		case extras != nil && slices.ContainsFunc(fieldsOf(reflect.TypeFor[T]()), func(f field) bool { return f.name == "digest" }):
+			err = nil
 		}
 		if err != nil {
 			return err

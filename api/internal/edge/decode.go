@@ -28,7 +28,7 @@ func Decode(what string, text []byte, v any) error {
 	return err
 }
 
-// decode also returns the unknown keys that it passed over.
+// decode also returns the unknown keys that it passed over. If it refuses one, v is still filled in.
 func decode(what string, text []byte, v any) ([]extra, error) {
 	if text = TrimBOM(text); bytes.HasPrefix(text, []byte("\xff\xfe")) || bytes.HasPrefix(text, []byte("\xfe\xff")) {
 		return nil, Invalid("%s is UTF-16; send UTF-8", what)
@@ -50,7 +50,11 @@ func decode(what string, text []byte, v any) ([]extra, error) {
 	if err != nil {
 		return nil, Invalid("%s is not valid: %v", what, err)
 	}
-	return checkKeys(what, text, target.Type())
+	extras, err := checkKeys(what, text, target.Type())
+	if rest, ok := v.(interface{ keep([]extra) }); ok {
+		rest.keep(extras)
+	}
+	return extras, err
 }
 
 // TrimBOM drops the byte-order mark that some editors and shells put before UTF-8.

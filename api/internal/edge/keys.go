@@ -32,6 +32,8 @@ type object struct {
 	fields []field
 	given  map[string]jsontext.Value // by field name
 	extras []extra
+	// members holds the given objects that have been looked into, so that each is read once.
+	members map[string]map[string]json.RawMessage
 }
 
 var fieldsByType sync.Map
@@ -42,7 +44,7 @@ func fieldsOf(t reflect.Type) []field {
 	}
 	var fields []field
 	for _, f := range reflect.VisibleFields(t) {
-		if name, _, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" {
+		if name, _, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" && name != "-" {
 			if f.Type.Kind() == reflect.Pointer {
 				f.Type = f.Type.Elem()
 			}
@@ -54,7 +56,7 @@ func fieldsOf(t reflect.Type) []field {
 }
 
 // checkKeys refuses an object with an unknown key that evidently carries its
-// meaning, and returns the others. text has been decoded into t before.
+// meaning, and returns all unknown keys. text has been decoded into t before.
 func checkKeys(what string, text []byte, t reflect.Type) ([]extra, error) {
 	if t.Kind() != reflect.Struct || jsontext.Value(text).Kind() != '{' {
 		return nil, nil
@@ -65,7 +67,7 @@ func checkKeys(what string, text []byte, t reflect.Type) ([]extra, error) {
 	}
 	for _, e := range o.extras {
 		if advice := o.advise(e); advice != "" {
-			return nil, Invalid("%s has the unknown key %.80q; %s", what, e.name, advice)
+			return o.extras, Invalid("%s has the unknown key %.80q; %s", what, e.name, advice)
 		}
 	}
 	for _, f := range o.fields {
@@ -78,7 +80,7 @@ func checkKeys(what string, text []byte, t reflect.Type) ([]extra, error) {
 
 // readObject leaves out nulls, which say nothing.
 func readObject(text []byte, fields []field) (*object, error) {
-	o := &object{fields: fields, given: make(map[string]jsontext.Value)}
+	o := &object{fields: fields, given: make(map[string]jsontext.Value), members: make(map[string]map[string]json.RawMessage)}
 	dec := jsontext.NewDecoder(bytes.NewBuffer(text))
 	if _, err := dec.ReadToken(); err != nil {
 		return nil, err
@@ -112,6 +114,9 @@ func (o *object) advise(e extra) string {
 			return advice
 		}
 	}
+	if isRemark(e.plain) && (o.knows("reason") || o.knows("comment")) {
+		return "" // WithReason keeps it.
+	}
 	for _, f := range o.fields {
 		if (e.plain == f.plain || f.takes(e.value) && misspells(e.plain, f.plain)) && !o.repeats(f.name, e) {
 			return didYouMean(f.name)
@@ -137,6 +142,16 @@ func (o *object) has(key string) bool {
 
 // repeats reports whether e only says again what key says, as a client that serves two APIs may.
 func (o *object) repeats(key string, e extra) bool { return bytes.Equal(o.given[key], e.value) }
+
+// repeatsMember reports whether e only says again what the object under key says by the same name.
+func (o *object) repeatsMember(key string, e extra) bool {
+	members, read := o.members[key]
+	if !read {
+		_ = json.Unmarshal(o.given[key], &members)
+		o.members[key] = members
+	}
+	return bytes.Equal(members[e.name], e.value)
+}
 
 // takes tells a misspelling from another word by its value: "approver":"kim" is no attempt at approved.
 func (f field) takes(value jsontext.Value) bool {

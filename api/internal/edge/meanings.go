@@ -32,9 +32,10 @@ const (
 func words(pattern string) *regexp.Regexp { return regexp.MustCompile("^(?:" + pattern + ")$") }
 
 const (
-	changed       = `(tool|call|function|new|edit|edited|updated?|modified|changed|approved|overrides?|replacement)`
+	changed       = `(tool|call|function|action|new|edit|edited|updated?|modified|changed|approved|overrides?|replacement)`
 	argumentNames = changed + `?(args?|argv|kwargs|argu?e?ments?|params?|param[ae]?ters?|inputs?)(json|overrides?)?|` + changed + `(context|command|payload)`
-	lifetimeNames = `.*expir.*|exp|ttl.*|.*ttl|life(time|span).*|duration.*|valid(for|until|to|ity).*|maxage.*|until|notafter|for|timeout.*|seconds|minutes|hours|days`
+	lifetimeNames = `.*expir.*|exp|ttl.*|.*ttl|life(time|span).*|duration.*|valid(for|until|to|ity).*|maxage.*|until|notafter|for|timeout.*|` +
+		`(for|in|max)?(ms|millis(econds)?|secs?|seconds|mins?|minutes|hours|days|weeks)`
 )
 
 var (
@@ -44,11 +45,15 @@ var (
 
 var meanings = []meaning{
 	{keys: arguments, names: words(argumentNames), when: always, kinds: `{["`},
-	{keys: anyArgument, names: words(`context|payload|data|body|options|call|toolcall|function`), kinds: `{`},
-	{keys: anyArgument, names: words(`commands?|cmd|commandline|script|(file)?paths?|file(name)?|ur[il]s?`), kinds: `["`},
+	{keys: anyArgument, names: words(`context|payload|data|body|content|options|call|tool(call|use)?|function|request|action|invocation`), kinds: `{`},
+	{keys: anyArgument, names: words(`(shell)?(commands?|cmd)|commandline|cmdline|script|(file)?paths?|ur[il]s?`), when: always, kinds: `{["`},
+	{keys: anyArgument, names: words(`file(name)?`), kinds: `{["`},
+	// A command, a path or a URL is not all of a call that also has one of these.
+	{keys: []string{"params", "input"}, names: words(`payload|data|body|content|json|form`), kinds: `{["`},
+	{keys: []string{"params", "input"}, names: words(`context`), kinds: `{[`},
 	{keys: []string{"payload"}, names: words(argumentNames + `|workingdir`), when: always, advice: `put it inside "payload"`},
 	{keys: []string{"toolName", "tool"}, names: words(`tool(name)?|name`), kinds: `"`},
-	{keys: []string{"workingDir"}, names: words(`cwd|pwd|(work|working|current)?dir(ectory)?`)},
+	{keys: []string{"workingDir", "working_dir", "workdir", "cwd"}, names: words(`cwd|pwd|(work|working|current)?dir(ectory)?`)},
 	{keys: []string{"session"}, names: words(`session(id|key|name)`)},
 	{keys: []string{"requiresApproval"}, names: words(`(needs?|requires?)(approval|person|human)|approvalrequired`)},
 	{keys: []string{"timeoutMs"}, names: words(`timeout.*|ttl.*|deadline.*|expires(in|at)?(ms)?`)},
@@ -63,9 +68,13 @@ var meanings = []meaning{
 	{keys: []string{"ids"}, names: words(`(approval|request|selected|only)?ids?(list)?|approvals|requests|items|only|selected|include`), kinds: `["`},
 	{keys: []string{"ids"}, names: words(`(except|exclude|skip)d?(ids?)?|filter|tools?`), when: always, advice: `list the requests to decide in "ids"`},
 
-	{keys: []string{"expiresIn", "for"}, names: words(lifetimeNames)},
+	{keys: []string{"expiresIn", "for"}, names: words(lifetimeNames), when: always},
+	{keys: []string{"for"}, names: words(`(max)?(uses|times|count|calls)|once|limit`), when: always, advice: `a grant is limited only by time, in "for"`},
 	{keys: []string{"workspace"}, names: words(`workspace(id|name|slug)|ws|tenant`)},
 }
+
+// empty is what a client sends for a text that it has not set.
+func (e extra) empty() bool { return string(e.value) == `""` }
 
 func (m meaning) advise(o *object, e extra) string {
 	i := slices.IndexFunc(m.keys, o.knows)
@@ -73,7 +82,10 @@ func (m meaning) advise(o *object, e extra) string {
 		return ""
 	}
 	given := slices.ContainsFunc(m.keys, func(key string) bool { return o.has(key) && string(o.given[key]) != "false" })
-	if m.when == inPlace && given || m.when == beside && !given || o.repeats(m.keys[i], e) {
+	if m.when == inPlace && given || m.when == beside && !given || m.kinds != "" && e.empty() {
+		return ""
+	}
+	if slices.ContainsFunc(m.keys, func(key string) bool { return o.repeats(key, e) || o.repeatsMember(key, e) }) {
 		return ""
 	}
 	return cmp.Or(m.advice, didYouMean(m.keys[i]))
@@ -98,7 +110,7 @@ func checkYes(extras []extra) error {
 		asksYes := yesWords.MatchString(e.plain) || verdictNames.MatchString(e.plain) || misspells(e.plain, "approved")
 		asksNo := noWords.MatchString(e.plain) || e.plain == "dryrun"
 		if asksYes && saysNo(e.value) || asksNo && saysYes(e.value) {
-			return Invalid("this would approve, but the body also has %.80q: %s; leave that out to approve, or reject the request", e.name, e.value)
+			return Invalid("this would approve, but it also has %.80q: %s; leave that out to approve, or reject the request", e.name, e.value)
 		}
 	}
 	return nil

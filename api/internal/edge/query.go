@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/gin-gonic/gin"
+	"github.com/go-json-experiment/json/jsontext"
 )
 
 // checkQuery refuses what net/url would drop in silence, which would leave a list unfiltered.
@@ -27,7 +28,29 @@ func checkQuery(query string) error {
 	return nil
 }
 
-// CheckFilters refuses a query that misspells one of a list's filters, because its sender would take the whole list for the part.
+var limitNames = words(argumentNames + `|digest|hash|(approval)?ids?|scope|remember|persist|for(ms)?|expir.*|ttl`)
+
+// CheckNoLimits refuses a query that takes back or narrows what the body gives, since only the body is read.
+func CheckNoLimits(c *gin.Context) error {
+	for name, values := range c.Request.URL.Query() {
+		for _, value := range values {
+			quoted, _ := jsontext.AppendQuote(nil, value)
+			if err := checkYes([]extra{{name, plain(name), quoted}}); err != nil {
+				return err
+			}
+			if value != "" && limitNames.MatchString(plain(name)) {
+				return Invalid("the query has %.40q, which this route reads only in its JSON body; send it there", name)
+			}
+		}
+	}
+	return nil
+}
+
+// filterNames are what some list, ours or another's, is filtered by.
+var filterNames = words(`(entry|event|actor)?type|kind|status|state|action|decision|severity|level|since|until|from|to|after|before|q|query|search|filter|text|` +
+	`(agent|actor|tool|session|run|crew|mission|approval|request)(id|name)?|id|idsuffix`)
+
+// CheckFilters refuses a query with a filter that the list lacks or spells otherwise, because its sender would take the whole list for the part.
 func CheckFilters(c *gin.Context, filters ...string) error {
 	for name := range c.Request.URL.Query() {
 		if slices.Contains(filters, name) {
@@ -37,6 +60,9 @@ func CheckFilters(c *gin.Context, filters ...string) error {
 			if misspells(plain(name), plain(filter)) {
 				return Invalid("the query has the unknown filter %.40q; did you mean %q?", name, filter)
 			}
+		}
+		if c.Query(name) != "" && filterNames.MatchString(plain(name)) {
+			return Invalid("this list cannot be filtered by %.40q; it takes %s", name, strings.Join(filters, ", "))
 		}
 	}
 	return nil

@@ -21,7 +21,7 @@ func plain(key string) string {
 
 // otherWords are a slip away from one of our keys, but are sent for their own meaning.
 var otherWords = []string{
-	"model", "more", "move", "patch", "rule", "score", "foo", "dir", "idx", "state", "stats", "agency",
+	"model", "more", "move", "patch", "rule", "score", "foo", "dir", "idx", "state", "stats", "agency", "cmd", "cid", "worker",
 	"requester", "requestor", "requested", "requestip", "resolvedat", "resolvedon", "resolver", "approver", "approvedby", "approvedat", "approvers",
 }
 

@@ -139,10 +139,11 @@ func (a api) get(c *gin.Context) error {
 }
 
 type decision struct {
-	Status  string          `json:"status"`
-	Comment string          `json:"comment"`
-	Digest  string          `json:"digest"`
-	Args    json.RawMessage `json:"args"`
+	Status    string          `json:"status"`
+	Comment   string          `json:"comment"`
+	Digest    string          `json:"digest"`
+	Args      json.RawMessage `json:"args"`
+	edge.Rest `json:"-"`
 }
 
 func (d *decision) approves() bool { return d.Status == statusWords[approval.Approved] }
@@ -152,7 +153,7 @@ func (a api) decide(c *gin.Context, body *decision) error {
 	if status != approval.Approved && status != approval.Rejected {
 		return edge.Invalid("status must be approved or denied, not %.40q", body.Status)
 	}
-	r, err := a.Hub.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), hub.Decision{Status: status, Reason: body.Comment, Digest: body.Digest, Args: body.Args})
+	r, err := a.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), hub.Decision{Status: status, Reason: body.Comment, Digest: body.Digest, Args: body.Args}, &body.Rest)
 	if err == nil {
 		edge.Reply(c, http.StatusOK, map[string]string{"status": statusWords[r.Status], "decided_by": edge.Who(c).Name})
 	}
@@ -160,11 +161,12 @@ func (a api) decide(c *gin.Context, body *decision) error {
 }
 
 type cancellation struct {
-	Reason string `json:"reason"`
+	Reason    string `json:"reason"`
+	edge.Rest `json:"-"`
 }
 
 func (a api) cancel(c *gin.Context, body *cancellation) error {
-	r, err := a.Hub.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), hub.Decision{Status: approval.Cancelled, Reason: body.Reason})
+	r, err := a.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), hub.Decision{Status: approval.Cancelled, Reason: body.Reason}, &body.Rest)
 	if err == nil {
 		edge.Reply(c, http.StatusOK, map[string]string{"status": statusWords[r.Status], "cancelled_by": r.DecidedBy})
 	}

@@ -2,6 +2,7 @@ package harbormaster
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -13,6 +14,8 @@ import (
 	"github.com/signoff/signoff/hub"
 )
 
+var wholeID = regexp.MustCompile(`^tap_[0-9a-f]{32}$`)
+
 // journalFilter reads the query. A filter that cannot be applied is refused, never ignored.
 func journalFilter(c *gin.Context) (hub.JournalFilter, error) {
 	since, sinceErr := queryTime(c, "since", wire.ParseTime)
@@ -20,13 +23,15 @@ func journalFilter(c *gin.Context) (hub.JournalFilter, error) {
 	f := hub.JournalFilter{
 		Types: queryList(c, "entry_type"), ExcludeTypes: queryList(c, "exclude_entry_type"), Severities: queryList(c, "severity"),
 		ActorType: c.Query("actor_type"), AgentID: c.Query("agent_id"), CrewID: c.Query("crew_id"), MissionID: c.Query("mission_id"),
-		ApprovalID: c.Query("approval_id"), RunID: c.Query("run_id"), Text: c.Query("q"), Since: since, Until: until,
+		ApprovalID: strings.ToLower(c.Query("approval_id")), RunID: c.Query("run_id"), Text: c.Query("q"), Since: since, Until: until,
 	}
 	// Harbormaster has this severity and we do not, but "warn,error" can still match.
 	if rest := slices.DeleteFunc(slices.Clone(f.Severities), func(s string) bool { return s == "error" }); len(rest) > 0 {
 		f.Severities = rest
 	}
 	switch priorities := queryList(c, "priority"); {
+	case f.ApprovalID != "" && !wholeID.MatchString(f.ApprovalID):
+		return f, edge.Invalid("approval_id must be a whole id, tap_ and 32 hex digits, not %.80q; /api/tool-approvals?idSuffix= finds it by its end", f.ApprovalID)
 	case c.Query("trace_id") != "":
 		return f, edge.Invalid("this journal has no trace ids; filter by run_id or approval_id")
 	case priorities != nil && !slices.Contains(priorities, "normal"):

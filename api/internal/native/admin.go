@@ -36,13 +36,17 @@ func renderToken(t hub.Token, text string) wire.Token {
 }
 
 func (a *API) createToken(c *gin.Context, body *wire.NewToken) error {
+	if err := edge.CheckNoLimits(c); err != nil {
+		return err
+	}
 	token := hub.Token{Name: body.Name, Role: hub.Role(body.Role), Workspace: body.Workspace, DID: body.DID}
 	if body.ExpiresIn != "" {
-		lifetime, err := wire.ParseDuration(body.ExpiresIn)
+		now := time.Now()
+		lifetime, err := parseLifetime(body.ExpiresIn)
 		if err != nil {
 			return edge.Invalid("expiresIn: %v", err)
 		}
-		token.ExpiresAt = time.Now().Add(lifetime).UTC().Truncate(time.Millisecond)
+		token.ExpiresAt = now.Add(lifetime).UTC().Truncate(time.Millisecond)
 	}
 	token, text, err := a.Hub.CreateToken(edge.Who(c), token)
 	if err == nil {

@@ -81,7 +81,7 @@ func (s *socket) fail(requestID string, err error) {
 	s.send(wire.TypeError, wire.Failure{RequestID: requestID, Code: body.Code, Message: body.Message})
 }
 
-func (s *socket) ask(p *wire.Ask) error {
+func (s *socket) ask(p *askBody) error {
 	answer, err := s.api.Hub.Submit(context.Background(), s.who, askOf(p))
 	if err != nil {
 		return err
@@ -150,12 +150,17 @@ func (s *socket) find(requestID string) (id string, watching bool, err error) {
 	return id, watching, err
 }
 
-func (s *socket) cancel(p *wire.Cancel) error {
+type cancelBody struct {
+	wire.Cancel
+	edge.Rest `json:"-"`
+}
+
+func (s *socket) cancel(p *cancelBody) error {
 	id, watching, err := s.find(p.RequestID)
 	if err != nil {
 		return err
 	}
-	r, err := s.api.Hub.Decide(context.Background(), s.who, id, hub.Decision{Status: approval.Cancelled, Reason: p.Reason})
+	r, err := s.api.Decide(context.Background(), s.who, id, hub.Decision{Status: approval.Cancelled, Reason: p.Reason}, &p.Rest)
 	if _, lost := errors.AsType[*approval.SettledError](err); err != nil && !lost {
 		return err
 	}

@@ -17,10 +17,14 @@ import (
 // between, and a list that has ended has an empty one.
 func (a *API) list(c *gin.Context) error {
 	limit, err := edge.Limit(c, 200, 1000)
-	if err = cmp.Or(err, edge.CheckFilters(c, "status", "agent", "tool", "runId", "idSuffix")); err != nil {
+	if err = cmp.Or(err, edge.CheckFilters(c, "status", "agent", "tool", "runId", "idSuffix", "q")); err != nil {
 		return err
 	}
 	wantPending, wantHistory, status := true, true, approval.Status(c.Query("status"))
+	withdrawn := status == "withdrawn"
+	if withdrawn {
+		status = approval.Approved
+	}
 	switch status {
 	case "":
 	case approval.Pending:
@@ -30,7 +34,7 @@ func (a *API) list(c *gin.Context) error {
 	case approval.Approved, approval.Rejected, approval.Expired, approval.Cancelled:
 		wantPending = false
 	default:
-		return edge.Invalid("status must be pending, settled, approved, rejected, expired or cancelled, not %.40q", status)
+		return edge.Invalid("status must be pending, settled, approved, rejected, expired, cancelled or withdrawn, not %.40q", status)
 	}
 	pendingCursor, historyCursor, isCursor := strings.Cut(c.Query("cursor"), ".")
 	if isCursor {
@@ -40,7 +44,7 @@ func (a *API) list(c *gin.Context) error {
 	}
 
 	ctx, who := c.Request.Context(), edge.Who(c)
-	filter := hub.Filter{Agent: c.Query("agent"), Tool: c.Query("tool"), RunID: c.Query("runId"), IDSuffix: c.Query("idSuffix"), Text: c.Query("q")}
+	filter := hub.Filter{Agent: c.Query("agent"), Tool: c.Query("tool"), RunID: c.Query("runId"), IDSuffix: strings.ToLower(c.Query("idSuffix")), Text: c.Query("q")}
 	var pending, history hub.Page
 	var list wire.List
 	if list.PendingTotal, err = a.Hub.PendingCount(who); err == nil && wantPending {
@@ -54,7 +58,9 @@ func (a *API) list(c *gin.Context) error {
 	}
 	settled := make(map[string]bool, len(history.Requests))
 	for _, r := range history.Requests {
-		list.History, settled[r.ID] = append(list.History, edge.Render(r)), true
+		if settled[r.ID] = true; !withdrawn || !r.WithdrawnAt.IsZero() {
+			list.History = append(list.History, edge.Render(r))
+		}
 	}
 	for _, r := range pending.Requests {
 		if !settled[r.ID] { // It was settled between the two reads.

@@ -14,7 +14,7 @@ import (
 
 var success = wire.Decided{Success: true}
 
-func (a *API) create(c *gin.Context, body *wire.Ask) error {
+func (a *API) create(c *gin.Context, body *askBody) error {
 	if body.ToolName == "" {
 		return edge.Invalid("toolName is required")
 	}
@@ -45,18 +45,23 @@ func (a *API) get(c *gin.Context) error {
 	return err
 }
 
+type decision struct {
+	wire.Decision
+	edge.Rest `json:"-"`
+}
+
 func (a *API) decide(status approval.Status) edge.Handler {
-	approves := func(*wire.Decision) bool { return status == approval.Approved }
-	return edge.WithDecision(a.Edge, approves, func(c *gin.Context, body *wire.Decision) error {
+	approves := func(*decision) bool { return status == approval.Approved }
+	return edge.WithDecision(a.Edge, approves, func(c *gin.Context, body *decision) error {
 		d := hub.Decision{Status: status, Reason: body.Reason, Digest: body.Digest, Args: body.Args}
 		if body.Remember != nil {
-			lifetime, err := wire.ParseDuration(cmp.Or(body.Remember.For, "8h"))
+			lifetime, err := parseLifetime(cmp.Or(body.Remember.For, "8h"))
 			if err != nil {
 				return edge.Invalid("remember.for: %v", err)
 			}
 			d.Remember = &hub.Remember{Scope: approval.Scope(body.Remember.Scope), For: lifetime}
 		}
-		r, err := a.Hub.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), d)
+		r, err := a.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), d, &body.Rest)
 		if err != nil {
 			return err
 		}
@@ -72,11 +77,14 @@ func (a *API) decide(status approval.Status) edge.Handler {
 }
 
 type withdrawal struct {
-	Reason string `json:"reason"`
+	Reason    string `json:"reason"`
+	edge.Rest `json:"-"`
 }
 
 func (a *API) withdraw(c *gin.Context, body *withdrawal) error {
-	_, err := a.Hub.Withdraw(edge.Who(c), c.Param("id"), body.Reason)
+	_, err := body.WithReason(body.Reason, func(reason string) (*approval.Request, error) {
+		return a.Hub.Withdraw(edge.Who(c), c.Param("id"), reason)
+	})
 	return succeed(c, err)
 }
 

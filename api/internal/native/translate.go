@@ -1,24 +1,45 @@
 package native
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"math"
+	"strings"
 	"time"
 
+	"github.com/signoff/signoff/api/internal/edge"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
 	"github.com/signoff/signoff/hub/approval"
 )
 
-func askOf(a *wire.Ask) hub.Ask {
+type askBody struct {
+	wire.Ask
+	edge.Rest `json:"-"`
+}
+
+func askOf(a *askBody) hub.Ask {
 	const most = math.MaxInt64 / int64(time.Millisecond)
 	return hub.Ask{
-		CallID: a.RequestID, Tool: a.ToolName, Args: a.Args, WorkingDir: a.WorkingDir, Message: a.Message,
+		CallID: cmp.Or(a.RequestID, a.CallID()), Incomplete: a.Incomplete(), Tool: a.ToolName, Args: a.Args, WorkingDir: a.WorkingDir, Message: a.Message,
 		AgentHost: a.AgentHost, Subagent: a.Subagent,
 		Labels:      approval.Labels{Session: a.Session, RunID: a.RunID, CrewID: a.CrewID, MissionID: a.MissionID},
 		NeedsPerson: a.RequiresApproval == nil || *a.RequiresApproval, Editable: a.Editable,
 		Mode: approval.Mode(a.Mode), Timeout: time.Duration(min(max(a.TimeoutMs, -1), most)) * time.Millisecond,
 	}
+}
+
+// parseLifetime reads how long something lasts: a duration, a time, or its last day in UTC.
+func parseLifetime(text string) (time.Duration, error) {
+	if lifetime, err := wire.ParseDuration(strings.TrimSpace(text)); err == nil {
+		return lifetime, nil
+	}
+	now := time.Now().UTC()
+	if end, err := wire.ParseUntil(text, now); err == nil && end.After(now) {
+		return end.Sub(now), nil
+	}
+	return 0, fmt.Errorf("%.40q is not a duration above zero, such as 8h or 30d, nor a date still to come, as YYYY-MM-DD", text)
 }
 
 // policyResponse is for an answer without a request.

@@ -90,12 +90,13 @@ func (a api) create(c *gin.Context, body *newApproval) error {
 		return edge.Invalid("message is required: say why the call needs approval")
 	}
 	args, err := body.args()
-	if err != nil {
+	dir, dirErr := body.workingDir()
+	if err := cmp.Or(err, dirErr); err != nil {
 		return err
 	}
 	answer, err := a.Hub.Submit(c.Request.Context(), edge.Who(c), hub.Ask{
 		Tool: body.Tool, Args: args, Agent: body.Agent, Labels: approval.Labels{Session: body.Session, RunID: body.RunID},
-		Message: body.Message, NeedsPerson: true, FallbackTimeout: fallbackTimeout,
+		WorkingDir: dir, Incomplete: body.Incomplete(), Message: body.Message, NeedsPerson: true, FallbackTimeout: fallbackTimeout,
 	})
 	if err != nil {
 		return err

@@ -2,6 +2,7 @@ package rampart
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"math"
 
@@ -18,6 +19,23 @@ type arguments struct {
 	Command string          `json:"command"`
 	Path    string          `json:"path"`
 	URL     string          `json:"url"`
+
+	// The first two are Rampart's, and the others are how this hub shows the directory.
+	CWD             string `json:"cwd"`
+	Workdir         string `json:"workdir"`
+	WorkingDirSnake string `json:"working_dir"`
+	WorkingDirCamel string `json:"workingDir"`
+
+	edge.Rest `json:"-"`
+}
+
+func (body *arguments) workingDir() (dir string, err error) {
+	for _, given := range [...]string{body.CWD, body.Workdir, body.WorkingDirSnake, body.WorkingDirCamel} {
+		if dir = cmp.Or(dir, given); given != "" && given != dir {
+			return "", edge.Invalid("the body names two working directories; send one, as workdir")
+		}
+	}
+	return dir, nil
 }
 
 // call is the body of tool and preflight.
@@ -51,10 +69,12 @@ func (body *call) ask(tool string) (hub.Ask, error) {
 	if err == nil && args == nil {
 		err = edge.Invalid("params is required: the tool's arguments, as an object")
 	}
+	dir, dirErr := body.workingDir()
 	return hub.Ask{
-		CallID: body.ToolCallID, Tool: tool, Args: args, Agent: body.Agent, HostAsks: body.hosted(),
+		CallID: cmp.Or(body.ToolCallID, body.CallID()), Tool: tool, Args: args, WorkingDir: dir, Incomplete: body.Incomplete(),
+		Agent: body.Agent, HostAsks: body.hosted(),
 		Labels: approval.Labels{Session: body.Session, RunID: body.RunID}, FallbackTimeout: fallbackTimeout,
-	}, err
+	}, cmp.Or(err, dirErr)
 }
 
 type member struct {

@@ -33,7 +33,14 @@ type runGroup struct {
 }
 
 func (a api) list(c *gin.Context) error {
-	page, err := a.Hub.Pending(c.Request.Context(), edge.Who(c), hub.Filter{}, "", 1000)
+	if err := edge.CheckFilters(c, "status", "run_id", "agent", "tool"); err != nil {
+		return err
+	}
+	if status := c.Query("status"); status != "" && status != wire.StatusPending {
+		return edge.Invalid("this list has only pending approvals, so none is %.40q; settled ones are at /api/tool-approvals?status=settled", status)
+	}
+	filter := hub.Filter{RunID: c.Query("run_id"), Agent: c.Query("agent"), Tool: c.Query("tool")}
+	page, err := a.Hub.Pending(c.Request.Context(), edge.Who(c), filter, "", 1000)
 	if err != nil {
 		return err
 	}

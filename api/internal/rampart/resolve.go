@@ -22,6 +22,7 @@ type resolution struct {
 	Reason     string          `json:"reason"`
 	Digest     string          `json:"digest"`
 	Args       json.RawMessage `json:"args"`
+	edge.Rest  `json:"-"`
 }
 
 func (r *resolution) approves() bool { return r.Approved != nil && *r.Approved }
@@ -56,10 +57,9 @@ func (a api) resolve(c *gin.Context, body *resolution) error {
 			d.Remember = &hub.Remember{Scope: approval.ScopeAgent}
 		}
 	}
-	r, err := a.Hub.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), d)
+	r, err := a.Decide(c.Request.Context(), edge.Who(c), c.Param("id"), d, &body.Rest)
 	if _, lost := errors.AsType[*approval.SettledError](err); lost {
-		settled := approval.SettledError{Status: edge.WithdrawnAsRejected(r).Status}
-		edge.Reply(c, http.StatusGone, wire.Error{Message: settled.Error(), Status: statusOf(settled.Status)})
+		edge.Reply(c, http.StatusGone, wire.Error{Message: err.Error(), Status: statusOf(edge.WithdrawnAsRejected(r).Status)})
 		return nil
 	} else if err != nil {
 		return err
@@ -95,11 +95,13 @@ func (a api) linkPage(c *gin.Context) error {
 }
 
 type bulkResolution struct {
-	RunID      string   `json:"run_id"`
-	Action     string   `json:"action"`
-	ResolvedBy string   `json:"resolved_by"`
-	IDs        []string `json:"ids"`
-	Scope      string   `json:"scope"`
+	RunID      string `json:"run_id"`
+	Action     string `json:"action"`
+	ResolvedBy string `json:"resolved_by"`
+	// IDs is raw because null may be a choice of none as well as no choice.
+	IDs       json.RawMessage `json:"ids"`
+	Scope     string          `json:"scope"`
+	edge.Rest `json:"-"`
 }
 
 func (r *bulkResolution) approves() bool { return r.Action == "approve" }
@@ -108,9 +110,12 @@ func (a api) bulkResolve(c *gin.Context, body *bulkResolution) error {
 	if body.Action != "approve" && body.Action != "deny" {
 		return edge.Invalid("action must be approve or deny, not %.40q", body.Action)
 	}
-	d := hub.RunDecision{RunID: body.RunID, Approve: body.approves(), As: cmp.Or(body.ResolvedBy, "api"), IDs: body.IDs}
-	if body.Scope == "run" || body.Scope == "" {
-		d.GrantFor, d.UnlessPicked = a.Hub.Timeout(fallbackTimeout), body.Scope == ""
+	d := hub.RunDecision{RunID: body.RunID, Approve: body.approves(), As: cmp.Or(body.ResolvedBy, "api")}
+	if body.IDs != nil && json.Unmarshal(body.IDs, &d.IDs) != nil {
+		return edge.Invalid("in the body, ids must be an array of strings")
+	}
+	if (body.Scope == "run" || body.Scope == "" && body.IDs == nil) && !body.DeclinesGrant() {
+		d.GrantFor = a.Hub.Timeout(fallbackTimeout)
 	}
 	ids, err := a.Hub.DecideRun(c.Request.Context(), edge.Who(c), d)
 	if err == nil {
