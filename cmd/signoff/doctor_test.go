@@ -100,7 +100,7 @@ func TestDoctor(t *testing.T) {
 		{"claude", claude, `"Stop"`, `"Other"`, 0, "not under Stop"},
 		{"claude", ".claude.json", "", `{"mcpServers": {"db": {"command": "/bin/signoff", "args": ["mcp", "--", "db"]}}}`, 0, "two approvals"},
 		{"claude", ".signoff/hooks/claude.json", `"token":"`, `"token":"x`, 1, "FAIL  token"},
-		{"codex", codex, "", "[mcp_servers.db]\ncommand = 'signoff'\nargs = ['mcp', '--', 'db']", 0, "two approvals"},
+		{"codex", codex, "", "[mcp_servers.db]\ncommand = 'signoff'\nargs = ['mcp', '--', 'db']", 0, "keep the gate: name the tools"},
 		{"codex", codex, "", "features.hooks = false", 1, "switches the hook off"},
 		{"codex", codex, "", state + "enabled = false", 1, "switched off in Codex"},
 		{"gemini", gemini, "570000", "570", 1, "may stop waiting first"},

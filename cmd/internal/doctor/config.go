@@ -125,7 +125,7 @@ func (h *host) checkGatedServers(configs []config) {
 			for _, name := range slices.Sorted(maps.Keys(servers)) {
 				if s := servers[name]; gated.MatchString(s.Command + " " + strings.Join(s.Args, " ")) {
 					h.warn(h.Name, "the MCP server "+name+" is behind signoff mcp as well as the hook, so one call can need two approvals",
-						"let policy allow its tools and name them in the gate's --require, or start the server directly in "+c.path)
+						"keep the gate: name the tools that need a person in its --require, in "+c.path+", and let policy allow them")
 				}
 			}
 		}
