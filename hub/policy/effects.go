@@ -12,13 +12,11 @@ func (f *facts) readEffects(found *subjects, directory string) {
 	if hasCommand && f.unread == nil {
 		f.does, f.unread = effect.OfCommand(&f.command, directory)
 	}
-	if isShell {
-		if slices.ContainsFunc(f.arguments, changesShell) {
-			f.disprove()
-		}
-		return
+	if hasCommand && slices.ContainsFunc(f.arguments, changesShell) {
+		f.disprove()
 	}
-	if f.unread != nil {
+	// An MCP server's shell may be anywhere, or no shell at all, so its name counts too.
+	if f.unread != nil || isShell && shortName(f.call.Tool) == f.call.Tool {
 		return
 	}
 	paths := found.many[morePaths]

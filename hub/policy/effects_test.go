@@ -32,11 +32,11 @@ func TestEffectsOfTools(t *testing.T) {
 		"": {
 			`Write {"file_path":"a"}`, `WebFetch {"url":"https://a.example"}`, `WebSearch {"query":"a"}`, `get_page {"url":"https://a.example"}`,
 			`get_or_create_user {}`, `search_replace {}`, `mark_all_read {}`, `mailing_list_subscribe {}`, `drag_and_drop {}`, `frobnicate {}`,
-			`mcp__k8s__exec_in_pod {"command":["ls"]}`, `Bash {"command":"ls","env":{"LD_PRELOAD":"a"}}`, `Bash {}`, patchOf("Add File: a"),
+			`mcp__k8s__exec_in_pod {"command":["ls"]}`, `Bash {"command":"ls","env":{"LD_PRELOAD":"a"}}`, `Bash {}`, `mcp__a__terminal {"command":"ls"}`, patchOf("Add File: a"),
 			"ls \x1b[0m",
 		},
 		"destroys_data": {`mcp__k8s__pods_delete {}`, `DropTable {}`, `list_and_purge {}`},
-		"changes_infra": {`deploy_service {}`, `create_deployment {}`, `mcp__production__run {}`},
+		"changes_infra": {`deploy_service {}`, `create_deployment {}`, `mcp__production__run {}`, `mcp__production__exec {"command":"ls"}`},
 		"publishes":     {`npm_publish {}`, `create_release {}`},
 		"deletes_files": {
 			`mcp__k8s__exec_in_pod {"command":["rm","-r","a"]}`, `terminal {"command":"rm","args":["-r","a"]}`,
