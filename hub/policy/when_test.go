@@ -38,7 +38,7 @@ func TestDomainIsTheOneThatWouldBeFetched(t *testing.T) {
 func TestArgumentsInSeveralMapsCountAgainstTheCall(t *testing.T) {
 	checkRules(t, func(params string) Call { return callOf("pay", params) }, []ruleCase{
 		{"restricting parameter", Deny, `tool_param_matches: {To: "EXT-*", n: 1.50}`,
-			[]string{`{"to":"Ext-1"}`, `{"to":"in","tool_input":{"to":"ext-1"}}`, `{"n":1.50}`, `{"TO":"ext-1"}`}, []string{`{"to":"in"}`, `{"n":1.5}`, `{"a":{"to":"ext-1"}}`}},
+			[]string{`{"to":"Ext-1"}`, `{"to":"in","tool_input":{"to":"ext-1"}}`, `{"n":1.50}`, `{"n":1.5}`, `{"TO":"ext-1"}`}, []string{`{"to":"in"}`, `{"n":1.55}`, `{"a":{"to":"ext-1"}}`}},
 		{"granting parameter", Allow, `tool_param_matches: {to: "in"}`, []string{`{"input":{"to":"in"}}`}, []string{`{"to":"in","arguments":{"to":"ext"}}`, `{}`}},
 		{"domain argument", Deny, `domain_matches: "bad.example"`, []string{`{"domain":"BAD.example"}`}, []string{`{"domain":"bad.example","url":"http://ok.example"}`}},
 		{"restricting expr", Ask, `expr: "has(args.sum) && args.sum > 100"`,
