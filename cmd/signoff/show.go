@@ -32,6 +32,8 @@ func (c *showCmd) Run(ctx context.Context) error {
 	fact("Request", r.ID)
 	fact("Status", standing(&r))
 	fact("Agent", r.AgentName+" ("+r.AgentDID+")")
+	fact("Host", r.AgentHost)
+	fact("Subagent", r.Subagent)
 	fact("Tool", r.Tool)
 	fact("Directory", r.WorkingDir)
 	if r.Message != r.AgentMessage {
@@ -66,6 +68,7 @@ func (c *showCmd) Run(ctx context.Context) error {
 		fact("Took", (time.Duration(r.Outcome.DurationMs) * time.Millisecond).String())
 		fact("Error", r.Outcome.Error)
 	}
+	fact("Mismatch", r.Mismatch)
 	fact("Digest", r.Digest)
 	if r.ApprovedContext == nil {
 		fmt.Printf("\nArguments\n%s\n", visibleJSON(r.Context, true))
