@@ -79,7 +79,6 @@ func (g *Gate) ask(ctx context.Context, c *toolCall, call fingerprint) (*agentsd
 		if !errors.As(err, &pending) {
 			return permit, err
 		}
-		g.Log.Info("waiting for approval", "tool", request.Tool, "id", pending.ID)
 	}
 }
 
