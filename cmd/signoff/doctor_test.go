@@ -129,3 +129,43 @@ func TestDoctor(t *testing.T) {
 	hub.Kill()
 	l.run("signoff doctor claude", 1, "FAIL  hub", "signoff serve")
 }
+
+func TestSetupSaysWhatItReplaces(t *testing.T) {
+	t.Parallel()
+	l := newLaptop(t)
+	l.run("signoff setup claude --timeout 1h --trust-policy --url http://127.0.0.1:1", 0, "SIGNOFF_TOKEN is not set")
+	l.run("SIGNOFF_TOKEN=t signoff setup claude --url http://127.0.0.1:2", 0, "address and token", "takes the place of http://127.0.0.1:1",
+		"--timeout 9m0s takes the place of --timeout 1h0m0s --trust-policy")
+}
+
+func TestSetupKnowsEveryFileThatHasTheHook(t *testing.T) {
+	t.Parallel()
+	hub, l := rig.Start(t), newLaptop(t)
+	const local = ".claude/settings.local.json"
+	if err := os.Mkdir(l.dir+"/.claude", 0o700); err != nil {
+		t.Fatal(err)
+	}
+	install := "SIGNOFF_TOKEN=" + hub.Token("laptop", "agent") + " signoff setup claude --url " + hub.URL
+	l.run("signoff hook --print-settings > "+local+"; "+install, 0, local+" has the hook too")
+	l.run("signoff setup claude --remove", 0, local+" still has the hook", "kept the hub's address")
+	l.run("signoff setup claude --project && signoff doctor claude", 0, local+" covers every tool", "a test call reached the hub")
+	l.run(install, 0, "installed")
+
+	// In the home directory, the project's settings are those of every project.
+	l.run("cd && signoff setup claude --project --remove", 1, "leave out --project")
+	l.run("cd && signoff setup codex --project", 1, "leave out --project")
+	l.run("signoff setup claude --project --remove", 0, "removed the hook from "+l.dir+"/"+local, l.home+"/.claude/settings.json still has")
+
+	l.edit(".claude/settings.json", `"PreToolUse": [`, `"PreToolUse": [{"hooks": [{"command": "signoff hook"}]},`)
+	l.run("signoff doctor claude --url "+hub.URL, 1, "already used. Fix: signoff setup claude\n")
+}
+
+func TestATildeThatTheShellLeftIsRefused(t *testing.T) {
+	t.Parallel()
+	hub, l := rig.Start(t), newLaptop(t)
+	for host, name := range map[string]string{"claude": "CLAUDE_CONFIG_DIR", "codex": "CODEX_HOME", "gemini": "GEMINI_CLI_HOME"} {
+		l.run(name+"='~/x' signoff setup "+host, 1, name, "write $HOME")
+		l.run(name+"='~/x' signoff doctor --url "+hub.URL+" "+host, 1, name, "write $HOME")
+		l.run(name+"=~/x signoff setup "+host, 0, "installed the hook in "+l.home+"/x/")
+	}
+}

@@ -50,13 +50,14 @@ func (c *setupCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	job := &setup.Job{Install: c.install(program, c.URL), Path: program, DryRun: c.DryRun, Out: os.Stdout}
-	if c.Project {
-		if job.Project, err = os.Getwd(); err != nil {
+	job := &setup.Job{Install: c.install(program, c.URL), Path: program, Project: c.Project, DryRun: c.DryRun, Out: os.Stdout}
+	project := ""
+	if job.Dir, err = os.Getwd(); c.Project {
+		if project = job.Dir; err != nil {
 			return err
 		}
 	}
-	hosts, err := c.pick(job.Project)
+	hosts, err := c.pick(project)
 	if err != nil {
 		return err
 	} else if len(hosts) == 0 {

@@ -119,7 +119,7 @@ func (h *host) checkSwitchedOn(configs []config) {
 // checkGatedServers finds calls that pass both the hook and signoff mcp. The hook cannot just let
 // those through: it sees only a server's name, which a project's settings can give to any program.
 func (h *host) checkGatedServers(configs []config) {
-	gated := regexp.MustCompile(`\bsignoff(\.exe)?['"]? mcp\b`)
+	gated := regexp.MustCompile(`\bsignoff[\w.-]*['"]? mcp\b`)
 	for _, c := range configs {
 		for _, servers := range []map[string]server{c.Servers, c.Projects[h.Project].Servers} {
 			for _, name := range slices.Sorted(maps.Keys(servers)) {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -19,6 +18,7 @@ type host struct {
 	*Exam
 	*hook.Host
 	files      []*setup.Settings
+	lost       error // why its settings cannot be found
 	unreadable []error
 	gates      []gate
 }
@@ -32,16 +32,9 @@ type gate struct {
 
 func (e *Exam) load(of *hook.Host) *host {
 	h := &host{Exam: e, Host: of}
-	own, _ := of.SettingsFile("")
-	project, _ := of.SettingsFile(e.Project)
-	paths := []string{own}
-	if !setup.SameFile(own, project) && own != project {
-		paths = append(paths, project)
-	}
-	if of.Name == "claude" {
-		paths = append(paths, filepath.Join(filepath.Dir(project), "settings.local.json"))
-	}
-	for _, path := range paths {
+	paths, err := setup.Files(of, e.Project)
+	h.lost = err
+	for i, path := range paths {
 		file, err := setup.Read(path, e.Program)
 		if err != nil {
 			h.unreadable = append(h.unreadable, err)
@@ -50,7 +43,7 @@ func (e *Exam) load(of *hook.Host) *host {
 		h.files = append(h.files, file)
 		for _, entry := range file.Installed() {
 			if entry.Event == of.Before {
-				h.gates = append(h.gates, gate{entry, file, path != own})
+				h.gates = append(h.gates, gate{entry, file, i > 0})
 			}
 		}
 	}
@@ -59,6 +52,10 @@ func (e *Exam) load(of *hook.Host) *host {
 
 // check fails a host without the hook only if it is required.
 func (h *host) check(ctx context.Context, required bool) {
+	if h.lost != nil {
+		h.fail(h.Name, h.lost.Error(), "")
+		return
+	}
 	for _, err := range h.unreadable {
 		h.fail(h.Name, err.Error(), "mend the file")
 	}
@@ -76,8 +73,11 @@ func (h *host) check(ctx context.Context, required bool) {
 	}
 	// Claude Code and Gemini CLI run identical hooks once.
 	if first := h.gates[0]; slices.ContainsFunc(h.gates[1:], func(g gate) bool { return h.Name == "codex" || g.Handler != first.Handler }) {
-		h.fail(h.Name, "the hook is installed more than once, so one call is asked about twice or refused as already used",
-			"remove one, as with signoff setup "+h.Name+" --project --remove")
+		fix := "remove one, as with signoff setup " + h.Name + " --project --remove"
+		if first.file == h.gates[len(h.gates)-1].file {
+			fix = h.fix(first) // which leaves one in a file
+		}
+		h.fail(h.Name, "the hook is installed more than once, so one call is asked about twice or refused as already used", fix)
 	}
 	h.checkSaved()
 	config := h.readConfig()

@@ -3,7 +3,6 @@ package hook
 import (
 	"cmp"
 	"encoding/json"
-	"os"
 
 	"github.com/signoff/signoff/agentsdk"
 )
@@ -14,8 +13,7 @@ var claude = &Host{
 	Name: "claude", Title: "Claude Code", Before: preToolUse, Shell: "Bash", ReadsByteOrderMark: true,
 	NextStep: "Restart Claude Code if it is running.",
 
-	file:    "settings.json",
-	userDir: func() string { return os.Getenv("CLAUDE_CONFIG_DIR") },
+	file: "settings.json", dirVariable: "CLAUDE_CONFIG_DIR",
 	entries: func(in Install) []Entry {
 		record := Handler{Command: in.record("claude"), Timeout: 10}
 		background := record

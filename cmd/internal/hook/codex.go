@@ -3,7 +3,6 @@ package hook
 import (
 	"encoding/json"
 	"errors"
-	"os"
 
 	"github.com/signoff/signoff/agentsdk"
 	"github.com/signoff/signoff/api/wire"
@@ -14,8 +13,7 @@ var codex = &Host{
 	NextStep: "Start Codex, type /hooks and trust Signoff's hooks. Until you do, Codex skips them without a word.",
 	Gap:      "no hook sees Codex's hosted tools, or what the model types into a command that is already running",
 
-	file:    "hooks.json",
-	userDir: func() string { return os.Getenv("CODEX_HOME") },
+	file: "hooks.json", dirVariable: "CODEX_HOME",
 	entries: func(in Install) []Entry {
 		record := Handler{Command: in.record("codex"), Timeout: 3} // the most that SessionEnd may have
 		entries := []Entry{

@@ -73,6 +73,9 @@ func (h *Host) parse(input []byte, onlyBefore bool) (*event, error) {
 		return nil, errors.New("it is UTF-16; send UTF-8")
 	}
 	e, input := new(event), bytes.TrimLeft(input, "\ufeff")
+	if len(bytes.TrimSpace(input)) == 0 {
+		return nil, fmt.Errorf("it is empty; %s sends an event as JSON on standard input", h.Title)
+	}
 	if err := decodeEvent(input, e, h.Before); err != nil {
 		return nil, fmt.Errorf("it is not the JSON of a %s event: %w", h.Before, err)
 	}

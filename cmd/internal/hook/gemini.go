@@ -3,8 +3,6 @@ package hook
 import (
 	"cmp"
 	"encoding/json"
-	"os"
-	"path/filepath"
 	"regexp"
 
 	"github.com/signoff/signoff/agentsdk"
@@ -17,13 +15,7 @@ var gemini = &Host{
 		"No hook can skip its own prompts; start it with --yolo to make Signoff the only one.",
 	Gap: "Gemini CLI runs the tool if the hook freezes past its own deadline, and runs no hooks in a folder that it does not trust",
 
-	file: "settings.json",
-	userDir: func() string {
-		if home := os.Getenv("GEMINI_CLI_HOME"); home != "" {
-			return filepath.Join(home, ".gemini")
-		}
-		return ""
-	},
+	file: "settings.json", dirVariable: "GEMINI_CLI_HOME", dirUnder: ".gemini",
 	entries: func(in Install) []Entry {
 		record := Handler{Name: "Signoff", Command: in.record("gemini"), Timeout: 10_000}
 		return []Entry{

@@ -149,7 +149,7 @@ func TestNothingRunsWithoutAYesWhateverGoesWrongInTheHook(t *testing.T) {
 		want(t, start(t, hub.Command("", "hook"), input(harmless))(), "deny", "set SIGNOFF_TOKEN")
 		good := bash("1", harmless)
 		for _, bad := range [][2]string{
-			{"", "not the JSON"},
+			{"", "it is empty"},
 			{good[:40], "not the JSON"},
 			{strings.Replace(good, `"command"`, `"command":"x","command"`, 1), "duplicate"},
 			{strings.Replace(good, "PreToolUse", "PostToolUse", 1), "belongs under PreToolUse"},

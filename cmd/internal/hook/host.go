@@ -22,8 +22,9 @@ type Host struct {
 	NextStep, Gap string
 
 	file string
-	// userDir returns the directory that the environment gives it in place of ~/.NAME, if any.
-	userDir func() string
+	// dirVariable moves ~/.NAME, to the subdirectory dirUnder of its value.
+	dirVariable, dirUnder string
+
 	entries func(Install) []Entry
 
 	// events are those that it sends besides Before.

@@ -74,8 +74,11 @@ func (h *Host) Entries(in Install) []Entry { return h.entries(in) }
 // SettingsFile returns the path of the host's settings in a project, or of the user's if project is empty.
 func (h *Host) SettingsFile(project string) (path string, err error) {
 	if project == "" {
-		if dir := h.userDir(); dir != "" {
-			return filepath.Abs(filepath.Join(dir, h.file))
+		if dir := os.Getenv(h.dirVariable); strings.HasPrefix(dir, "~") {
+			// Taken as it stands, it is a new directory called ~ wherever a command is run.
+			return "", fmt.Errorf("%s is %q, whose ~ the shell did not expand; write $HOME in its place", h.dirVariable, dir)
+		} else if dir != "" {
+			return filepath.Abs(filepath.Join(dir, h.dirUnder, h.file))
 		}
 		project, err = os.UserHomeDir()
 	}

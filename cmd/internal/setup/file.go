@@ -9,34 +9,46 @@ import (
 )
 
 // writeFile replaces a file in one step. It follows a symlink, as those in a repository of
-// dot-files are, and keeps the file's mode unless private is set. A new file is always private.
+// dot-files are, and keeps the file's owner and, unless private is set, its mode.
+// A new file is always private.
 func writeFile(path string, content []byte, private bool) error {
+	if err := checkWritable(path); err != nil {
+		return err
+	}
 	target, err := filepath.EvalSymlinks(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		if _, err := os.Lstat(path); err == nil {
-			return fmt.Errorf("%s is a link to a file that is missing", path)
-		}
 		target, err = path, os.MkdirAll(filepath.Dir(path), 0o700)
 	}
 	if err != nil {
 		return err
-	}
-	mode := fs.FileMode(0o600)
-	if old, err := os.Stat(target); err == nil && !private {
-		if mode = old.Mode().Perm(); mode&0o200 == 0 {
-			return fmt.Errorf("%s is read-only", path)
-		}
 	}
 	temp, err := os.CreateTemp(filepath.Dir(target), ".signoff-*")
 	if err != nil {
 		return err
 	}
 	defer os.Remove(temp.Name())
+	mode := fs.FileMode(0o600)
+	if old, err := os.Stat(target); err == nil {
+		if keepOwner(temp, old); !private {
+			mode = old.Mode().Perm()
+		}
+	}
 	_, err = temp.Write(content)
 	if err := errors.Join(err, temp.Chmod(mode), temp.Sync(), temp.Close()); err != nil {
 		return err
 	}
 	return os.Rename(temp.Name(), target)
+}
+
+// checkWritable refuses the files that a rename would replace against their owner's wish.
+func checkWritable(path string) error {
+	info, err := os.Stat(path)
+	if _, noLink := os.Lstat(path); errors.Is(err, fs.ErrNotExist) && noLink == nil {
+		return fmt.Errorf("%s is a link to a file that is missing", path)
+	} else if err == nil && info.Mode()&0o200 == 0 {
+		return fmt.Errorf("%s is read-only", path)
+	}
+	return nil
 }
 
 // removeSettings deletes a settings file, or empties it if it is a link, which setup did not make.

@@ -108,6 +108,16 @@ func (s *Settings) Installed() (entries []Installed) {
 	return entries
 }
 
+// gateFlags returns the flags with which the file's hook asks the hub, without the host's name.
+func (s *Settings) gateFlags(host *hook.Host) string {
+	for _, entry := range s.Installed() {
+		if command, ok := hook.ParseCommand(entry.Command); ok && entry.Event == host.Before {
+			return strings.TrimPrefix(strings.Join(command.Flags, " "), "--host "+host.Name+" ")
+		}
+	}
+	return ""
+}
+
 // A placement is one of Signoff's hooks, and the values that hold it.
 type placement struct {
 	Installed
@@ -119,7 +129,8 @@ type placement struct {
 func (s *Settings) hooks() *hujson.Value { return member(s.doc.root, "hooks") }
 
 func (s *Settings) placements() (found []placement) {
-	runsHook := regexp.MustCompile(`(?i)\bsignoff(\.exe)?['"]? +hook\b`)
+	// A download is often called signoff-1.2 or signoff_linux_amd64.
+	runsHook := regexp.MustCompile(`(?i)(\bsignoff[\w.-]*|(^|[\s/'"])` + regexp.QuoteMeta(s.program) + `)['"]?\s+hook\b`)
 	for _, event := range items(s.hooks()) {
 		for i, group := range items(event.Value) {
 			handlers := member(group.Value, "hooks")
@@ -131,9 +142,8 @@ func (s *Settings) placements() (found []placement) {
 					_ = json.Unmarshal(plain(matcher), &p.Matcher)
 				}
 				command, ok := hook.ParseCommand(p.Command)
-				name := filepath.Base(command.Program)
 				p.Event, p.Position, p.byHand = event.name, fmt.Sprintf("%d:%d", i, j), !ok
-				if ok && (name == s.program || strings.HasPrefix(name, "signoff")) || runsHook.MatchString(p.Command) {
+				if name := filepath.Base(command.Program); ok && (name == s.program || strings.HasPrefix(name, "signoff")) || runsHook.MatchString(p.Command) {
 					found = append(found, p)
 				}
 			}

@@ -23,10 +23,10 @@ type Job struct {
 	hook.Install
 	// Path is the running program's, without quotes.
 	Path string
-	// Project is the directory whose settings to edit. Empty means the user's own.
-	Project string
-	DryRun  bool
-	Out     io.Writer
+	// Dir is the working directory. Project means that its settings are edited, and not the user's own.
+	Dir             string
+	Project, DryRun bool
+	Out             io.Writer
 }
 
 // Present reports whether a host's program is on the PATH, or its directory is in the user's home or in project.
@@ -53,20 +53,25 @@ func (j *Job) Add(ctx context.Context, host *hook.Host) (steps []string, err err
 	if err != nil {
 		return nil, err
 	}
-	settings, err := j.read(host, j.Project)
+	settings, err := j.target(host)
 	if err != nil {
 		return nil, err
 	}
-	install, first := j.Install, len(settings.Installed()) == 0
+	install, first, oldFlags := j.Install, len(settings.Installed()) == 0, settings.gateFlags(host)
 	install.HubURL = hub.URL
 	if err := settings.set(host.Entries(install)); err != nil {
+		return nil, err
+	}
+	unchanged := bytes.Equal(settings.content(), settings.original)
+	// A run that is going to fail must not move the hook to another hub first.
+	if err := checkWritable(settings.Path); err != nil && !unchanged {
 		return nil, err
 	}
 	if err := j.saveHub(host, hub); err != nil {
 		return nil, err
 	}
 	switch {
-	case bytes.Equal(settings.content(), settings.original):
+	case unchanged:
 		j.say(host, "the hook is already in %s", settings.Path)
 	case j.DryRun:
 		hooks, _ := hook.Settings(host, install)
@@ -83,17 +88,23 @@ func (j *Job) Add(ctx context.Context, host *hook.Host) (steps []string, err err
 		}
 		j.say(host, "installed the hook in %s", settings.Path)
 	}
+	if flags := settings.gateFlags(host); oldFlags != "" && flags != oldFlags {
+		j.say(host, "%s takes the place of %s; setup keeps no flag that you do not give again", flags, oldFlags)
+	}
 	return j.stepsLeft(host, settings), nil
 }
 
 // Remove takes the hook out of a host's settings.
 func (j *Job) Remove(host *hook.Host) error {
-	settings, err := j.read(host, j.Project)
+	settings, err := j.target(host)
 	if err != nil {
 		return err
 	}
 	had := len(settings.Installed()) > 0
 	if err := settings.set(nil); err != nil {
+		return err
+	}
+	if err := checkWritable(settings.Path); err != nil && had {
 		return err
 	}
 	switch {
@@ -107,15 +118,11 @@ func (j *Job) Remove(host *hook.Host) error {
 		}
 		j.say(host, "removed the hook from %s", settings.Path)
 	}
-	return j.forgetHub(host)
-}
-
-func (j *Job) read(host *hook.Host, project string) (*Settings, error) {
-	path, err := host.SettingsFile(project)
-	if err != nil {
-		return nil, err
+	others := j.hookedBesides(host, settings.Path)
+	for _, other := range others {
+		j.say(host, "%s still has the hook", other)
 	}
-	return Read(path, j.Path)
+	return j.forgetHub(host, j.Project || len(others) > 0)
 }
 
 // hub returns the hub that the hook is to use.
@@ -145,8 +152,15 @@ func (j *Job) saveHub(host *hook.Host, hub hook.Hub) error {
 	if err != nil {
 		return err
 	}
+	what := "the hub's address and token in " + path
+	if hub.Token == "" && hub.TokenFile == "" {
+		what = "the hub's address in " + path + ". SIGNOFF_TOKEN is not set, so the hook uses ~/.signoff/agent.token"
+	}
+	if saved.URL != "" && saved.URL != hub.URL {
+		what += ". In every project, that hub takes the place of " + redacted(saved.URL)
+	}
 	if j.DryRun {
-		j.say(host, "would save the hub's address and token in %s", path)
+		j.say(host, "would save %s", what)
 		return nil
 	}
 	content, err := wire.Marshal(hub)
@@ -154,21 +168,29 @@ func (j *Job) saveHub(host *hook.Host, hub hook.Hub) error {
 		err = writeFile(path, append(content, '\n'), true)
 	}
 	if err == nil {
-		j.say(host, "saved the hub's address and token in %s", path)
+		j.say(host, "saved %s", what)
 	}
 	return err
 }
 
-// forgetHub leaves the file when only a project's hook goes, since other hooks may use it.
-func (j *Job) forgetHub(host *hook.Host) error {
+func redacted(hubURL string) string {
+	address, err := client.ParseURL(hubURL)
+	if err != nil {
+		return "the one before"
+	}
+	return address.Redacted()
+}
+
+// forgetHub leaves the file if other hooks may use it, since without it they would ask the local hub.
+func (j *Job) forgetHub(host *hook.Host, shared bool) error {
 	path, err := host.HubFile()
 	if err != nil {
 		return err
 	}
 	switch _, err := os.Stat(path); {
 	case err != nil:
-	case j.Project != "":
-		j.say(host, "kept the hub's address and token in %s, for other projects", path)
+	case shared:
+		j.say(host, "kept the hub's address and token in %s, for other hooks", path)
 	case j.DryRun:
 		j.say(host, "would delete %s", path)
 	default:
@@ -184,10 +206,8 @@ func (j *Job) stepsLeft(host *hook.Host, settings *Settings) (steps []string) {
 	if fix := settings.WhyIgnored(host); fix != "" {
 		steps = append(steps, fmt.Sprintf("Take %s out of %s. Until you do, %s ignores the whole file, and so the hook.", fix, settings.Path, host.Title))
 	}
-	if j.Project != "" {
-		if own, err := j.read(host, ""); err == nil && own.Path != settings.Path && len(own.Installed()) > 0 {
-			steps = append(steps, fmt.Sprintf("%s has the hook too. Remove one of the two, or an approved call may be refused as already used.", own.Path))
-		}
+	for _, other := range j.hookedBesides(host, settings.Path) {
+		steps = append(steps, other+" has the hook too. Remove one of the two, or an approved call may be refused as already used.")
 	}
 	return append(steps, host.NextStep)
 }

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -148,6 +149,7 @@ func TestAFileThatIsNotUnderstoodIsLeftAlone(t *testing.T) {
 		`{"hooks":{},"hooks":{}}`:         "twice",
 		`{"hooks":{"SessionEnd":"oops"}}`: "not a list",
 		`{"hooks":{"PreToolUse":[{"hooks":[{"command":"SIGNOFF_URL=x signoff hook"}]}]}}`: "a command of your own",
+		`{"hooks":{"PreToolUse":[{"hooks":[{"command":"A=b /x/signoff-1.0 hook"}]}]}}`:    "a command of your own",
 	} {
 		path := place(t, host, content)
 		if _, err := j.Add(t.Context(), host); err == nil || !strings.Contains(err.Error(), words) || contentOf(path) != content {
@@ -202,4 +204,40 @@ func TestARemoteHubIsSavedPrivately(t *testing.T) {
 	}
 	must(t, j.Remove(host))
 	wantNothing("after removing")
+}
+
+func TestAFilesOwnerIsKept(t *testing.T) {
+	j, host := newJob(t), hook.Hosts[0]
+	path := place(t, host, lived)
+	// Root can give a file to anyone, and others only to a group of their own.
+	user, group := 4321, 4321
+	if groups, _ := os.Getgroups(); os.Getuid() != 0 {
+		groups = append([]int{os.Getgid()}, groups...)
+		user, group = os.Getuid(), groups[len(groups)-1]
+	}
+	must(t, os.Chown(path, user, group))
+	add(t, j, host)
+	info, err := os.Stat(path)
+	must(t, err)
+	if got := info.Sys().(*syscall.Stat_t); int(got.Uid) != user || int(got.Gid) != group {
+		t.Errorf("it belongs to %d:%d, want %d:%d", got.Uid, got.Gid, user, group)
+	}
+}
+
+func TestARunThatFailsKeepsTheSavedHub(t *testing.T) {
+	j, host := newJob(t), hook.Hosts[0]
+	t.Setenv("SIGNOFF_TOKEN", "secret")
+	path := place(t, host, lived)
+	j.HubURL = "https://old.example"
+	add(t, j, host)
+	must(t, os.Chmod(path, 0o400))
+	j.HubURL = "https://new.example"
+	for _, j.DryRun = range []bool{true, false} {
+		if _, err := j.Add(t.Context(), host); err == nil || !strings.Contains(err.Error(), "read-only") {
+			t.Errorf("with DryRun %v: %v", j.DryRun, err)
+		}
+	}
+	if saved, _ := host.SavedHub(); saved.URL != "https://old.example" {
+		t.Errorf("the hook now asks %s", saved.URL)
+	}
 }
