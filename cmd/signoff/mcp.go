@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"path"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -20,7 +19,7 @@ import (
 
 type mcpCmd struct {
 	Name    string        `help:"The server's name in mcp__NAME__TOOL (default: the program's, or the URL's host)."`
-	Require []string      `placeholder:"GLOB" sep:"none" help:"Always ask a person about the tools that match. Repeatable."`
+	Require []string      `placeholder:"GLOB" sep:"none" help:"Always ask a person about the tools that match, such as write_* or {write,edit}_*. Repeatable."`
 	Wait    time.Duration `help:"Hold a call this long, then tell the client to call again (default: 50s)."`
 	Timeout time.Duration `help:"How long a request waits for a decision (default: APPROVAL_TIMEOUT_MS, else the hub's)."`
 	NoRoots bool          `help:"Keep a client's roots from the server, which may let them replace the folders in its command line."`
@@ -45,7 +44,10 @@ func (c *mcpCmd) Run(ctx context.Context) error {
 	if err := c.check(endpoint); err != nil {
 		return err
 	}
-	config := mcp.Config{Server: c.Name, Require: c.Require, Wait: c.Wait, NoRoots: c.NoRoots, Log: log}
+	config := mcp.Config{Server: c.Name, Wait: c.Wait, NoRoots: c.NoRoots, Log: log}
+	if config.Require, err = c.requiredGlobs(); err != nil {
+		return err
+	}
 	connect := func() (mcp.Server, error) { return endpoint.Connect(), nil }
 	if endpoint == nil {
 		connect = func() (mcp.Server, error) { return upstream.Start(c.Server, secrets) }
@@ -74,7 +76,7 @@ func (c *mcpCmd) Run(ctx context.Context) error {
 	if process, ok := server.(*upstream.Process); ok {
 		return statusOf(process.State())
 	}
-	return server.(*upstream.Remote).Err()
+	return server.Err()
 }
 
 func (c *mcpCmd) check(endpoint *upstream.Endpoint) error {
@@ -86,10 +88,8 @@ func (c *mcpCmd) check(endpoint *upstream.Endpoint) error {
 	if strings.Contains(c.Name+"_", "__") {
 		return fmt.Errorf("policy could not tell the server %q from the tool in mcp__NAME__TOOL; give a --name with no double or final underscore", c.Name)
 	}
-	for _, glob := range c.Require {
-		if _, err := path.Match(glob, ""); err != nil {
-			return fmt.Errorf("--require %q: %w", glob, err)
-		}
+	if err := checkGuardFlags(c.Server); err != nil {
+		return err
 	}
 	if c.Wait < 0 || c.Timeout < 0 {
 		return errors.New("--wait and --timeout cannot be negative")

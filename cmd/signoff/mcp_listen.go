@@ -121,7 +121,7 @@ func (f *mcpListenFlags) listener() (listener net.Listener, scheme string, err e
 	var certificate tls.Certificate
 	if f.TLSCert != "" {
 		if certificate, err = tls.LoadX509KeyPair(f.TLSCert, f.TLSKey); err != nil {
-			return nil, "", fmt.Errorf("--tls-cert and --tls-key: %w", err)
+			return nil, "", fmt.Errorf("--tls-cert and --tls-key each take the name of a PEM file: %w", withoutPath(err))
 		}
 	}
 	if listener, err = net.Listen("tcp", f.Listen); err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"net/http"
 	"os"
@@ -53,7 +54,7 @@ func (f *mcpRemoteFlags) endpoint(ctx context.Context, secrets *upstream.Secrets
 	case token != "":
 		e.Header.Set("Authorization", "Bearer "+token)
 	case f.TokenFile != "":
-		e.Token = agentsdk.TokenFile(f.TokenFile)
+		e.Token = urlTokenFile(f.TokenFile)
 	}
 	if address.Scheme == "http" && !client.Loopback(f.URL) && (e.Token != nil || len(e.Header) > 0) {
 		log.Warn("the MCP server's credential will cross the network in the clear; use https", "host", address.Host)
@@ -81,4 +82,23 @@ func (f *mcpRemoteFlags) header() (http.Header, error) {
 		header.Set(name, value)
 	}
 	return header, nil
+}
+
+// urlTokenFile keeps the file's name out of its errors, as the name may be the token itself.
+type urlTokenFile string
+
+func (f urlTokenFile) Token(ctx context.Context) (string, error) {
+	token, err := agentsdk.TokenFile(f).Token(ctx)
+	if err != nil {
+		return "", fmt.Errorf("--url-token-file takes the name of a file that holds the token, and never the token itself: %w", withoutPath(err))
+	}
+	return token, nil
+}
+
+// withoutPath is for a file whose secret content may have been given in place of its name.
+func withoutPath(err error) error {
+	if failed, ok := errors.AsType[*fs.PathError](err); ok {
+		return failed.Err
+	}
+	return err
 }

@@ -23,7 +23,7 @@ type Config struct {
 	Server string
 	// Dir is the server's working directory, if it has one here.
 	Dir string
-	// Require holds globs of the tools that need a person even if policy allows them.
+	// Require holds globs of the tools that need a person even if policy allows them, from ParseRequire.
 	Require []string
 	// Wait is how long a call is held before the client is told to call again. Zero means 50 seconds.
 	Wait time.Duration
@@ -49,6 +49,8 @@ type Server interface {
 	CloseWrite()
 	// Stop ends the server, and with it any Read or Write.
 	Stop()
+	// Err says how the server ended, once Stop has returned. It may be nil if Stop ended it.
+	Err() error
 }
 
 const (
@@ -66,6 +68,7 @@ type Gate struct {
 	client, server lineWriter
 	progress       progressFloors
 	schemas        outputSchemas
+	checkedGlobs   sync.Map // those of Require that have matched a listed tool, or been warned of
 
 	life      context.Context // ends with the server's output
 	end       context.CancelFunc
@@ -119,15 +122,26 @@ func New(ctx context.Context, config Config, toClient io.Writer, server Server) 
 }
 
 // Run relays the server's messages until its output ends, and then stops it and settles what is open.
-func (g *Gate) Run() {
+// If the server ended while it was still wanted, Run logs how, and returns that.
+func (g *Gate) Run() (ended error) {
 	defer context.AfterFunc(g.life, g.upstream.Stop)()
 	g.readServer()
+	wanted := g.life.Err() == nil
+	select {
+	case <-g.hungUp:
+		wanted = false
+	default:
+	}
 	g.answering.Wait()
 
 	g.mu.Lock()
 	g.end() // under the lock, so that no call starts after it
 	g.mu.Unlock()
 	g.upstream.Stop()
+	if err := g.upstream.Err(); wanted && err != nil {
+		g.Log.Warn("the session is over", "cause", err)
+		ended = err
+	}
 	g.settle()
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -142,6 +156,7 @@ func (g *Gate) Run() {
 	for _, r := range g.paused.clear() {
 		r.abandon()
 	}
+	return ended
 }
 
 // settle waits for the calls being judged, and withdraws those that nobody will come back for.

@@ -7,8 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"path"
-	"slices"
 	"time"
 
 	"github.com/signoff/signoff/agentsdk"
@@ -83,14 +81,7 @@ func (g *Gate) ask(ctx context.Context, c *toolCall, call fingerprint) (*agentsd
 }
 
 func (g *Gate) request(tool string, args json.RawMessage) agentsdk.Request {
-	return agentsdk.Request{Tool: "mcp__" + g.Server + "__" + tool, Args: args, WorkingDir: g.Dir, PolicyDecides: !g.requires(tool)}
-}
-
-func (g *Gate) requires(tool string) bool {
-	return slices.ContainsFunc(g.Require, func(glob string) bool {
-		match, err := path.Match(glob, tool)
-		return match || err != nil
-	})
+	return agentsdk.Request{Tool: g.fullName(tool), Args: args, WorkingDir: g.Dir, PolicyDecides: !g.requires(tool)}
 }
 
 var errStillWaiting = errors.New("still waiting for approval. Nobody has refused it. Call again with the same arguments to go on waiting")

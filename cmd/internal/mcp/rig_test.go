@@ -23,6 +23,7 @@ type end struct {
 type pipes struct{ end }
 
 func (p pipes) CloseWrite() { _ = p.WriteCloser.Close() }
+func (pipes) Err() error    { return nil }
 func (p pipes) Stop()       { _, _ = p.WriteCloser.Close(), p.ReadCloser.Close() }
 
 // noOutputRules is an agent of a hub that can only be asked.

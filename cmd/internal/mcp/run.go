@@ -139,6 +139,7 @@ func (g *Gate) observeReply(reply rpc.Object, pass func(changed bool)) {
 	case asked.method == methodListTasks:
 		g.answering.Go(func() { pass(g.observeTaskList(reply)) })
 	case asked.method == rpc.ListTools:
+		g.warnOfUnusedGlobs(result)
 		pass(g.schemas.makeRoom(reply))
 	case fromTool:
 		conclude(unknownRun())

@@ -25,7 +25,7 @@ func Stdio(ctx context.Context, config Config, fromClient io.Reader, toClient io
 		server.CloseWrite()
 		g.stopWhenIdle()
 	}()
-	g.Run()
+	_ = g.Run() // it is logged, and the caller has the server to ask
 }
 
 func (g *Gate) readClient(ctx context.Context, from *bufio.Reader) {

@@ -20,6 +20,7 @@ type mute struct {
 }
 
 func (mute) CloseWrite() {}
+func (mute) Err() error  { return nil }
 func (m mute) Stop()     { _ = m.Close() }
 
 func newSessions(t *testing.T) *sessions {

@@ -99,14 +99,17 @@ func (ss *sessions) add(who caller, sessionless bool) (*session, error) {
 		return nil, refuse(http.StatusBadGateway, "the gate could not start its MCP server; its log says why")
 	}
 	s := &session{id: rand.Text(), owner: who, sessionless: sessionless, done: make(chan struct{}), asking: map[string]*stream{}, lastUsed: time.Now()}
-	s.life, s.end = context.WithCancel(ss.life)
+	life, end := context.WithCancelCause(ss.life)
+	s.life, s.end = life, func() { end(nil) }
 	config, link := ss.Gate, &mcp.Link{Config: ss.Hub}
 	link.Config.Token = who.token
 	config.Hub, config.Shared = link, true
 	s.gate = mcp.New(s.life, config, s, server)
 	ss.all[s.id] = s
 	go func() {
-		s.gate.Run()
+		if err := s.gate.Run(); err != nil {
+			end(serverEndedError{err})
+		}
 		s.end()
 		if err := link.Close(); err != nil {
 			config.Log.Warn(err.Error())

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"time"
@@ -111,7 +112,7 @@ func (st *stream) serve(session context.Context, w http.ResponseWriter, backlog 
 			if st.id == nil {
 				return nil
 			}
-			e.line = rpc.Failure(st.id, rpc.CodeInternal, "Signoff: the session ended before this request was answered")
+			e.line = rpc.Failure(st.id, rpc.CodeInternal, unanswered(session))
 			e.message = rpc.Decode(e.line)
 		case e = <-st.events:
 		}
@@ -125,6 +126,17 @@ func (st *stream) serve(session context.Context, w http.ResponseWriter, backlog 
 			return e.message
 		}
 	}
+}
+
+// serverEndedError is the cause of a session's end that came from its server.
+type serverEndedError struct{ error }
+
+func unanswered(session context.Context) string {
+	words := "Signoff: the session ended before this request was answered"
+	if cause, ok := errors.AsType[serverEndedError](context.Cause(session)); ok {
+		words += ": " + cause.Error()
+	}
+	return words
 }
 
 // statusOf follows the protocol versions without sessions, whose clients tell some errors by the status.

@@ -117,3 +117,11 @@ func awaitAll(events ...<-chan struct{}) {
 
 // State says how the server ended, once Stop has returned.
 func (p *Process) State() *os.ProcessState { return p.cmd.ProcessState }
+
+// Err is State in words. It is never nil, as a server that exits with 0 is gone all the same.
+func (p *Process) Err() error {
+	if status := p.State().ExitCode(); status >= 0 {
+		return fmt.Errorf("the MCP server exited with status %d", status)
+	}
+	return fmt.Errorf("the MCP server exited on %s", p.State())
+}

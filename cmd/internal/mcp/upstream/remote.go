@@ -21,6 +21,8 @@ const (
 	patience = 30 * time.Second
 	// maxResumptions bounds the attempts in a row to pick up a broken stream.
 	maxResumptions = 5
+
+	credentialSources = "SIGNOFF_MCP_TOKEN, --url-token-file or --header-env"
 )
 
 var errSessionGone = errors.New("the MCP server has ended the session; connect again")
@@ -159,7 +161,10 @@ func (r *Remote) refusalIn(reply *http.Response) error {
 		r.gone = true
 		return errSessionGone
 	case code == http.StatusUnauthorized || code == http.StatusForbidden:
-		return fmt.Errorf("the MCP server refuses the gate's credential (%s)", status)
+		if r.Token == nil && len(r.Header) == 0 {
+			return fmt.Errorf("the MCP server wants a credential (%s), and the gate has none; give it one in %s", status, credentialSources)
+		}
+		return fmt.Errorf("the MCP server refuses the gate's credential (%s); check what is in %s", status, credentialSources)
 	case code/100 == 3:
 		return fmt.Errorf("the MCP server redirects (%s), which the gate does not follow; give --url the final address", status)
 	}
