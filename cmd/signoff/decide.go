@@ -25,6 +25,8 @@ func (f *decisionFlags) decide(ctx context.Context, route, done string, d wire.D
 		return fmt.Errorf("the call has been edited, or is not the one that --digest names; read it with signoff show %s, and approve with its --digest", id)
 	}
 	switch {
+	case err != nil && route != "/approve" && f.canWithdraw(ctx, err):
+		return fmt.Errorf("%w, and not yet claimed; take the approval back with signoff withdraw %s", err, id)
 	case err != nil:
 		return err
 	case reply.Status == wire.StatusPending:
@@ -38,16 +40,31 @@ func (f *decisionFlags) decide(ctx context.Context, route, done string, d wire.D
 	return nil
 }
 
+// canWithdraw reports whether a decision lost to an approval that can still be taken back.
+func (f *decisionFlags) canWithdraw(ctx context.Context, err error) bool {
+	if refusal, ok := errors.AsType[*wire.Error](err); !ok || refusal.Status != wire.StatusApproved {
+		return false
+	}
+	var r wire.Request
+	_, err = f.callRequest(ctx, http.MethodGet, "", nil, &r)
+	return err == nil && r.ClaimedAt.IsZero() && r.WithdrawnAt.IsZero()
+}
+
 type approveCmd struct {
 	decisionFlags
 	Args     *string  `placeholder:"JSON" help:"Approve these arguments instead of the agent's."`
-	Digest   string   `help:"Approve only if the call still has this digest, as show prints it. Needed after an edit."`
+	Digest   *string  `help:"Approve only if the call still has this digest, as show prints it. Needed after an edit."`
 	Remember string   `placeholder:"session|agent" help:"Also approve later identical calls from the same session or agent."`
 	For      lifetime `placeholder:"8h" help:"How long to remember, or the last day."`
 }
 
 func (c *approveCmd) Run(ctx context.Context) error {
-	d := wire.Decision{Digest: strings.ToLower(c.Digest)}
+	var d wire.Decision
+	if c.Digest != nil {
+		if d.Digest = strings.ToLower(strings.TrimSpace(*c.Digest)); d.Digest == "" {
+			return errors.New("--digest is empty, so nothing could be checked; give the digest that signoff show prints")
+		}
+	}
 	if c.Args != nil {
 		d.Args = []byte(strings.TrimPrefix(*c.Args, byteOrderMark))
 		if err := approval.CheckObject(d.Args, math.MaxInt); err != nil {

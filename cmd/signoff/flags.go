@@ -41,7 +41,7 @@ func decodeDuration(ctx *kong.DecodeContext, target reflect.Value) error {
 type lifetime string
 
 func (l *lifetime) UnmarshalText(text []byte) error {
-	if _, err := wire.ParseDuration(string(text)); err == nil || len(text) == 0 {
+	if _, err := wire.ParseDuration(string(text)); err == nil {
 		*l = lifetime(text)
 		return nil
 	}

@@ -45,7 +45,7 @@ func (c *pendingCmd) Run(ctx context.Context) error {
 
 type historyCmd struct {
 	listFlags
-	Status string `enum:"settled,approved,rejected,expired,cancelled" default:"settled" help:"Only those that were approved, rejected, expired or cancelled."`
+	Status string `enum:"settled,approved,rejected,expired,cancelled,withdrawn" default:"settled" help:"Only those that were approved, rejected, expired, cancelled or withdrawn."`
 	Limit  count  `default:"50" help:"How many of the latest to list."`
 }
 
@@ -86,8 +86,13 @@ func deciders(r *wire.Request) string {
 	return r.DecidedBy
 }
 
+// notClaimed is all that the hub knows: a client that only polls runs an approval without claiming it.
+const notClaimed = "not claimed"
+
 func howItRan(r *wire.Request) string {
 	switch {
+	case r.ClaimedAt.IsZero() && r.Status == wire.StatusApproved:
+		return notClaimed
 	case r.ClaimedAt.IsZero():
 		return "not run"
 	case r.Outcome == nil:

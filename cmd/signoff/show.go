@@ -62,7 +62,11 @@ func (c *showCmd) Run(ctx context.Context) error {
 			fact("Withdrawn by", r.WithdrawnBy)
 			fact("Because", r.WithdrawReason)
 		}
-		fact("Outcome", howItRan(&r))
+		outcome := howItRan(&r)
+		if outcome == notClaimed {
+			outcome += "; a client that polls /v1 or /api/v1 makes no claim, and may have run it"
+		}
+		fact("Outcome", outcome)
 	}
 	if r.Outcome != nil {
 		fact("Took", (time.Duration(r.Outcome.DurationMs) * time.Millisecond).String())
