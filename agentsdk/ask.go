@@ -142,7 +142,7 @@ func (a *Agent) join(ctx context.Context, ask wire.Ask, frame []byte, resumable 
 			a.mu.Lock()
 			continue
 		case !sameCall(x.ask, ask):
-			return nil, nil, &wire.Error{Code: wire.CodeConflict, Message: fmt.Sprintf("call id %x already names a different call", ask.RequestID)}
+			return nil, nil, &wire.Error{Code: wire.CodeConflict, Message: fmt.Sprintf("call id %q already names a different call", ask.RequestID)}
 		case x.pending.ID != "" && x.step == asking:
 			x.restart() // a decision may be on its way, and "pending" would be stale
 		}

@@ -179,5 +179,8 @@ func askAsync(t *testing.T, shop *shop, mode agentsdk.Mode, o order) *agentsdk.P
 	if !ok {
 		t.Fatalf("got %v, want a PendingError", err)
 	}
+	if !strings.Contains(err.Error(), `call id "`+pending.CallID+`"`) {
+		t.Errorf("a model cannot find the call id in %q", err)
+	}
 	return pending
 }

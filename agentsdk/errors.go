@@ -92,7 +92,7 @@ func (e *PendingError) Withdraw() {
 
 // Error says how to go on.
 func (e *PendingError) Error() string {
-	return fmt.Sprintf("request %s is waiting for a reviewer until %s; repeat the call later with call id %x",
+	return fmt.Sprintf("request %s is waiting for a reviewer until %s; repeat the call later with call id %q",
 		e.ID, e.ExpiresAt.UTC().Format(time.RFC3339), e.CallID)
 }
 
@@ -115,7 +115,7 @@ func refusal(r wire.Response) error {
 		}
 		return err
 	}
-	return fmt.Errorf("the hub gave a verdict that this agent does not understand (status %x, approved %t)", r.Status, r.Approved)
+	return fmt.Errorf("the hub gave a verdict that this agent does not understand (status %q, approved %t)", r.Status, r.Approved)
 }
 
 // withdrawnError does not say "expired", which would tell a model that nobody objects.
