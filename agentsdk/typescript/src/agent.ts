@@ -1,9 +1,10 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
 import { randomUUID } from "node:crypto";
+import { isGeneratorFunction } from "node:util/types";
 import { HubError, messageOf } from "./errors.js";
 import type { Approval, Hub, Pending } from "./hub.js";
-import { decode, encode, encodeFrame, isPlainObject, kindOf } from "./json.js";
+import { decode, encode, encodeFrame, isPlainObject, kindOf, snapshot } from "./json.js";
 import { aborted, refusal, unfit } from "./refusals.js";
 import { assertKept, assertSameShape, parse, type Schema } from "./schema.js";
 import { MAX_FRAME, type Ask } from "./wire.js";
@@ -108,12 +109,16 @@ export class Agent implements AsyncDisposable {
     // A misspelt requiresApproval would let every call through.
     const unknown = Object.keys(skill).find((key) => !SKILL_KEYS.has(key));
     if (unknown) throw new TypeError(`the skill ${name} has the unknown option ${unknown}`);
+    if (isGeneratorFunction(skill.run)) {
+      throw new TypeError(`${name} is a generator, which would run after its outcome was reported`);
+    }
     const parseEdit = schema && ((args: unknown) => parse(schema, args));
 
-    return async (input = {} as Input, options = {}) => {
-      let args = input as unknown as Args;
+    return async (input = {} as Input, { ...options } = {}) => {
+      // The caller goes on at the first await, and must not change a call that has been judged.
+      let args = snapshot(input) as unknown as Args;
       try {
-        if (schema) args = await parse(schema, input);
+        if (schema) args = await parse(schema, args);
       } catch (error) {
         throw unfit("its arguments do not fit its schema", error)(name);
       }
@@ -121,6 +126,7 @@ export class Agent implements AsyncDisposable {
       const answer: unknown = typeof requiresApproval === "function" ? await requiresApproval(args) : requiresApproval;
       const needsPerson = answer !== false;
       const context = { signal: options.signal };
+      if (options.signal?.aborted) throw aborted(options.signal.reason)(name);
       if (!needsPerson && !this.#checkPolicy) return skill.run(args, context);
 
       const permit = await this.ask(

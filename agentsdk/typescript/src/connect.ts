@@ -19,15 +19,23 @@ export interface ConnectOptions {
   log?: (line: string) => void;
 }
 
+const OPTIONS = new Set(["url", "token", "timeoutMs", "checkPolicy", "log"]);
+
 /**
  * Opens a socket to the hub. It fails within 5 seconds if the hub cannot be reached or refuses the token.
  * Afterwards the agent reconnects by itself until it is closed, and calls made meanwhile wait.
  */
 export async function connect(options: ConnectOptions = {}): Promise<Agent> {
+  // Either slip would go unnoticed: calls would reach another hub, or pass no policy.
+  if (typeof options !== "object" || options instanceof URL) {
+    throw new TypeError("connect takes options, such as { url }");
+  }
+  const unknown = Object.keys(options).find((key) => !OPTIONS.has(key));
+  if (unknown) throw new TypeError(`connect has the unknown option ${unknown}`);
   const { checkPolicy, timeoutMs = timeoutFromEnv(), log = toStderr } = options;
   if (timeoutMs !== undefined && !isTimeout(timeoutMs)) throw new RangeError("timeoutMs must be a positive number");
 
-  const url = (options.url || process.env.SIGNOFF_URL || "http://127.0.0.1:9090").replace(/\/+$/, "");
+  const url = (options.url || process.env.SIGNOFF_URL || "http://127.0.0.1:9090").trim().replace(/\/+$/, "");
   if (!/^https?:\/\/[^/]/i.test(url) || !URL.canParse(url)) {
     throw new TypeError(
       `the hub's URL ${JSON.stringify(url)} must look like http://HOST:PORT or https://HOST; check SIGNOFF_URL`,

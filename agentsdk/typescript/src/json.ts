@@ -18,6 +18,17 @@ export function kindOf(value: unknown): string {
   return Array.isArray(value) ? "array" : value.constructor.name;
 }
 
+/** Copies plain objects, arrays and dates, so that later changes to them do not show. Anything else is shared. */
+export function snapshot<T>(value: T, copies = new Map<unknown, object>()): T {
+  if (value instanceof Date) return new Date(value) as T;
+  if (!Array.isArray(value) && !isPlainObject(value)) return value;
+  if (copies.has(value)) return copies.get(value) as T;
+  const copy = (Array.isArray(value) ? value.slice() : { ...value }) as Record<string, unknown>;
+  copies.set(value, copy);
+  for (const key of Object.keys(copy)) copy[key] = snapshot(copy[key], copies);
+  return copy as T;
+}
+
 /** Writes a value, or throws if JSON cannot carry it. A property that is undefined is left out. */
 export function encode(value: unknown, path = "args", depth = 0): string {
   if (depth > MAX_DEPTH) throw new TypeError(`a value contains itself, or is more than ${MAX_DEPTH} levels deep`);
@@ -29,7 +40,10 @@ export function encode(value: unknown, path = "args", depth = 0): string {
     if (typeof value === "number" && !Number.isFinite(value)) throw new TypeError(`${path} is ${value}`);
     return String(value);
   }
-  if (value instanceof Date) return `"${value.toISOString()}"`;
+  if (value instanceof Date) {
+    if (Number.isNaN(value.getTime())) throw new TypeError(`${path} is an invalid Date`);
+    return `"${value.toISOString()}"`;
+  }
   if (Array.isArray(value)) {
     return `[${Array.from(value, (item, i) => encode(item, `${path}[${i}]`, depth + 1)).join()}]`;
   }

@@ -63,6 +63,7 @@ test("a value that JSON cannot carry is refused before anyone is asked", async (
   values.push(Buffer.from("x"), new URL("file:///"), new Date(NaN), "\ud800", { "\udc00": 1 }, cycle);
   for (const value of values) await assert.rejects(echo(neverAsked)({ value }), ArgumentError);
   await assert.rejects(echo(neverAsked)({ a: [{ b: NaN }] }), /args\.a\[0\]\.b is NaN/);
+  await assert.rejects(echo(neverAsked)({ due: new Date(NaN) }), /args\.due is an invalid Date/);
   for (const args of ["text", [], null]) await assert.rejects(echo(neverAsked)(args), ArgumentError);
   for (const options of [{ session: 5 }, { message: "\ud800" }, { timeoutMs: 0 }, { timeoutMs: "5" }]) {
     await assert.rejects(echo(neverAsked)({}, options), ArgumentError);
@@ -133,4 +134,31 @@ test("closing ends the waiting calls and the later ones", async () => {
   await agent.close();
   await assert.rejects(waiting, ClosedError);
   await assert.rejects(agent.ask({ tool: "pay", args: {} }), ClosedError);
+});
+
+test("changing the arguments or options right after the call changes nothing", async () => {
+  const schema = z.object({ payment: z.any() });
+  const large = ({ payment }) => payment.amounts[0] > 100;
+  for (const skill of [{ requiresApproval: large }, { requiresApproval: () => true }, { schema }]) {
+    const pay = echo(approve, skill);
+    const [payment, options] = [{ amounts: [5], due: new Date(0) }, { id: "call-1" }];
+    const first = pay({ payment }, options);
+    payment.amounts[0] = 5000;
+    payment.due.setTime(1);
+    options.id = "call-2";
+    const second = pay({ payment }, options);
+    assert.deepEqual(await first, { payment: { amounts: [5], due: new Date(0) } });
+    assert.deepEqual(await second, { payment });
+  }
+});
+
+test("a generator is refused", () => {
+  for (const run of [function* () {}, async function* () {}]) {
+    assert.throws(() => echo(neverAsked, { run }), /generator/);
+  }
+});
+
+test("an aborted call does not run even if it needs no approval", async () => {
+  const look = echo(neverAsked, { requiresApproval: false, run: neverRun });
+  await assert.rejects(look({}, { signal: AbortSignal.abort() }), CancelledError);
 });

@@ -81,3 +81,12 @@ test("Ctrl-C ends the program unless it has a listener", async (t) => {
     assert.deepEqual([output, signal], want);
   }
 });
+
+test("connect refuses what is not its options, and takes a URL with spaces around it", async (t) => {
+  const { url, token } = await startHub(t);
+  Object.assign(process.env, { SIGNOFF_URL: ` ${url} `, SIGNOFF_TOKEN: `\ufeff${token}` });
+  const open = async (options) => (await connect(options)).close();
+  await open();
+  for (const options of [url, new URL(url)]) await assert.rejects(open(options), /such as \{ url \}/);
+  await assert.rejects(open({ check_policy: true }), /unknown option check_policy/);
+});

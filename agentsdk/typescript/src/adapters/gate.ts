@@ -1,7 +1,7 @@
 // What the adapters share.
 
 import type { Agent, CallOptions, Labels, Permit, Request } from "../agent.js";
-import { encode } from "../json.js";
+import { encode, snapshot } from "../json.js";
 
 /** Options for every call of the gated tools. */
 export interface GateOptions extends Labels, Pick<CallOptions, "timeoutMs" | "onPending"> {
@@ -17,9 +17,10 @@ export async function ask(
   request: Request<Args>,
   call: Pick<CallOptions, "id" | "signal">,
 ): Promise<Permit<Args>> {
+  const args = snapshot(request.args);
   const needsPerson: unknown =
-    typeof requiresApproval === "function" ? await requiresApproval(request.tool, request.args) : requiresApproval;
-  return agent.ask({ ...request, policyDecides: needsPerson === false }, { ...options, ...call });
+    typeof requiresApproval === "function" ? await requiresApproval(request.tool, args) : requiresApproval;
+  return agent.ask({ ...request, args, policyDecides: needsPerson === false }, { ...options, ...call });
 }
 
 /** Tells the model that other arguments ran than it asked for. */
