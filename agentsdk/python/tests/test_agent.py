@@ -1,4 +1,5 @@
 import asyncio
+import functools
 import inspect
 import pickle
 import queue
@@ -161,3 +162,33 @@ def test_closing_ends_the_waiting_calls_and_the_later_ones():
         with signoff.call(on_pending=lambda pending: agent.close()), pytest.raises(signoff.ClosedError):
             agent.ask("pay", {})
     decided.set()
+
+
+def test_async_function_in_disguise_reports_how_it_really_ended():
+    class Pay:
+        async def __call__(self):
+            raise OSError("the bank is closed")
+
+    for function, is_async in ((Pay(), True), (lambda: Pay()(), False)):
+        pay = testing.connect(approving).skill(requires_approval=True, name="pay")(function)
+        assert inspect.iscoroutinefunction(pay) is is_async
+        with signoff.call("call-1"):
+            with pytest.raises(OSError, match="closed"):
+                asyncio.run(pay())
+            with pytest.raises(signoff.AlreadyUsedError, match="failed: the bank is closed"):
+                asyncio.run(pay())
+
+
+def test_validate_that_must_be_awaited_is_no_yes():
+    skill = testing.connect(never_asked).skill(validate=lambda: asyncio.sleep(0, False))
+    with pytest.raises(signoff.ArgumentError, match="plain function"):
+        skill(lambda: pytest.fail("it ran"))()
+
+
+@pytest.mark.parametrize(
+    ("kind", "advice"),
+    [(staticmethod, "put @staticmethod above"), (classmethod, "put @classmethod above"), (functools.partial, "a name")],
+)
+def test_what_cannot_be_a_skill_is_told_why(kind, advice):
+    with pytest.raises(TypeError, match=advice):
+        testing.connect(never_asked).skill()(kind(lambda: None))

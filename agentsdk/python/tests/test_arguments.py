@@ -141,3 +141,21 @@ def test_without_an_annotation_an_edit_keeps_the_type():
     assert gated(lambda value: value, testing.edit({"value": "us"}))[0](Region.EU) is Region.US
     with pytest.raises(signoff.ArgumentError, match="has the type int, not str"):
         gated(lambda value: value, testing.edit({"value": 5}))[0]("1.4.2")
+
+
+def test_argument_that_is_only_named_like_a_receiver_is_shown():
+    skill, shown = gated(lambda cls: cls)
+    assert (skill("maths"), skill(Region.EU), skill(Target)) == ("maths", Region.EU, Target)
+    assert shown == [{"cls": "maths"}, {"cls": "eu"}, {}]
+    skill, shown = gated(lambda self: self)
+    assert (skill("/orders/7"), shown) == ("/orders/7", [{"self": "/orders/7"}])
+
+
+def test_default_that_is_an_enum_or_a_tuple_is_shown():
+    def deploy(region: Region = Region.EU, hosts=("a",), logs=(Path("log"),), spare=(Region.US,)):
+        return region, hosts, logs, spare
+
+    skill, shown = gated(deploy)
+    assert skill() == deploy()
+    assert shown == [{"region": "eu", "hosts": ["a"]}]
+    assert gated(deploy, testing.edit({"region": "us", "hosts": ["b"]}))[0]()[:2] == (Region.US, ("b",))

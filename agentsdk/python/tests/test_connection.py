@@ -123,3 +123,12 @@ threading.Thread(target=work).start()
 def test_call_after_a_fork_fails_instead_of_hanging(hub):
     program = "agent = signoff.connect()\nos.wait() if os.fork() else agent.ask('pay', {})"
     assert "does not survive a fork" in run(hub[0], program).stderr
+
+
+def test_settings_may_carry_an_editors_marks(hub, monkeypatch):
+    monkeypatch.setenv("SIGNOFF_URL", f" {hub[0]} ")
+    monkeypatch.setenv("SIGNOFF_TOKEN", "\ufefftest\r\n")
+    agent = signoff.connect()
+    with signoff.call(on_pending=lambda pending: agent.close()), pytest.raises(signoff.ClosedError):
+        agent.ask("pay", {})
+    assert hub[1] == ["tool_approval_request", "tool_approval_cancel"]

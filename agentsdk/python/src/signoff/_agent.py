@@ -57,10 +57,14 @@ class Agent:
             description: Shown to the reviewer. The default is the first line of the docstring.
             working_dir: Where the function does its work. It is shown, and policy reads paths against it.
             validate: Gets the arguments before anyone is asked and again after an edit, and raises to refuse them.
-            exclude: Parameters to pass through unseen, such as a framework's context. `self` and `cls` always are.
+            exclude: Parameters to pass through unseen, such as a framework's context. A method's receiver always is.
         """
 
         def decorate(function: Callable[P, R]) -> Callable[P, R]:
+            if isinstance(function, staticmethod | classmethod):
+                raise TypeError(f"put @{type(function).__name__} above the skill's decorator")
+            if not name and not hasattr(function, "__name__"):
+                raise TypeError(f"a {type(function).__name__} has no name of its own, so give the skill a name")
             summary = (inspect.getdoc(function) or "").partition("\n")[0] if description is None else description
             tool = name or function.__name__
             skill = Skill(tool, summary, working_dir, requires_approval, validate, exclude, self._check_policy)

@@ -4,6 +4,7 @@ import copy
 import inspect
 from collections.abc import Callable, Collection
 from contextlib import suppress
+from enum import Enum
 from inspect import BoundArguments, Parameter
 from types import SimpleNamespace
 from typing import Any, get_type_hints
@@ -11,8 +12,6 @@ from typing import Any, get_type_hints
 from ._hints import load
 from ._hub import Payload
 from ._json import assert_kept, assert_same_shape, dump, encode
-
-_RECEIVERS = ("self", "cls")
 
 
 class Parameters:
@@ -25,7 +24,6 @@ class Parameters:
         self.excluded = {exclude} if isinstance(exclude, str) else set(exclude)
         if unknown := self.excluded - set(names):
             raise TypeError(f"exclude names {min(unknown)!r}, which is not a parameter")
-        self.excluded.update(name for name in names[:1] if name in _RECEIVERS)
         self.named = {name: p for name, p in self.signature.parameters.items() if p.kind is not p.VAR_KEYWORD}
         self.extra = next((p for p in self.signature.parameters.values() if p.kind is p.VAR_KEYWORD), None)
 
@@ -49,18 +47,15 @@ class Arguments:
     def __init__(self, parameters: Parameters, bound: BoundArguments) -> None:
         self._parameters = parameters
         given = dict(bound.arguments)
-        self._hidden = {name: given.pop(name) for name in parameters.excluded if name in given}
+        receiver = {name for name in list(parameters.named)[:1] if name in given and _is_receiver(name, given[name])}
+        self._excluded = parameters.excluded | receiver
+        self._hidden = {name: given.pop(name) for name in self._excluded if name in given}
         if parameters.extra:
             for name, value in given.pop(parameters.extra.name, {}).items():
                 if name in parameters.named:
                     raise TypeError(f"{name} is both a parameter and an extra keyword")
                 given[name] = value
         self.shown: Payload = dump(given)
-        # A default is shown if it can be. If not, it is the function's own business.
-        for name, parameter in parameters.named.items():
-            if name not in given and name not in parameters.excluded and _is_plain(parameter.default):
-                given[name], self.shown[name] = parameter.default, dump(parameter.default)
-
         # The types of the values that JSON alone would not bring back.
         self._types = {name: type(value) for name, value in given.items() if not _is_plain(value)}
         for name in self._types:
@@ -69,14 +64,30 @@ class Arguments:
             except ValueError:
                 raise TypeError(f"args.{name} would not come back from JSON as it is; check its annotation") from None
 
+        for name, parameter in parameters.named.items():
+            if name not in given and name not in self._excluded:
+                self._show_default(name, parameter.default)
+
+    def _show_default(self, name: str, default: Any) -> None:
+        """Show a default that is data. Any other, such as a client, is the function's own business."""
+        if _is_plain(default):
+            self.shown[name] = dump(default)
+        elif isinstance(default, Enum | tuple):
+            try:
+                self._types[name], self.shown[name] = type(default), dump(default)
+                assert_kept(default, self._load(name, self.shown[name]))
+            except (TypeError, ValueError):
+                self._types.pop(name, None)
+                self.shown.pop(name, None)
+
     def bind(self, args: Payload) -> BoundArguments:
         """Return what to call the function with, or raise if these arguments do not fit it."""
         parameters = self._parameters
         values = dict(self._hidden)
         extra: Payload = {}
-        takes_extra = parameters.extra is not None and parameters.extra.name not in parameters.excluded
+        takes_extra = parameters.extra is not None and parameters.extra.name not in self._excluded
         for name, value in args.items():
-            if name in parameters.excluded or not (name in parameters.named or takes_extra):
+            if name in self._excluded or not (name in parameters.named or takes_extra):
                 raise TypeError(f"args.{name} is not a parameter")
             (values if name in parameters.named else extra)[name] = self._load(name, value)
         for name, parameter in parameters.named.items():
@@ -102,6 +113,13 @@ class Arguments:
         loaded = load(value, hint, path)
         assert_kept(value, dump(loaded), path)
         return loaded
+
+
+def _is_receiver(name: str, value: Any) -> bool:
+    """Tell a method's receiver from an argument that only has its name, as in `enroll(cls: str)`."""
+    if name == "cls":
+        return isinstance(value, type)
+    return name == "self" and type(value) not in (str, int, float, bool, list, tuple, dict)
 
 
 def _is_plain(value: Any) -> bool:

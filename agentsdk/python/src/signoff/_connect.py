@@ -30,7 +30,7 @@ def connect(
     """
     check_timeout(timeout)
     timeout = timeout or _timeout_from_env()
-    url = (url or os.environ.get("SIGNOFF_URL") or "http://127.0.0.1:9090").rstrip("/")
+    url = (url or os.environ.get("SIGNOFF_URL") or "http://127.0.0.1:9090").strip().rstrip("/")
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname:
         raise ValueError(f"the hub's URL {url!r} must look like http://HOST:PORT or https://HOST; check SIGNOFF_URL")

@@ -2,7 +2,8 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Awaitable, Callable, Collection
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -38,9 +39,13 @@ class Skill:
                 with nested():
                     return function(*args, **kwargs)
             arguments, options = prepared
-            with agent.ask(self.name, arguments.shown, **options) as permit, nested():
+            permit = agent.ask(self.name, arguments.shown, **options)
+            with ExitStack() as run, nested():
+                run.enter_context(permit)
                 bound = arguments.bind(permit.args)
-                return function(*bound.args, **bound.kwargs)
+                result = function(*bound.args, **bound.kwargs)
+                # A plain decorator can hide an async function, whose run has then yet to start.
+                return _finish(result, run.pop_all()) if inspect.iscoroutine(result) else result
 
         @functools.wraps(function)
         async def gated_async(*args: Any, **kwargs: Any) -> Any:
@@ -52,7 +57,8 @@ class Skill:
                 bound = arguments.bind(permit.args)
                 return await function(*bound.args, **bound.kwargs)
 
-        return gated_async if inspect.iscoroutinefunction(function) else gated
+        is_async = inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__)
+        return gated_async if is_async else gated
 
     def _prepare(
         self, parameters: Parameters, args: tuple[Any, ...], kwargs: dict[str, Any]
@@ -82,5 +88,14 @@ class Skill:
         }
 
     def _validate(self, bound: inspect.BoundArguments) -> None:
-        if self.validate and self.validate(*bound.args, **bound.kwargs) is False:
+        answer = self.validate(*bound.args, **bound.kwargs) if self.validate else None
+        if inspect.iscoroutine(answer):
+            answer.close()
+            raise TypeError("validate must be a plain function")
+        if answer is False:
             raise ValueError("validate returned False")
+
+
+async def _finish(work: Awaitable[Any], run: ExitStack) -> Any:
+    with run, nested():
+        return await work

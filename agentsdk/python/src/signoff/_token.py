@@ -67,7 +67,7 @@ class NoTokenError(Exception):
 
 def current_token(source: str | TokenSource) -> str:
     try:
-        token = (source if isinstance(source, str) else source()).strip()
+        token = (source if isinstance(source, str) else source()).lstrip("\ufeff").strip()
     except Exception as error:
         raise NoTokenError(f"no token for the hub: {error}") from error
     if not _TOKEN.fullmatch(token):
