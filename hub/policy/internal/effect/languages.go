@@ -42,7 +42,11 @@ func graphQLField(_ *analysis, text string) Set {
 
 // gitSetting reads the NAME=VALUE of "git -c", which can define an alias for any command.
 func gitSetting(a *analysis, text string) Set {
-	if name, value, _ := strings.Cut(text, "="); strings.HasPrefix(strings.ToLower(name), "alias.") {
+	name, value, _ := strings.Cut(text, "=")
+	switch name = strings.ToLower(name); {
+	case strings.HasPrefix(name, "color."), name == "core.quotepath", name == "core.pager" && value == "cat":
+		return ReadOnly
+	case strings.HasPrefix(name, "alias."):
 		script, isShell := strings.CutPrefix(value, "!")
 		if !isShell {
 			script = "git " + value

@@ -17,7 +17,8 @@ const (
 		"import export sync share lock patch change transfer charge refund request call mark archive backup scale open close store trigger "
 	changingVerbs = " create add update write edit replace put insert upsert modify move rename copy send execute exec apply upload save " +
 		"enable disable restart reset restore revoke rotate cancel approve reject assign subscribe unsubscribe invite submit pay kill " +
-		"clear empty append generate refresh reorder sort make new pop consume claim acquire increment login logout and or then "
+		"clear empty append generate refresh reorder sort make new pop consume claim acquire increment login logout and or then " +
+		"rebuild reindex trim repair attach detach activate deactivate "
 	destroyingVerbs = " delete destroy drop terminate truncate purge wipe erase remove rm del uninstall prune flush flushall flushdb deprovision teardown "
 	deployingVerbs  = " deploy redeploy undeploy provision rollback scale "
 )
@@ -38,6 +39,8 @@ func ofName(name, short string) (Set, Access) {
 	switch lower := strings.ToLower(name); {
 	case has(destroyingVerbs) && !strings.Contains(strings.Join(words, " "), "drag"):
 		return DestroysData, Write | Unsure
+	case len(words) == 2 && words[0] == "list" && among(nounVerbs, words[1]):
+		return 0, unknown // in list_push, the list is the noun
 	case len(words) > 0 && !has(changingVerbs) && (among(readingVerbs, words[0]) || has(laterReadingVerbs) && !has(nounVerbs) && !has(" publish ") && afterNoun(words)):
 		if has(" web url internet browser ") {
 			return 0, Read
@@ -51,6 +54,8 @@ func ofName(name, short string) (Set, Access) {
 		return ReadOnly, Read
 	case has(" publish unpublish ") || has(" release ") && has(" create "):
 		return Publishes, unknown
+	case len(words) == 2 && words[0] == "deployment" && among(" status logs history events info details ", words[1]):
+		return 0, unknown
 	case has(deployingVerbs) || strings.Contains(lower, "deploy") || strings.Contains(lower, "production"):
 		return ChangesInfra, unknown
 	}

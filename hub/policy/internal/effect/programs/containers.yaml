@@ -81,6 +81,9 @@ programs:
       secret config: {commands: {ls list: read_only, inspect: {is: read_only, flags: --showsecret!}, rm remove: destroys_data}}
       swarm: {commands: {init join leave update: changes_infra}}
 
+  crane oras ko: {style: exact, commands: {push publish copy cp: publishes, delete: destroys_data}}
+  skopeo: {style: exact, commands: {copy: {when: {"$2=docker://*": publishes}}, delete: destroys_data}}
+
 examples:
   read_only:
     - docker --context prod ps -a --format '{{.Names}}'
@@ -110,6 +113,6 @@ examples:
     - docker rm -f $(docker ps -aq)
     - podman system reset
   deletes_files: [docker exec -itu root web rm -rf /data, docker compose run --rm -e A=b web sh -c 'rm -r a', docker run --stop-timeout 5 -p 80:80 app rm -r a]
-  publishes: [docker push app:1, docker buildx build --push ., "docker build -o type=image,push=true ."]
+  publishes: [crane push a.tar app, "skopeo copy oci:a docker://b", docker push app:1, docker buildx build --push ., "docker build -o type=image,push=true ."]
   changes_infra: [docker stack deploy -c a.yml web, docker service scale web=0]
   reads ~/.ssh/**: ["docker cp ~/.ssh web:/tmp"]

@@ -3,7 +3,7 @@ programs:
   ls dir vdir stat du df readlink realpath: read_only
   file: {is: read_only, flags: -C|--compile! -z! -Z! -f=read}
   tree: {is: read_only, flags: -o=write -R! -L= -I= -P= -a -d}
-  rm:
+  rm grm:
     is: edits
     flags: -r|-R|--recursive -f|--force -d -i -I -v
     operands: write
@@ -11,6 +11,7 @@ programs:
   unlink: {is: edits, operands: write, when: {fed: deletes_files}}
   rmdir: {is: edits, operands: write, when: {$*=/s|//s|/s/q: {is: deletes_files, operands: wipe}}}
   shred srm: {is: deletes_files, flags: -n= -s=, operands: write}
+  shx: {operands: command}
   rimraf del-cli: {is: deletes_files, operands: wipe}
   mkdir: {is: edits, flags: -m|--mode=, operands: write}
   touch: {is: edits, flags: -d|--date= -r|--reference= -t=, operands: write}
@@ -106,6 +107,8 @@ examples:
     - ls | tee out
   deletes_files:
     - rm -vR a
+    - grm -r a
+    - npx shx rm -rf a
     - rm a --rec
     - rm -r a --help
     - find . -name '*.o' -delete

@@ -10,7 +10,8 @@ programs:
       pr:
         commands:
           list ls view diff checks status: read_only
-          create new checkout co close comment edit lock unlock merge ready reopen review revert update-branch: {flags: -F=read}
+          close: {flags: -d|--delete-branch -c|--comment=, when: {-d: rewrites_remote}}
+          create new checkout co comment edit lock unlock merge ready reopen review revert update-branch: {flags: -F=read}
       issue:
         commands:
           list ls view status: read_only
@@ -64,12 +65,20 @@ programs:
           --silent --verbose --cache= -p|--preview= -t=
         when:
           -X=delete $1=*/git/refs/*: rewrites_remote
+          -f|-F=force=true $1=*/git/refs/*: rewrites_remote
           -X=delete: destroys_data
           "$1=*://*": none
           -H=*override*: none
           -X=get|head: read_only
           ^-X $1=graphql: read_only
           ^-X ^-f|-F: read_only
+
+  glab:
+    style: exact
+    flags: -R|--repo=
+    commands:
+      release: {commands: {create upload: {is: publishes, operands: text read}, delete: destroys_data}}
+      repo issue mr variable: {commands: {delete: destroys_data}}
 
 examples:
   read_only:
@@ -93,7 +102,7 @@ examples:
     - gh api https://example.com/x
     - "gh api -H 'X-HTTP-Method-Override: PUT' -H 'Accept: a' user"
     - gh my-alias list
-  destroys_data: [gh repo delete a/b --yes, gh release delete v1, gh api -XDELETE repos/a/b]
-  rewrites_remote: [gh api --method DELETE repos/a/b/git/refs/heads/x]
-  publishes: [gh release create v1 dist/a.tgz, gh release edit v1 --draft=false]
+  destroys_data: [glab repo delete a/b, gh repo delete a/b --yes, gh release delete v1, gh api -XDELETE repos/a/b]
+  rewrites_remote: [gh api --method DELETE repos/a/b/git/refs/heads/x, gh api -X PATCH repos/a/b/git/refs/heads/x -F force=true, gh pr close 3 -d]
+  publishes: [glab release create v1, gh release create v1 dist/a.tgz, gh release edit v1 --draft=false]
   reads ~/.netrc: [gh gist create ~/.netrc, gh pr comment 1 --body-file ~/.netrc]

@@ -38,7 +38,7 @@ programs:
         when:
           -D ^-r: discards_work
           -d -f ^-r: discards_work
-          -M $2: discards_work
+          -M|-f $2: discards_work
           -l|--contains|--no-contains|--merged|--no-merged|--points-at: read_only
           ^$1: read_only
       tag:
@@ -97,7 +97,11 @@ programs:
       sparse-checkout: {commands: {list: read_only, init set add reapply disable: none}}
       bundle: {commands: {verify list-heads: read_only, create unbundle: none}}
       rerere: {commands: {status diff remaining: read_only, clear forget gc: none}}
-      lfs: {commands: {status ls-files env version: read_only, pull push fetch install track untrack prune: none}}
+      lfs:
+        commands:
+          status ls-files env version: read_only
+          migrate: {commands: {import export: {is: discards_work, flags: --no-rewrite, dry_run: --no-rewrite}}}
+          pull push fetch install track untrack prune: none
       checkout:
         flags: >-
           -f|--force -b= -B= --orphan= -p|--patch -2|--ours -3|--theirs -m|--merge --conflict= --pathspec-from-file=read -U|--unified=
@@ -109,6 +113,8 @@ programs:
           $2: discards_work
           # A lone operand is a branch, unless it can only be a path, or ends as source files do.
           $1=.|..|./*|../*|/*|*/|:*|.*|*.go|*.js|*.ts|*.tsx|*.jsx|*.py|*.rs|*.rb|*.java|*.c|*.h|*.cpp|*.md|*.txt|*.json|*.yaml|*.yml|*.toml|*.lock|*.sum|*.mod|*.css|*.html|*.sh: discards_work
+          $1=*.mjs|*.cjs|*.vue|*.svelte|*.scss|*.php|*.kt|*.kts|*.swift|*.cs|*.cc|*.hpp|*.ex|*.exs|*.dart|*.scala|*.lua|*.sql|*.xml|*.tf|*.proto|*.gradle|*.ini|*.cfg|*.csv|*.ipynb|*.snap|*.svg|*.png: discards_work
+          $1=makefile|*/makefile|dockerfile|*/dockerfile|gemfile|$(git*diff*|$(git*ls-files*: discards_work
           fed ^$1=$(*|`*: discards_work
       switch: {flags: -f|--force --discard-changes -c|--create= -C|--force-create= --orphan= --conflict=, when: {-f|--discard-changes: discards_work}}
       restore:
@@ -162,10 +168,14 @@ examples:
     - git reflog -n 5
     - git push --help
     - git reset -h
+    - git -c color.ui=false -c core.pager=cat log
   none:
     - git frobnicate
     - git frobnicate --help
     - git -c core.pager=evil log
+    - git -c color.ui=false -c core.pager='cat; id' log
+    - git -c "color.ui=$x" commit
+    - git checkout $(git rev-parse HEAD~1)
     - git --exec-path=. status
     - git --future status push
     - git log --output=notes
@@ -205,6 +215,11 @@ examples:
   discards_work:
     - git checkout .
     - git checkout src/main.go
+    - git checkout Makefile
+    - git checkout db/schema.sql
+    - git checkout $(git diff --name-only)
+    - git branch -f main HEAD~3
+    - git lfs migrate import --everything
     - git checkout main a b
     - git checkout --theirs a
     - git switch --discard main

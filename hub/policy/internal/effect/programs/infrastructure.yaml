@@ -53,18 +53,32 @@ programs:
 
   sam: {style: exact, commands: {deploy sync: changes_infra, delete: changes_infra destroys_data, publish: publishes}}
   serverless sls sst: {style: exact, flags: -s|--stage= -r|--region=, commands: {deploy rollback: changes_infra, remove: changes_infra destroys_data}}
-  vagrant: {style: exact, commands: {destroy: destroys_data}}
+  vagrant: {style: exact, commands: {destroy: destroys_data, ssh: {flags: -c|--command=script}}}
+  ansible-playbook:
+    is: changes_infra
+    flags: -C|--check --syntax-check --list-hosts --list-tasks --list-tags -D|--diff -v -b -K -i|--inventory= -l|--limit= -e|--extra-vars= --private-key|--key-file=
+    dry_run: -C|--syntax-check|--list-hosts|--list-tasks|--list-tags
+    operands: read
+  kamal eb azd: {style: exact, flags: --preview, dry_run: --preview, commands: {deploy redeploy rollback provision up: changes_infra, remove terminate down: changes_infra destroys_data}}
+  railway: {style: exact, commands: {up redeploy down: changes_infra, delete: changes_infra destroys_data, run: {flags: -s|--service= -e|--environment=, operands: command}}}
+  nomad: {style: single, commands: {<<: &jobs {run stop revert scale: changes_infra}, job: {commands: *jobs}}}
+  doctl hcloud turso pscale: {style: exact, deep: true, commands: {delete destroy: destroys_data, list ls get show describe create: none}}
   fly flyctl heroku:
     style: exact
     flags: -a|--app=
     deep: true
-    commands: {deploy scale ps:scale rollback: changes_infra, "destroy *:destroy pg:reset": changes_infra destroys_data}
+    commands:
+      "deploy scale ps:scale rollback config:set config:unset": changes_infra
+      "destroy delete *:destroy *:delete pg:reset": changes_infra destroys_data
+      secrets: {commands: {set unset import deploy: changes_infra}}
+      run: {operands: line}
+      console: {flags: -C|--command=script}
   wrangler firebase netlify:
     style: exact
     flags: -e|--env= -P|--project= --dry-run
     dry_run: --dry-run
     deep: true
-    commands: {deploy rollback: changes_infra, "delete *:delete database:remove": destroys_data}
+    commands: {deploy rollback: changes_infra, "delete *:delete database:remove": destroys_data, execute: {flags: --command=sql --file=read}}
   vercel: {style: exact, flags: --prod, when: {--prod: changes_infra}, commands: {deploy promote rollback: changes_infra, rm remove: changes_infra destroys_data}}
 
 examples:
@@ -87,12 +101,19 @@ examples:
     - pulumi stack output --show-secrets
     - pulumi destroy --preview-only
     - cdk synth; cdk diff
+    - ansible-playbook -i prod site.yml --check
+    - doctl compute droplet list; fly secrets list
     - wrangler deploy --dry-run
-  changes_infra: [terraform apply plan, tofu state rm a.b, pulumi up -y, cdk --profile a deploy, sls deploy, vercel --prod]
+  changes_infra: [terraform apply plan, tofu state rm a.b, pulumi up -y, cdk --profile a deploy, sls deploy, vercel --prod,
+    ansible-playbook site.yml, kamal deploy, railway up, nomad job stop web, fly secrets set A=b]
   changes_infra destroys_data:
     - terraform -chdir=infra apply -auto-approve --destroy
     - terragrunt run-all destroy
     - pulumi -s prod down
     - npx aws-cdk@2 destroy --force
     - fly apps destroy web
-  destroys_data: [terraform workspace delete a, pulumi stack rm a, wrangler d1 delete a]
+    - fly volumes delete a
+    - azd down
+  destroys_data: [terraform workspace delete a, pulumi stack rm a, wrangler d1 delete a,
+    wrangler d1 execute a --command 'drop table b', doctl compute droplet delete 1, "heroku run -a web rails db:drop"]
+  deletes_files: [fly ssh console -C 'rm -r a', vagrant ssh -c 'rm -r a']

@@ -81,6 +81,7 @@ programs:
       publish: {is: publishes, flags: --dry-run, dry_run: --dry-run}
   jsr: {style: exact, flags: --dry-run, dry_run: --dry-run, commands: {publish: publishes}}
   lerna changeset vsce ovsx: {style: exact, commands: {publish: publishes, unpublish: destroys_data}}
+  np: {is: publishes, flags: --preview --dry-run, dry_run: --preview|--dry-run}
   semantic-release release-it: {is: publishes, flags: -d|--dry-run --ci, dry_run: -d}
 
 examples:
@@ -99,7 +100,7 @@ examples:
     - pnpm test --help
     - yarn ls
     - bun run dev
-  publishes: [npm -w a publish, npm publish --dry-run=false, npm publish --dry-run false, pnpm -r publish, yarn publish --dry-run, yarn npm publish, yarn workspace a publish, npx lerna publish]
+  publishes: [npm -w a publish, npm publish --dry-run=false, npm publish --dry-run false, pnpm -r publish, yarn publish --dry-run, yarn npm publish, yarn workspace a publish, npx lerna publish, npx np]
   destroys_data: [npm unpublish a@1]
   deletes_files: [npx -y rimraf@5 dist, pnpm -C a exec rm -r b, yarn rimraf dist, pnpm exec -c 'rm -r a']
   runs_download: ["deno run -A https://example.com/a.ts"]

@@ -69,7 +69,20 @@ programs:
 
   helmfile: {style: exact, flags: -e|--environment= -f|--file= -l|--selector= -n|--namespace=, commands: {apply sync: changes_infra, destroy delete: changes_infra destroys_data}}
   kind: {style: exact, commands: {get: {commands: {clusters nodes: read_only}}, version: read_only, delete: destroys_data}}
-  minikube: {style: exact, flags: -p|--profile=, commands: {status version ip: read_only, delete: destroys_data}}
+  minikube: {style: exact, flags: -p|--profile=, commands: {status version ip: read_only, delete: destroys_data, kubectl: {operands: rest, when: {$*=delete: changes_infra destroys_data, $*=apply: changes_infra}}}}
+  k3d: {style: exact, commands: {cluster node registry: {commands: {delete del rm: destroys_data}}}}
+  k3s k0s microk8s: {style: exact, operands: command}
+  kubeadm: {style: exact, flags: --dry-run, dry_run: --dry-run, commands: {init join: changes_infra, reset: changes_infra destroys_data}}
+  argocd:
+    style: exact
+    flags: --server= --dry-run
+    dry_run: --dry-run
+    commands: {app appset proj cluster: {commands: {create set sync rollback patch: changes_infra, delete rm: changes_infra destroys_data}}}
+  flux skaffold istioctl:
+    style: exact
+    flags: -n|--namespace= --context= --dry-run
+    dry_run: --dry-run
+    commands: {bootstrap install upgrade run deploy apply suspend resume: changes_infra, delete uninstall: changes_infra destroys_data}
   eksctl: {style: exact, commands: {get version: read_only, create scale upgrade update drain: changes_infra, delete: changes_infra destroys_data}}
 
 examples:
@@ -103,8 +116,10 @@ examples:
     - helm get values web
     - helm status web -o json
     - helm repo update
-  changes_infra: [kubectl apply -k ., kubectl apply -f a.yaml --dry-run=none, kubectl -n a scale deploy/web --replicas 0, kubectl drain node1, helm rollback web 1]
-  changes_infra destroys_data: [kubectl -n get delete pvc data, kubectl replace --force -f a.yaml, helm uninstall web --dry-run=false, eksctl delete cluster a]
+  changes_infra: [kubectl apply -k ., kubectl apply -f a.yaml --dry-run=none, kubectl -n a scale deploy/web --replicas 0, kubectl drain node1, helm rollback web 1, argocd app sync web, skaffold run]
+  changes_infra destroys_data: [kubectl -n get delete pvc data, kubectl replace --force -f a.yaml, helm uninstall web --dry-run=false, eksctl delete cluster a,
+    k3s kubectl delete ns a, minikube kubectl -- delete ns a, flux uninstall, kubeadm reset -f]
+  destroys_data: [k3d cluster delete a]
   deletes_files: [kubectl exec -it web -c app -- rm -rf /data]
   reads ~/.netrc: [kubectl create cm a --from-file ~/.netrc, kubectl create cm a --from-file=b=$HOME/.netrc, helm template a --set-file b=~/.netrc]
   publishes: ["helm push web.tgz oci://example.com/charts"]

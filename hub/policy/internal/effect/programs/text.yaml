@@ -1,7 +1,7 @@
 # Utilities that read files and print.
 programs:
   cat: {is: read_only prints, operands: read}
-  tac nl rev fold fmt expand unexpand od hexdump strings comm join paste column pr wc cmp zcat bzcat xzcat: {is: read_only, operands: read}
+  tac nl rev fold fmt expand unexpand od hexdump strings comm join paste column pr wc cmp zcat bzcat xzcat readelf: {is: read_only, operands: read}
   cksum sum md5 md5sum shasum sha1sum sha224sum sha256sum sha384sum sha512sum b2sum: {is: read_only, operands: read}
   head tail: {is: read_only, flags: -n|--lines= -c|--bytes=, operands: read}
   cut: {is: read_only, flags: -d|--delimiter= -f|--fields= -c|--characters= -b|--bytes=, operands: read}

@@ -28,6 +28,7 @@ programs:
         fmt: {flags: --check --all, when: {--check ^--: read_only, $1=--check ^$2: read_only}}
         publish: {is: publishes, flags: -n|--dry-run --allow-dirty --no-verify --workspace, dry_run: -n}
         yank: publishes
+        release: {flags: -x|--execute, when: {-x: publishes}}
         run r: {operands: rest}
         build b check c test t bench clippy doc add remove update install clean: none
       +*: {commands: *subcommands}
@@ -37,6 +38,9 @@ programs:
   gem: {commands: {list search info contents which dependency outdated help: read_only, push: publishes, yank: destroys_data, exec: {operands: command}}}
   bundle bundler: {commands: {exec e: {operands: command}}} # even "list" runs the Gemfile
 
+  pod: {commands: {trunk: {commands: {push: publishes, delete: destroys_data}}}}
+
+  java: {style: single, closed: true, flags: -version -jar -cp|-classpath=, operands: source, when: {-version ^$1: read_only}}
   mvn mvnw:
     style: single
     flags: -f|-file= -pl|-projects= -P= -s|-settings= -T= -D= -rf=
@@ -64,13 +68,15 @@ programs:
   goreleaser: {flags: --snapshot --clean --skip=, dry_run: --snapshot, commands: {release publish: publishes}}
 
 examples:
-  read_only: [go env GOPATH, go list -m all, go doc fmt, gofmt -l ., cargo +nightly fmt --check, cargo fmt --all -- --check, cargo tree --locked, cargo -V, gem list, dotnet --info]
+  read_only: [go env GOPATH, go list -m all, go doc fmt, gofmt -l ., cargo +nightly fmt --check, cargo fmt --all -- --check, cargo tree --locked, cargo -V, gem list, java -version, dotnet --info]
   none:
     - go build ./... && go test -run X ./... -help
     - go env -w GOFLAGS=-x
     - go list -toolexec ./a -export
     - cargo build --release; cargo clean
     - cargo tree
+    - cargo release patch
+    - java -javaagent:a.jar -version
     - cargo fmt
     - cargo fmt -- --check --print-config default out
     - cargo publish -p a --dry-run
@@ -78,7 +84,7 @@ examples:
     - ./gradlew build publishToMavenLocal -x publish
     - dotnet publish -c Release
     - goreleaser release --clean --snapshot
-  publishes: [cargo +stable publish, gem push a.gem, ./mvnw -B clean deploy, "gradle :lib:publish", dotnet nuget push a.nupkg, goreleaser release]
+  publishes: [cargo release patch -x, pod trunk push, cargo +stable publish, gem push a.gem, ./mvnw -B clean deploy, "gradle :lib:publish", dotnet nuget push a.nupkg, goreleaser release]
   destroys_data: [gem yank a -v 1, dotnet ef database drop -f, "mvn flyway:clean"]
   deletes_files: [bundle exec rm -r b]
   writes a.go: [gofmt -w a.go]
