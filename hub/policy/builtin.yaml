@@ -30,7 +30,7 @@ policies:
             "**/.ssh/id_*", "**/.ssh/*.pem", "**/.ssh/*.key", "**/.ssh/*_rsa", "**/.ssh/*_ed25519", "**/.gnupg/private-keys-v1.d/*",
             "**/.aws/credentials", "**/.aws/sso/cache/*", "**/.kube/config", "**/.git-credentials", "**/.netrc", "**/.pgpass",
             "~/.aws/credentials", "~/.azure/msal_token_cache*", "~/.config/gcloud/*credentials*", "~/.config/gh/hosts.yml",
-            "~/.docker/config.json", "~/.pypirc", "~/.cargo/credentials*", "~/.vault-token", "~/.terraform.d/credentials.tfrc.json",
+            "~/.docker/config.json", "~/.pypirc", "~/.s3cfg", "~/.aws/cli/cache/*", "~/.cargo/credentials*", "~/.vault-token", "~/.terraform.d/credentials.tfrc.json",
             "~/.claude/.credentials.json", "~/.codex/auth.json", "~/.gemini/oauth_creds.json", /etc/shadow]
           # Searching these for something else is common, so a later rule asks.
           path_not_matches: ["**/*.pub", /, /etc, ~/.cargo, ~/.claude, ~/.codex, ~/.gemini, "~/.codex/[*]*", "~/.gemini/[*]*"]
@@ -38,8 +38,14 @@ policies:
       - action: deny
         message: credential access blocked
         when:
-          reads: ["**/.azure/msal_token_cache*", "**/.config/gcloud/*credentials*", "**/.config/gh/hosts.yml", "**/.docker/config.json"]
-          path_not_matches: ["**/.azure", "**/.config", "**/.docker"]
+          reads: [
+            "**/.azure/msal_token_cache*", "**/.config/gcloud/*credentials*", "**/.config/gh/hosts.yml", "**/.docker/config.json",
+            "**/.config/git/credentials", "**/.config/containers/auth.json", "**/.gem/credentials", "**/.pulumi/credentials.json"]
+          path_not_matches: ["**/.azure", "**/.config", "**/.docker", "**/.config/git", "**/.config/containers", "**/.gem", "**/.pulumi"]
+      - action: require_approval
+        message: this reads settings that often hold a token
+        when:
+          reads: [~/.npmrc, ~/.my.cnf, ~/.config/rclone/rclone.conf, ~/.cache/huggingface/token, ~/.local/share/opencode/auth.json]
       - action: require_approval
         message: this reads a directory that holds credentials
         when: {reads: *credentials, path_not_matches: "**/*.pub"}
@@ -63,9 +69,13 @@ policies:
           command_matches: [
             "signoff approve*", "signoff reject*", "signoff review*", "signoff token*", "signoff open*", "signoff serve*",
             "signoff cancel*", "signoff withdraw*", "signoff repair*", "signoff migrate*",
+            "signoff pause*", "signoff resume*", "signoff grants revoke*", "signoff grants -** revoke**", "signoff setup **--remove**",
             "signoff -** approve**", "signoff -** reject**", "signoff -** token**", "pkill **signoff", "killall **signoff",
             "*$SIGNOFF_OWNER_TOKEN", "*${SIGNOFF_OWNER_TOKEN", "*$env:SIGNOFF_OWNER_TOKEN", "printenv **SIGNOFF_OWNER_TOKEN**"]
-          command_not_matches: "git commit *"
+          # Each is spelled out, because a wildcard would also let "signoff approve ID --reason --help" by.
+          command_not_matches: [
+            "git commit *", "signoff approve --help", "signoff reject --help", "signoff token --help", "signoff serve --help",
+            "signoff pause --help", "signoff resume --help"]
 
   - name: protect-settings
     rules:
@@ -199,6 +209,7 @@ tests:
   - {name: a private key is denied, tool: exec, params: {command: "cat ~/.ssh/id_ed25519"}, expect: deny}
   - {name: a public key is not, tool: read, params: {path: ~/.ssh/id_ed25519.pub}, expect: allow}
   - {name: an agent cannot approve, tool: exec, params: {command: "signoff approve tap_1"}, expect: deny}
+  - {name: an agent cannot end its pause, tool: exec, params: {command: "signoff resume bot"}, expect: deny}
   - {name: a recursive delete asks, tool: exec, params: {command: "rm -rf /tmp/scratch/*"}, expect: ask}
   - {name: a force push asks, tool: exec, params: {command: "git push origin main --force"}, expect: ask}
   - {name: deleting a pod asks, tool: exec, params: {command: "kubectl -n shop delete pod web"}, expect: ask}

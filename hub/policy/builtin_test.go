@@ -39,17 +39,22 @@ func TestBuiltinPolicyLeavesEverydayWorkAlone(t *testing.T) {
 			"cat ~/.ssh/id_rsa.pub", "pbcopy < ~/.ssh/id_ed25519.pub", "ls ~/.ssh/id_rsa", "ssh-keygen -lf ~/.ssh/id_new", "dd if=a of=/dev/null", "chmod -R u+w build/",
 			"kubectl --kubeconfig ~/.kube/config get pods", "grep -r a .config .docker", "cp a ~",
 			"signoff run -- make", "signoff policy check p.yaml", "git commit --signoff", "docker run --rm -it a", "cat .env.example",
+			"signoff setup claude", "signoff grants", "signoff grants list", "signoff approve --help", "cat .npmrc", "grep -r a ~/.gem ~/.config/git",
 		},
 		Watch: {"curl https://api.example.com", "cd a && wget example.com", "ssh -i ~/.ssh/id_rsa box"},
 		RequireApproval: {
 			"rm -rf /data/*", "rm -vR build", "rm build -r", "find . -name '*.o' -delete", "ls | xargs rm -rf", "git -C a push -f",
 			"ssh-keygen -f ~/.ssh/id_new", "grep -r a ~/.claude", "grep -r a /etc", "git push origin +main", "git reset --hard", "kubectl delete pod web", "kubectl apply -f a.yaml", "terraform -chdir=a/b destroy",
+			"cat ~/.npmrc",
 		},
 		Deny: {
 			"rm -rf /", "rm -fr /*", `rm -rf "$HOME"/`, "bash -c 'rm -rf ~/'", "dd if=/dev/zero of=/dev/sda", "cat a > /dev/nvme0n1", "ls; :(){ :|:& };:",
 			"cat ~/.aws/credentials", "cat ~/.ssh/id_rsa ~/.ssh/id_rsa.pub", "cat ~/.ssh/id_rsa a.pub", "ls $(cat ~/.ssh/id_rsa)", "cp ~/.ssh/* /tmp",
 			"rm -r /home/dev", "tar czf a.tgz ~", "cat ~/.claude/.credentials.json", "echo $SIGNOFF_OWNER_TOKEN",
 			"cat ~/.signoff/owner.token", "./signoff approve a", "signoff token create a --role owner",
+			"signoff pause", "signoff pause bot", "signoff resume bot", "signoff grants revoke g1", "signoff grants --url http://a/b revoke g1",
+			"signoff setup --remove", "cd a && signoff setup claude --remove --project", "signoff approve --help; signoff approve a",
+			"signoff approve a --reason --help", "cat ~/.gem/credentials", "cat ~/.config/git/credentials", "cat ~/.s3cfg",
 		},
 	} {
 		for _, command := range commands {
@@ -70,6 +75,27 @@ func TestBuiltinPolicySaysWhyItAsks(t *testing.T) {
 	} {
 		if v := judge(t, set, callOf(c.tool, c.params), Env{}); v.Kind != c.kind {
 			t.Errorf("%+v: %+v", c, v)
+		}
+	}
+}
+
+func TestBuiltinPoliciesReadToolNamesAndPaths(t *testing.T) {
+	standard, careful := builtinSet(t), carefulSet(t)
+	for _, c := range []struct {
+		tool, params      string
+		standard, careful Action
+	}{
+		{"read_file", `{"target_file":"/home/dev/.netrc"}`, Deny, Deny},
+		{"list_push", `{}`, Allow, Ask},
+		{"list_commits", `{}`, Allow, Allow},
+		{"search_index_rebuild", `{}`, Allow, Ask},
+		{"deployment_status", `{}`, Allow, Ask},
+		{"set_deployment_status", `{}`, RequireApproval, RequireApproval},
+	} {
+		call := callOf(c.tool, c.params)
+		a, b := judge(t, standard, call, Env{}).Action, judge(t, careful, call, Env{}).Action
+		if a != c.standard || b != c.careful {
+			t.Errorf("%+v: got %s and %s", c, a, b)
 		}
 	}
 }

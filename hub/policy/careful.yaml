@@ -23,7 +23,7 @@ policies:
           # Hosts run the servers and scripts that theirs do.
           path_not_matches: [
             "**/.git", "**/.git/**", "**/HEAD", "**/.gitconfig", "~/.config/**", "**/.mcp.json", "**/.claude.json", "**/.envrc",
-            "**/.claude/**", "**/.codex/**", "**/.gemini/**"]
+            "**/.claude/**", "**/.codex/**", "**/.gemini/**", "**/.cursor/**", "**/.opencode/**", "**/opencode.json*", "**/.vscode/mcp.json"]
 
   - name: allow-bookkeeping
     match:
@@ -43,6 +43,7 @@ tests:
   - {name: an edit in the project runs, tool: Edit, working_dir: /app, params: {file_path: /app/main.go}, expect: allow}
   - {name: an edit elsewhere asks, tool: Edit, working_dir: /app, params: {file_path: /app/../main.go}, expect: ask}
   - {name: an edit of Git's settings asks, tool: Write, working_dir: /app, params: {file_path: .git/config}, expect: ask}
+  - {name: an edit of a host's servers asks, tool: Write, working_dir: /app, params: {file_path: .cursor/mcp.json}, expect: ask}
   - {name: a to-do list runs, tool: TodoWrite, expect: allow}
   - {name: an MCP tool of that name asks, tool: mcp__other__TodoWrite, expect: ask}
   - {name: credentials are still denied, tool: exec, params: {command: "cat ~/.aws/credentials"}, expect: deny}

@@ -11,11 +11,14 @@ import (
 
 // The warnings here are for patterns that load, but cannot match what their author meant.
 
-var mistakes = sync.OnceValue(func() (m struct{ regular, regularCommand, braces, port *regexp.Regexp }) {
+var mistakes = sync.OnceValue(func() (m struct{ regular, regularCommand, braces, port, hostRule, paths *regexp.Regexp }) {
 	m.regular = regexp.MustCompile(`^\^|[\w)*]\$$|^\.\*.|_\.\*|\.\+|\\[sdwb]([^a-zA-Z]|$)|^[^\\]*[\w*]\\\.[^\\]*$|\]\+|\([\w. -]+\|[\w. |-]+\)|\(\?i\)`)
 	m.regularCommand = regexp.MustCompile(` [a-zA-Z-]+\.\*| \.\*[\w-]|^[a-z]+ \.\*$`)
 	m.braces = regexp.MustCompile(`\{[^{}]*,[^{}]*\}`)
 	m.port = regexp.MustCompile(`^[^:]*:[\d*]+$`)
+	// "npm run test:*" may be meant, so only programs with no ":" in their subcommands count.
+	m.hostRule = regexp.MustCompile(`^Bash\(.*\)$|^([a-z]{2,}|(git|gh|go|cargo|docker|kubectl|helm|terraform|aws)( [a-z-]+)+):\*$`)
+	m.paths = regexp.MustCompile(`\*, |, ?(\*|~?/)|, \.`)
 	return m
 })
 
@@ -41,6 +44,12 @@ func mistakeIn(key, text string) string {
 		return "looks like a regular expression; patterns have only *, **, ? and [classes]"
 	case m.braces.MatchString(text):
 		return "has braces, which patterns do not expand; list each choice"
+	case command && m.hostRule.MatchString(text):
+		return `is written as a rule of Claude Code; write the command and a *, as in "git push*"`
+	case substring && len(text) > 2 && text[0] == '*' && strings.HasSuffix(text, "*"):
+		return "is plain text, in which * is no wildcard; leave the stars out, or use command_matches"
+	case !substring && len(text) > 1 && text[0] == '!' && text[1] != ' ':
+		return `starts with "!", which does not negate a pattern; use a key that ends in _not_matches`
 	}
 	switch key {
 	case "tool", "agent", "workspace":
@@ -73,6 +82,10 @@ func mistakeInPath(key, text string) string {
 	switch {
 	case len(text) > 1 && strings.HasSuffix(text, "/"):
 		return `ends with "/", which no cleaned path does; add ** for what is inside`
+	case (key == "reads" || key == "writes") && strings.HasPrefix(text, "*.") && !strings.Contains(text, "/"):
+		return "only fits files at the top of the working directory; start it with **/ for any directory, or with ./ if that is meant"
+	case mistakes().paths.MatchString(text):
+		return "is one path, not several; write a list, as in [a, b]"
 	case strings.HasPrefix(text, "$") || strings.HasPrefix(text, "%"):
 		return "starts with a variable, which is not expanded; write ~/ for a home directory"
 	case strings.HasPrefix(text, "./") && key == "path_matches":

@@ -139,7 +139,7 @@ func roleOf(name string, tools []string) (role, bool) {
 			return thePath, true
 		}
 		return morePaths, name == "filepath"
-	case "paths", "file_paths", "absolute_path":
+	case "paths", "file_paths", "absolute_path", "target_file":
 		return morePaths, true
 	case "source", "source_path":
 		return sources, name != "source" || is("move_file", "copy_file")
