@@ -67,7 +67,10 @@ func TestFaultsInExtending(t *testing.T) {
 func TestBuiltinNameLoadsBesideFiles(t *testing.T) {
 	set, err := Load("builtin:careful", write(t, filepath.Join(t.TempDir(), "a.yaml"), "{default_action: deny, policies: [{name: p}]}"))
 	must(t, err)
-	if s := set.Summary(); s.DefaultAction != Deny || !slices.Contains(s.Names, "p") || !slices.Contains(s.Names, "protect-machine") {
+	has := func(name string) bool {
+		return slices.ContainsFunc(set.List(), func(p Info) bool { return p.Name == name })
+	}
+	if s := set.Summary(); s.DefaultAction != Deny || !has("p") || !has("protect-machine") {
 		t.Errorf("%+v", s)
 	}
 }

@@ -95,7 +95,6 @@ type Summary struct {
 	DefaultAction   Action
 	Policies, Rules int      // enabled ones
 	Warnings        []string // each starts with a file and line
-	Names           []string // of the enabled policies, by priority
 
 	// Extends is the built-in policy that is in force or extended: "builtin",
 	// "builtin:careful" or "".

@@ -81,11 +81,12 @@ func (s *Set) Summary() Summary {
 	summary := Summary{
 		DefaultAction: s.defaultAction, Policies: len(s.policies), Rules: len(s.rules), Warnings: slices.Clone(s.warnings), Extends: s.extends,
 	}
-	for _, p := range s.policies {
-		summary.Names = append(summary.Names, p.name)
-	}
 	if s.extends == "" {
-		summary.Unprotected = unprotected(summary.Names)
+		var names []string
+		for _, p := range s.policies {
+			names = append(names, p.name)
+		}
+		summary.Unprotected = unprotected(names)
 	}
 	return summary
 }

@@ -12,7 +12,7 @@ let soon;
 function paint(node) {
 	const agent = agents?.find(({ name }) => name === node.dataset.agent);
 	node.classList.toggle('connected', Boolean(agent?.connected));
-	if (agent?.paused) fill(node, 'Paused: an approval cannot run until it is resumed');
+	if (agent?.paused) fill(node, 'Paused, so nothing runs');
 	else if (!agents) fill(node, 'Connection unknown');
 	else if (!agent) fill(node, 'Not seen yet');
 	else fill(node, agent.connected ? 'Connected' : ['Last seen ', moment(agent.lastSeen)]);
