@@ -14,9 +14,12 @@ import (
 )
 
 func (a *API) agents(c *gin.Context) error {
-	agents, agentsErr := a.Hub.Agents(c.Request.Context(), edge.Who(c))
+	agents, err := a.Hub.Agents(c.Request.Context(), edge.Who(c))
+	if err != nil {
+		return err
+	}
 	pauses, err := a.Hub.Pauses(c.Request.Context(), edge.Who(c))
-	if err := cmp.Or(agentsErr, err); err != nil {
+	if err != nil {
 		return err
 	}
 	byAgent := make(map[string]wire.Pause, len(pauses))
