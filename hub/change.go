@@ -55,7 +55,7 @@ func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error
 		if expired {
 			h.record(s.tx, access.System(who.Workspace), EntryTimeout, s.Request, Payload{})
 		} else if err := move(s); err != nil || s.Revision == read.Revision {
-			if recent != nil {
+			if recent != nil && !errors.Is(err, ErrUnavailable) {
 				continue // Only a write checks that the copy is current.
 			}
 			return s.Request, err
