@@ -15,11 +15,14 @@ type Token struct {
 	DID       string    `json:"did"`
 	CreatedAt time.Time `json:"createdAt"`
 	ExpiresAt time.Time `json:"expiresAt,omitzero"`
+	// ActsFor is the person on whose behalf an agent asks.
+	ActsFor string `json:"actsFor,omitzero"`
 }
 
 // Name is what the tokens of one name share. Changing any of them changes it, so it guards them all.
 type Name struct {
 	Role   string               `json:"role"`
+	Groups []string             `json:"groups,omitempty"`
 	Tokens map[string]time.Time `json:"tokens"` // field in Tokens → expiry
 }
 
