@@ -30,6 +30,7 @@ import (
 // Config says how a hub is served.
 type Config struct {
 	// PublicURL is where people reach the hub. Every link starts with it.
+	// If it has a path, the routes are served under that path too.
 	PublicURL string
 	// Version is what /healthz reports.
 	Version string
@@ -37,6 +38,8 @@ type Config struct {
 	WebhookSecret string
 	// MaxUnsentBytes bounds the frames that wait for one agent to read them. Zero means 4 MiB.
 	MaxUnsentBytes int
+	// MaxConnectionsPerToken bounds the sockets, event streams and long polls of one name. Zero means 20,000.
+	MaxConnectionsPerToken int
 	// TrustedProxies are the addresses or CIDR ranges whose X-Forwarded-For is believed. Empty means none.
 	TrustedProxies []string
 	// Logger is slog's default when nil.
@@ -46,6 +49,7 @@ type Config struct {
 // API is the http.Handler of one hub.
 type API struct {
 	router    *gin.Engine
+	handler   http.Handler
 	edge      *edge.Edge
 	native    *native.API
 	version   string
@@ -69,7 +73,7 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	serving, stop := context.WithCancel(context.Background())
 	e := &edge.Edge{
 		Hub: h, Log: cmp.Or(config.Logger, slog.Default()), Serving: serving,
-		PublicURL: strings.TrimRight(config.PublicURL, "/"),
+		PublicURL: strings.TrimRight(config.PublicURL, "/"), MaxConnections: cmp.Or(config.MaxConnectionsPerToken, 20_000),
 	}
 	a := &API{router: router, edge: e, version: config.Version, stop: stop}
 	metrics := newMetrics(a)
@@ -93,13 +97,16 @@ func New(h *hub.Hub, config Config) (*API, error) {
 		edge.Reply(c, http.StatusMethodNotAllowed, wire.Error{Message: "this route takes " + c.Writer.Header().Get("Allow"), Code: wire.CodeInvalid})
 	})
 
+	metrics.startAtZero(router.Routes())
+	a.handler = underPublicPath(router, e.PublicURL)
+
 	notifier := &notify.Notifier{Hub: h, Log: e.Log, PublicURL: e.PublicURL, Key: key}
 	a.notifying.Go(func() { notifier.Run(serving) })
 	return a, nil
 }
 
 // ServeHTTP serves every route.
-func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) { a.router.ServeHTTP(w, r) }
+func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) { a.handler.ServeHTTP(w, r) }
 
 // LoginURL returns a one-time link that logs a browser in as who.
 func (a *API) LoginURL(who hub.Identity) (string, error) {

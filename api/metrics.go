@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"maps"
 	"net/http"
 	"strconv"
 	"sync"
@@ -34,6 +35,15 @@ func newMetrics(a *API) *metrics {
 	registry.MustRegister(m, m.requests, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	m.handler = promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 	return m
+}
+
+// startAtZero makes each route's series for success and for an outage, because rate() misses the first event of a new series.
+func (m *metrics) startAtZero(routes gin.RoutesInfo) {
+	for _, route := range routes {
+		for _, status := range []string{"200", "503"} {
+			m.requests.WithLabelValues(route.Method+" "+route.Path, status)
+		}
+	}
 }
 
 func (m *metrics) observe(c *gin.Context, took time.Duration) {
@@ -68,8 +78,12 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	one := func(kind prometheus.ValueType, name, help string, value int64) {
 		out <- prometheus.MustNewConstMetric(prometheus.NewDesc("signoff_"+name, help, nil, nil), kind, float64(value))
 	}
-	by := func(name, help, label string, values map[string]int64) {
-		desc := prometheus.NewDesc("signoff_"+name, help, []string{label}, nil)
+	by := func(name, help, label string, counted map[string]int64, words ...string) {
+		desc, values := prometheus.NewDesc("signoff_"+name, help, []string{label}, nil), make(map[string]int64)
+		for _, word := range words {
+			values[word] = 0
+		}
+		maps.Copy(values, counted)
 		for word, value := range values {
 			out <- prometheus.MustNewConstMetric(desc, prometheus.CounterValue, float64(value), word)
 		}
@@ -83,7 +97,8 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	one(prometheus.GaugeValue, "store_up", "Whether the store answered this scrape.", up)
 	one(prometheus.CounterValue, "store_commits_total", "Groups of writes that this hub has committed.", stats.StoreCommits)
 	one(prometheus.CounterValue, "store_failures_total", "Round trips to the store that failed.", stats.StoreFailures)
-	by("verdicts_total", "Calls that this hub has judged.", "action", stats.Verdicts)
-	by("settled_requests_total", "Pending requests that this hub has settled.", "status", stats.Settled)
-	by("deliveries_total", "Attempts at notifications by this hub, and those that a full outbox dropped.", "result", stats.Deliveries)
+	by("verdicts_total", "Calls that this hub has judged.", "action", stats.Verdicts, "allow", "watch", "ask", "require_approval", "deny")
+	by("settled_requests_total", "Pending requests that this hub has settled.", "status", stats.Settled, "approved", "rejected", "expired", "cancelled")
+	by("deliveries_total", "Attempts at notifications by this hub, and those that a full outbox dropped.", "result", stats.Deliveries,
+		"sent", "retried", "refused", "dropped", "abandoned")
 }

@@ -84,7 +84,7 @@ func TestRampartsClientsFindPoliciesThePageAndTheirAuditEvent(t *testing.T) {
 	s.post(s.agent, "/v1/tool/read", `{"params":{}}`)
 	s.get(s.admin, "/v1/audit/events?tool=exec").is(200, `{"events":[{"id":"`+id+`","decision":{"rule":"the rest"}}]}`)
 	page := httptest.NewRecorder()
-	if s.api.ServeHTTP(page, httptest.NewRequest("GET", "/dashboard/", nil)); id == "" || page.Header().Get("Location") != "/" {
+	if s.api.ServeHTTP(page, httptest.NewRequest("GET", "/dashboard/", nil)); id == "" || page.Header().Get("Location") != "../" {
 		t.Errorf("audit id %q, page %+v", id, page)
 	}
 }

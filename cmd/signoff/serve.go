@@ -20,7 +20,7 @@ import (
 type serveCmd struct {
 	Addr         string   `group:"Listening" env:"SIGNOFF_ADDR" default:"127.0.0.1" help:"Address to listen on."`
 	Port         int      `group:"Listening" env:"SIGNOFF_PORT" default:"9090" help:"Port to listen on; 0 picks a free one."`
-	PublicURL    string   `group:"Listening" env:"SIGNOFF_PUBLIC_URL" placeholder:"URL" help:"Where people reach the hub, for links. The listening address by default."`
+	PublicURL    string   `group:"Listening" env:"SIGNOFF_PUBLIC_URL" placeholder:"URL" help:"Where people reach the hub, for links. It may have a path. The listening address by default."`
 	TLSCert      string   `group:"Listening" env:"SIGNOFF_TLS_CERT" placeholder:"FILE" help:"PEM certificate, to serve HTTPS."`
 	TLSKey       string   `group:"Listening" env:"SIGNOFF_TLS_KEY" placeholder:"FILE" help:"The certificate's key."`
 	TrustedProxy []string `group:"Listening" env:"SIGNOFF_TRUSTED_PROXY" placeholder:"CIDR" help:"Proxies whose X-Forwarded-For says where failed log-ins come from."`
@@ -39,17 +39,18 @@ type serveCmd struct {
 	SlackWebhook  []string `group:"Notifications" env:"SIGNOFF_SLACK_WEBHOOK" sep:"none" placeholder:"[WORKSPACE=]URL" help:"Post each request to this Slack incoming webhook; repeatable."`
 	Sign          bool     `group:"Notifications" env:"SIGNOFF_SIGN" help:"Put signed links in notifications, which decide one request without a token."`
 
-	MaxArgsBytes       size     `group:"Limits" env:"SIGNOFF_MAX_ARGS_BYTES" default:"1MiB" help:"Size of one call's arguments, at most 7MiB."`
-	MaxArgsDepth       count    `group:"Limits" env:"SIGNOFF_MAX_ARGS_DEPTH" default:"64" help:"Nesting of one call's arguments, at most 1000."`
-	MaxLabelBytes      size     `group:"Limits" env:"SIGNOFF_MAX_LABEL_BYTES" default:"256" help:"Size of a tool name, an id or a label."`
-	MaxReasonBytes     size     `group:"Limits" env:"SIGNOFF_MAX_REASON_BYTES" default:"8KiB" help:"Size of a reason or a message."`
-	MaxPending         count    `group:"Limits" env:"SIGNOFF_MAX_PENDING" default:"100000" help:"Pending requests in one workspace."`
-	MaxPendingPerToken count    `group:"Limits" env:"SIGNOFF_MAX_PENDING_PER_TOKEN" default:"10000" help:"Pending requests from one token name."`
-	MaxTimeout         duration `group:"Limits" env:"SIGNOFF_MAX_TIMEOUT" default:"7d" help:"Timeout of one request."`
-	MaxStoreBytes      size     `group:"Limits" env:"SIGNOFF_MAX_STORE_BYTES" default:"1GiB" help:"Size of the requests in the embedded store; one name may use half."`
-	MaxEvaluations     count    `group:"Limits" env:"SIGNOFF_MAX_EVALUATIONS" default:"100000" help:"Policy evaluations kept in one workspace's log."`
-	MaxOutbox          count    `group:"Limits" env:"SIGNOFF_MAX_OUTBOX" default:"10000" help:"Notifications that wait for one destination; beyond it the oldest are dropped."`
-	MaxUnsentBytes     size     `group:"Limits" env:"SIGNOFF_MAX_UNSENT_BYTES" default:"4MiB" help:"Frames that may wait for one socket to read them; 8 times that for one token name."`
+	MaxArgsBytes           size     `group:"Limits" env:"SIGNOFF_MAX_ARGS_BYTES" default:"1MiB" help:"Size of one call's arguments, at most 7MiB."`
+	MaxArgsDepth           count    `group:"Limits" env:"SIGNOFF_MAX_ARGS_DEPTH" default:"64" help:"Nesting of one call's arguments, at most 1000."`
+	MaxLabelBytes          size     `group:"Limits" env:"SIGNOFF_MAX_LABEL_BYTES" default:"256" help:"Size of a tool name, an id or a label."`
+	MaxReasonBytes         size     `group:"Limits" env:"SIGNOFF_MAX_REASON_BYTES" default:"8KiB" help:"Size of a reason or a message."`
+	MaxPending             count    `group:"Limits" env:"SIGNOFF_MAX_PENDING" default:"100000" help:"Pending requests in one workspace."`
+	MaxPendingPerToken     count    `group:"Limits" env:"SIGNOFF_MAX_PENDING_PER_TOKEN" default:"10000" help:"Pending requests from one token name."`
+	MaxConnectionsPerToken count    `group:"Limits" env:"SIGNOFF_MAX_CONNECTIONS_PER_TOKEN" default:"20000" help:"Sockets, event streams and long polls of one token name on this hub."`
+	MaxTimeout             duration `group:"Limits" env:"SIGNOFF_MAX_TIMEOUT" default:"7d" help:"Timeout of one request."`
+	MaxStoreBytes          size     `group:"Limits" env:"SIGNOFF_MAX_STORE_BYTES" default:"1GiB" help:"Size of the requests in the embedded store; one name may use half."`
+	MaxEvaluations         count    `group:"Limits" env:"SIGNOFF_MAX_EVALUATIONS" default:"100000" help:"Policy evaluations kept in one workspace's log."`
+	MaxOutbox              count    `group:"Limits" env:"SIGNOFF_MAX_OUTBOX" default:"10000" help:"Notifications that wait for one destination; beyond it the oldest are dropped."`
+	MaxUnsentBytes         size     `group:"Limits" env:"SIGNOFF_MAX_UNSENT_BYTES" default:"4MiB" help:"Frames that may wait for one socket to read them; 8 times that for one token name."`
 
 	LogLevel  slog.Level `group:"Logging" env:"SIGNOFF_LOG_LEVEL" default:"info" help:"debug (which adds a line for each HTTP request), info, warn or error."`
 	LogFormat string     `group:"Logging" env:"SIGNOFF_LOG_FORMAT" enum:"text,json" default:"text" help:"text or json."`
@@ -118,7 +119,7 @@ func (c *serveCmd) start(ctx context.Context) (*server.Server, error) {
 		Addr: c.Addr, Port: c.Port, TLSCert: c.TLSCert, TLSKey: c.TLSKey, Hub: config,
 		API: api.Config{
 			PublicURL: c.PublicURL, Version: version(), WebhookSecret: c.WebhookSecret,
-			MaxUnsentBytes: int(c.MaxUnsentBytes), TrustedProxies: c.TrustedProxy,
+			MaxUnsentBytes: int(c.MaxUnsentBytes), MaxConnectionsPerToken: int(c.MaxConnectionsPerToken), TrustedProxies: c.TrustedProxy,
 		},
 	})
 }

@@ -39,6 +39,8 @@ func TestABadStartNamesItsCauseAndTheWayOut(t *testing.T) {
 		{"--webhook hunter2", "", "--webhook: .*http or https"},
 		{"--webhook-secret hunter2", "", "whsec_"},
 		{"--public-url signoff.example.com", "", "scheme and a host"},
+		{"--public-url https://example.com/a/../b", "", "plain path"},
+		{"--public-url https://example.com/signoff?key=hunter2", "", "plain path"},
 		{"--tls-cert " + file, "", "--tls-key"},
 	} {
 		cmd := rig.Command(t, append([]string{"serve"}, strings.Fields(bad.flags)...)...)

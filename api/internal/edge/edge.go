@@ -24,9 +24,12 @@ type Edge struct {
 	PublicURL string
 	// Serving ends when the hub starts to shut down, and with it all that would wait.
 	Serving context.Context
+	// MaxConnections bounds what Connect counts.
+	MaxConnections int
 
-	failures failures
-	large    largeReads
+	connections connections
+	failures    failures
+	large       largeReads
 }
 
 const (
@@ -64,6 +67,10 @@ func (e *Edge) Request(c *gin.Context) (*approval.Request, error) {
 	if err != nil {
 		return nil, Invalid("wait: %v", err)
 	}
+	if err := e.Connect(Who(c)); err != nil {
+		return nil, err
+	}
+	defer e.Disconnect(Who(c))
 	ctx, cancel := context.WithTimeout(c.Request.Context(), min(wait, maxWait))
 	defer cancel()
 	defer context.AfterFunc(e.Serving, cancel)()

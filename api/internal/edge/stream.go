@@ -59,6 +59,10 @@ type Events struct {
 
 // Stream serves events until the client leaves or stalls, its token is revoked, or the hub stops.
 func (e *Edge) Stream(c *gin.Context, events Events) error {
+	if err := e.Connect(Who(c)); err != nil {
+		return err
+	}
+	defer e.Disconnect(Who(c))
 	ctx, cancel := context.WithCancel(c.Request.Context())
 	defer cancel()
 	feed, err := e.Hub.Follow(ctx, Who(c), events.After)

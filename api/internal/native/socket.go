@@ -52,14 +52,20 @@ func (a *API) accept(c *gin.Context) error {
 	if a.Serving.Err() != nil {
 		return edge.Refuse(hub.ErrUnavailable, "this hub is shutting down; connect again")
 	}
+	who := edge.Who(c)
+	if err := a.Connect(who); err != nil {
+		return err
+	}
 	conn, err := wire.Accept(c.Writer, c.Request)
 	if err != nil {
+		a.Disconnect(who)
 		return nil // Accept has replied.
 	}
-	s := &socket{api: a, who: edge.Who(c), conn: conn, slots: make(chan struct{}, maxInFlight)}
+	s := &socket{api: a, who: who, conn: conn, slots: make(chan struct{}, maxInFlight)}
 	a.sockets.mu.Lock()
 	defer a.sockets.mu.Unlock()
 	if a.Serving.Err() != nil {
+		a.Disconnect(who)
 		conn.Abort()
 		return nil
 	}
@@ -209,6 +215,7 @@ func (s *socket) end() {
 	defer s.api.sockets.mu.Unlock()
 	delete(s.api.sockets.open, s)
 	s.api.sockets.leave(s.who)
+	s.api.Disconnect(s.who)
 }
 
 // Sockets returns how many are open.

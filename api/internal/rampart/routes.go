@@ -40,7 +40,11 @@ func Mount(r gin.IRoutes, e *edge.Edge) {
 	r.POST("/v1/policy/reload", e.For(hub.MayOperate, a.reload))
 
 	// Rampart's hook prints this link while it waits.
-	for _, path := range []string{"/dashboard", "/dashboard/"} {
-		r.GET(path, func(c *gin.Context) { c.Redirect(http.StatusFound, "/") })
+	// The targets are relative, so that they hold under a proxy's path. Redirect would make them absolute.
+	for path, page := range map[string]string{"/dashboard": "./", "/dashboard/": "../"} {
+		r.GET(path, func(c *gin.Context) {
+			c.Header("Location", page)
+			c.Status(http.StatusFound)
+		})
 	}
 }

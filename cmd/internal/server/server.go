@@ -4,14 +4,12 @@ package server
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
 	"net/url"
-	"strconv"
+	"regexp"
 	"strings"
 	"time"
 
@@ -41,9 +39,8 @@ type Server struct {
 // Start returns once the hub answers. It shuts down when ctx ends.
 func Start(ctx context.Context, o Options) (*Server, error) {
 	log := o.Hub.Logger
-	if u, err := url.Parse(o.API.PublicURL); o.API.PublicURL != "" &&
-		(err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" || strings.Trim(u.RequestURI(), "/") != "") {
-		return nil, fmt.Errorf("--public-url must be a scheme and a host, such as https://signoff.example.com, not %q", o.API.PublicURL)
+	if o.API.PublicURL != "" && !isPublicURL(o.API.PublicURL) {
+		return nil, errors.New("--public-url must be a scheme and a host, and may have a plain path, such as https://signoff.example.com or https://example.com/signoff")
 	}
 	// Listening comes first, so that a busy port is found before the data is touched.
 	listener, baseURL, err := listen(o)
@@ -72,29 +69,12 @@ func Start(ctx context.Context, o Options) (*Server, error) {
 	return s, nil
 }
 
-func listen(o Options) (listener net.Listener, baseURL string, err error) {
-	var secure *tls.Config
-	if o.TLSCert != "" || o.TLSKey != "" {
-		pair, err := tls.LoadX509KeyPair(o.TLSCert, o.TLSKey)
-		if err != nil {
-			return nil, "", fmt.Errorf("--tls-cert and --tls-key must name a PEM certificate and its key: %w", err)
-		}
-		// HTTP/2 lifts the browser's limit of six connections, which open tabs would use up.
-		secure = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12, NextProtos: []string{"h2", "http/1.1"}}
-	}
-	o.Addr = cmp.Or(o.Addr, "127.0.0.1") // An empty one would mean every interface.
-	address := net.JoinHostPort(o.Addr, strconv.Itoa(o.Port))
-	if listener, err = net.Listen("tcp", address); err != nil {
-		return nil, "", fmt.Errorf("cannot listen on %s (%w); stop what is using it, or choose another --port or --addr", address, errors.Unwrap(err))
-	}
-	bound, host, scheme := listener.Addr().(*net.TCPAddr), o.Addr, "http"
-	if bound.IP.IsUnspecified() {
-		host = "127.0.0.1"
-	}
-	if secure != nil {
-		listener, scheme = tls.NewListener(listener, secure), "https"
-	}
-	return listener, scheme + "://" + net.JoinHostPort(host, strconv.Itoa(bound.Port)), nil
+var plainPath = regexp.MustCompile(`^(/[\w~-][\w.~-]*)*/*$`)
+
+// isPublicURL reports whether links and cookie paths can be made by adding to text.
+func isPublicURL(text string) bool {
+	u, err := url.Parse(text)
+	return err == nil && u.Host != "" && (u.Scheme == "http" || u.Scheme == "https") && !strings.ContainsAny(text, "?#") && plainPath.MatchString(u.EscapedPath())
 }
 
 func (s *Server) run(ctx context.Context, server *http.Server, listener net.Listener) (err error) {
