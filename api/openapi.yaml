@@ -158,6 +158,32 @@ paths:
         "200": {$ref: "#/components/responses/Success"}
         "409": {$ref: "#/components/responses/Error"}
         default: {$ref: "#/components/responses/Error"}
+  /api/tool-approvals/{id}/parts:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    get:
+      tags: [native]
+      operationId: parts
+      summary: Cut a request's chained command at its outermost operators (admin)
+      responses:
+        "200":
+          description: The texts add up to the command that would run. The list is empty if there is no such chain.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [digest, parts]
+                properties:
+                  digest: {type: string, description: Of the call that was cut.}
+                  parts:
+                    type: array
+                    items:
+                      type: object
+                      required: [text, asks]
+                      properties:
+                        text: {type: string}
+                        asks: {type: boolean, description: "It makes the request's rule ask, alone or with other such parts."}
+                        effects: {type: array, items: {type: string}}
+        default: {$ref: "#/components/responses/Error"}
   /api/tool-approvals/{id}/claim:
     parameters: [{$ref: "#/components/parameters/id"}]
     post:

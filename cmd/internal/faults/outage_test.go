@@ -26,6 +26,7 @@ var storeRoutes = []string{
 	`POST /api/tool-approvals/ID/approve`,
 	`POST /api/tool-approvals/ID/reject`,
 	`POST /api/tool-approvals/ID/cancel`,
+	`GET /api/tool-approvals/ID/parts`,
 	`POST /api/tool-approvals/ID/claim {"claimId":"c"}`,
 	`POST /api/tool-approvals/ID/outcome {"ok":true}`,
 	`GET /api/events`,
