@@ -19,7 +19,7 @@ const (
 	RoleOwner  = role.Owner
 )
 
-// Identity is who is calling: a Name, Role, Workspace and DID. It comes from a
+// Identity is who is calling: a Name, Role, Workspace, DID and ActsFor. It comes from a
 // token, a login or a signed link, never from a message. Its method
 // Check(Permission) returns ErrForbidden unless it has that permission.
 type Identity = access.Identity
@@ -32,13 +32,14 @@ const (
 	MayAsk          = access.MayAsk          // ask; read, wait for, claim and cancel its own requests
 	MayAudit        = access.MayAudit        // read the workspace's queue and journal
 	MayReview       = access.MayReview       // decide, cancel, withdraw, revoke grants, reset tuning
-	MayManageTokens = access.MayManageTokens // in its own workspace
+	MayManageTokens = access.MayManageTokens // and people, in its own workspace
 	MayScrape       = access.MayScrape       // read the hub's metrics
 	MayOperate      = access.MayOperate      // act on the whole hub
 )
 
-// Token describes a token: its ID, Name, Role, Workspace, DID, CreatedAt and
-// ExpiresAt, which is zero for never. Only a hash of its text is stored.
+// Token describes a credential: its ID, Name, Role, Workspace, DID, CreatedAt, ExpiresAt, which
+// is zero for never, and ActsFor, the person on whose behalf an agent asks. Kind is empty for a bearer
+// token, of whose text only a hash is stored. For a key, a chat account or a sign-on, Key says which.
 type Token = access.Token
 
 // Login is a Secret that stands in for a token in a browser, until ExpiresAt. It dies with the token.
@@ -61,11 +62,11 @@ func (h *Hub) Authenticate(token string) (Identity, error) { return h.access.Aut
 func (h *Hub) Operator() (Identity, error) { return h.access.Operator() }
 
 // Hold calls end, which must not block, within seconds of who's token or login
-// being revoked or expiring, on whichever hub that happens. release withdraws it.
+// being revoked or expiring, or its role being lowered, on whichever hub that happens. release withdraws it.
 func (h *Hub) Hold(who Identity, end func()) (release func()) { return h.access.Hold(who, end) }
 
 // CreateToken stores a token with t's name, role, workspace (who's when empty),
-// DID and expiry, and returns its text, which cannot be read again.
+// DID, expiry and ActsFor, and returns its text, which cannot be read again.
 func (h *Hub) CreateToken(who Identity, t Token) (created Token, text string, err error) {
 	return h.access.CreateToken(who, t)
 }

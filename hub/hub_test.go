@@ -67,7 +67,7 @@ func (f fixture) entries(types ...string) []Entry {
 // beginRevocation leaves the store as a hub does that is killed after the first write of a revocation.
 func (f fixture) beginRevocation(token Token) {
 	killed := errors.New("killed")
-	dying := access.New(f.store, access.Config{EndAuthority: func(context.Context, Identity, string) error { return killed }})
+	dying := access.New(f.store, access.Config{EndAuthority: func(context.Context, Identity, string, string) error { return killed }})
 	if err := dying.RevokeToken(f.t.Context(), f.who, token.ID); !errors.Is(err, killed) {
 		f.t.Fatal(err)
 	}

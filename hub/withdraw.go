@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/signoff/signoff/hub/approval"
-	"github.com/signoff/signoff/hub/internal/access"
 	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/store"
@@ -67,7 +66,7 @@ func (h *Hub) withdrawUnclaimed(ctx context.Context, by Identity, reason string,
 
 // endAuthority ends the grants that a name holds or gave, its pending requests,
 // its votes, and the unclaimed approvals that it asked for or gave.
-func (h *Hub) endAuthority(ctx context.Context, by Identity, name string) error {
+func (h *Hub) endAuthority(ctx context.Context, by Identity, name, reason string) error {
 	if err := h.revokeGrants(ctx, by, func(g approval.Grant) bool { return g.Requester == name || g.CreatedBy == name }); err != nil {
 		return err
 	}
@@ -75,7 +74,6 @@ func (h *Hub) endAuthority(ctx context.Context, by Identity, name string) error 
 		return r.Requester == name || r.DecidedBy == name || slices.Contains(r.ApprovedBy, name)
 	}
 	requests, err := h.space(by).AllPending(ctx, involved)
-	const reason = "the last token of its name was revoked"
 	if err := cmp.Or(err, background.InParallel(requests, func(r *store.Record) error {
 		_, err := h.change(by, r.ID, false, func(s *step) error {
 			if s.Requester != name {
@@ -91,5 +89,5 @@ func (h *Hub) endAuthority(ctx context.Context, by Identity, name string) error 
 		return err
 	}
 	// These come last, so that one approved since the pending ones were listed is among them.
-	return h.withdrawUnclaimed(ctx, by, access.RevokedError(name).Error(), involved)
+	return h.withdrawUnclaimed(ctx, by, reason, involved)
 }

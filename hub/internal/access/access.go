@@ -1,4 +1,4 @@
-// Package access knows who is calling and what they may do: names, tokens,
+// Package access knows who is calling and what they may do: names, groups, credentials,
 // log-ins and signed links. Only hashes of secrets are stored. A write made with
 // Commit fails once its credential has ended, and a revocation is finished even
 // if the hub that began it is killed.
@@ -12,6 +12,7 @@ import (
 
 	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/refusal"
+	"github.com/signoff/signoff/hub/internal/role"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -23,8 +24,8 @@ type Config struct {
 	LabelBytes          int
 	Retention           time.Duration
 	Log                 *slog.Logger
-	// EndAuthority ends all that rests on a name whose last token by has revoked. It is called until it succeeds.
-	EndAuthority func(ctx context.Context, by Identity, name string) error
+	// EndAuthority ends all that rests on a name, for a reason such as its last token's revocation. It is called until it succeeds.
+	EndAuthority func(ctx context.Context, by Identity, name, reason string) error
 }
 
 // Access is the credentials of all workspaces.
@@ -43,13 +44,13 @@ func New(s *store.Store, config Config) *Access {
 	return &Access{config: config, store: s, rechecks: background.NewWorklist(), gaps: background.NewWorklist()}
 }
 
-// Start starts ending holds, finishing revocations and pruning log-ins.
+// Start starts ending holds, finishing revocations and sweeping what has expired.
 func (a *Access) Start(run *background.Runner) {
 	run.Work(a.rechecks, 0, a.endRevoked)
 	run.Work(a.gaps, 0, a.recover)
 	run.Every(background.RereadEvery, func(context.Context) error { a.recheckAll(); return nil })
 	run.Every(3*background.RereadEvery, a.store.InEachWorkspace(a.finishRevocations))
-	run.Every(store.SweepEvery(a.config.Retention), a.store.InEachWorkspace(a.pruneLogins))
+	run.Every(min(store.SweepEvery(a.config.Retention), time.Minute), a.store.InEachWorkspace(a.sweep))
 }
 
 // Wake forgets the identities that may have been revoked. It does not block.
@@ -72,7 +73,9 @@ func (a *Access) recheckAll() {
 
 var errEnded = refusal.New(refusal.ErrUnauthorized, "the token was revoked or expired, or the login ended, before the change was made")
 
-// Require makes tx fail unless who's credential is still good when it commits.
+var errDemoted = refusal.New(refusal.ErrForbidden, "your role was lowered before the change was made")
+
+// Require makes tx fail unless who's credential and role are still good when it commits.
 func (a *Access) Require(tx *store.Tx, who Identity) error {
 	c := who.credential
 	switch {
@@ -84,8 +87,15 @@ func (a *Access) Require(tx *store.Tx, who Identity) error {
 		return err
 	case c.login != "":
 		store.Logins.Require(tx, c.login, errEnded)
+	case kindOf(c.token) == KindChat:
+		if err := requireAccount(tx, who.Name); err != nil {
+			return err
+		}
 	}
 	store.Tokens.Require(tx, c.token, errEnded)
+	if rank(who.Role) > rank(role.Member) {
+		store.Demotions.Forbid(tx, demotion(who.Name, who.Role), errDemoted)
+	}
 	if !who.expiresAt.IsZero() {
 		tx.Until(who.expiresAt, errEnded)
 	}

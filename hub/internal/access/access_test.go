@@ -27,7 +27,7 @@ func TestOnlyANamesLastTokenEndsItsAuthority(t *testing.T) {
 	var ended []string
 	a := New(storetest.Open(t, ""), Config{
 		OwnerToken: strings.Repeat("a", 20), LabelBytes: 64,
-		EndAuthority: func(_ context.Context, _ Identity, name string) error { ended = append(ended, name); return nil },
+		EndAuthority: func(_ context.Context, _ Identity, name, _ string) error { ended = append(ended, name); return nil },
 	})
 	owner := storetest.Must(a.Operator, a.Bootstrap(t.Context()))
 	who := storetest.Must(owner())

@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"strings"
 	"sync"
 	"time"
@@ -43,9 +44,15 @@ func hashOf(secret string) string {
 func (a *Access) Authenticate(token string) (Identity, error) {
 	hash := hashOf(token)
 	return a.identities.get(credential{token: hash}, func() (Identity, error) {
-		return a.identify(workspaceOf(token), hash)
+		who, err := a.identify(workspaceOf(token), hash)
+		if errors.Is(err, errWrongToken) {
+			who, _, err = a.readLogin(token, asBearer)
+		}
+		return who, err
 	})
 }
+
+var errWrongToken = refusal.New(refusal.ErrUnauthorized, "the token is wrong or has been revoked; an owner can make another with signoff token create")
 
 func (a *Access) identify(workspace, hash string) (Identity, error) {
 	row, err := store.Tokens.Get(a.store.Space(workspace), hash)
@@ -53,10 +60,10 @@ func (a *Access) identify(workspace, hash string) (Identity, error) {
 		return Identity{}, err
 	}
 	if !row.Found() {
-		return Identity{}, refusal.New(refusal.ErrUnauthorized, "the token is wrong or has been revoked; an owner can make another with signoff token create")
+		return Identity{}, errWrongToken
 	}
 	t := row.Value
-	who := Identity{Name: t.Name, Role: role.Role(t.Role), Workspace: workspace, DID: t.DID, credential: credential{workspace: workspace, token: hash}, expiresAt: t.ExpiresAt}
+	who := Identity{Name: t.Name, Role: role.Role(t.Role), Workspace: workspace, DID: t.DID, ActsFor: t.ActsFor, credential: credential{workspace: workspace, token: hash}, expiresAt: t.ExpiresAt}
 	if who.expired() {
 		return Identity{}, refusal.New(refusal.ErrUnauthorized, "the token expired at %s; an owner can make another with signoff token create", t.ExpiresAt.Format(time.RFC3339))
 	}

@@ -91,7 +91,12 @@ func (a *Access) ensureOperator() error {
 		if err != nil {
 			return err
 		}
-		a.addToken(tx, by, &store.Row[store.Name]{Field: "agent"}, Token{Name: "agent", Role: role.Agent, Workspace: store.Home}, agent)
+		c, err := readName(tx, by, "agent")
+		if err != nil {
+			return err
+		}
+		c.issue(hashOf(agent), Token{Role: role.Agent}, "")
+		c.save()
 	}
 	tokens, err := store.Tokens.GetEach(home, hashOf(text), first.Value)
 	if err != nil {
@@ -107,15 +112,13 @@ func (a *Access) ensureOperator() error {
 		}
 		return nil
 	}
-	name, err := store.Names.Get(home, OperatorName)
+	c, err := readName(tx, by, OperatorName)
 	if err != nil {
 		return err
 	}
-	if old.Found() {
-		delete(name.Value.Tokens, old.Field)
-		a.dropToken(tx, by, old.Field, tokenOf(store.Home, old.Value))
-	}
-	a.addToken(tx, by, &name, Token{Name: OperatorName, Role: role.Owner, Workspace: store.Home}, text)
+	c.revoke(old.Field)
+	c.issue(hashOf(text), Token{Role: role.Owner}, "")
+	c.save()
 	store.Settings.Expect(tx, first)
 	store.Settings.Put(tx, first.Field, hashOf(text))
 	return tx.Commit()
@@ -137,6 +140,9 @@ func (a *Access) tokenFile(name string) (string, error) {
 func (a *Access) Operator() (Identity, error) {
 	name, err := store.Names.Get(a.store.Space(store.Home), OperatorName)
 	for hash := range name.Value.Tokens {
+		if kindOf(hash) != "" {
+			continue
+		}
 		if who, err := a.identify(store.Home, hash); !errors.Is(err, refusal.ErrUnauthorized) {
 			return who, err
 		}

@@ -22,7 +22,7 @@ type hold struct {
 }
 
 // Hold calls end, which must not block, within seconds of who's token or login
-// being revoked or expiring, on whichever hub that happens. release withdraws it.
+// being revoked or expiring, or its role being lowered, on whichever hub that happens. release withdraws it.
 func (a *Access) Hold(who Identity, end func()) (release func()) {
 	held := &hold{who, end}
 	a.holds.mu.Lock()
@@ -50,11 +50,14 @@ func (a *Access) endRevoked(_ context.Context, workspace string, _ []string) err
 	all := slices.Collect(maps.Keys(a.holds.held[workspace]))
 	a.holds.mu.Unlock()
 
-	tokens, logins := make(map[string]bool), make(map[string]bool)
+	tokens, logins, roles := make(map[string]bool), make(map[string]bool), make(map[string]bool)
 	for _, held := range all {
 		tokens[held.who.credential.token] = true
 		if held.who.credential.login != "" {
 			logins[held.who.credential.login] = true
+		}
+		if isPerson(string(held.who.Role)) {
+			roles[demotion(held.who.Name, held.who.Role)] = true
 		}
 	}
 	space := a.store.Space(workspace)
@@ -66,9 +69,13 @@ func (a *Access) endRevoked(_ context.Context, workspace string, _ []string) err
 	if err != nil {
 		return err
 	}
+	keptRoles, err := store.Demotions.Missing(space, slices.Collect(maps.Keys(roles)))
+	if err != nil {
+		return err
+	}
 	for _, held := range all {
-		c := held.who.credential
-		if (revokedTokens[c.token] || endedLogins[c.login] || held.who.expired()) && a.holds.release(held) {
+		c, as := held.who.credential, demotion(held.who.Name, held.who.Role)
+		if (revokedTokens[c.token] || endedLogins[c.login] || roles[as] && !keptRoles[as] || held.who.expired()) && a.holds.release(held) {
 			held.end()
 		}
 	}

@@ -22,6 +22,8 @@ type Identity struct {
 	Role      role.Role
 	Workspace string
 	DID       string
+	// ActsFor is the person on whose behalf an agent asks, if its credential names one.
+	ActsFor string
 
 	credential credential
 	expiresAt  time.Time
@@ -40,7 +42,7 @@ const (
 	MayAsk          Permission = iota + 1 // ask; read, wait for, claim and cancel its own requests
 	MayAudit                              // read the workspace's queue and journal
 	MayReview                             // decide, cancel, revoke grants, reset tuning
-	MayManageTokens                       // in its own workspace
+	MayManageTokens                       // and people, in its own workspace
 	MayScrape                             // read the hub's metrics
 	MayOperate                            // act on the whole hub
 )

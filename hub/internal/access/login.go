@@ -14,6 +14,13 @@ const (
 	codeLifetime  = 15 * time.Minute
 )
 
+// use is what a row of store.Logins is good for.
+type use struct{ oneTime, bearer bool }
+
+var asCookie, asCode, asBearer = use{}, use{oneTime: true}, use{bearer: true}
+
+var errCodeSpent = refusal.New(refusal.ErrUnauthorized, "this login link has been used or has expired; signoff open or signoff invite makes a new one")
+
 // Login is a secret that stands in for a token in a browser. It dies with the token.
 type Login struct {
 	Secret    string
@@ -34,15 +41,19 @@ func (a *Access) LoginCode(who Identity) (Login, error) {
 }
 
 func (a *Access) createLogin(tx *store.Tx, who Identity, lifetime time.Duration, oneTime bool) (Login, error) {
-	if err := who.Check(MayReview); err != nil {
+	if err := who.Check(MayAudit); err != nil {
 		return Login{}, err
 	}
+	return addLogin(tx, who, lifetime, oneTime), a.Commit(tx, who)
+}
+
+func addLogin(tx *store.Tx, who Identity, lifetime time.Duration, oneTime bool) Login {
 	login := Login{newSecret(who.Workspace), store.Now().Add(lifetime)}
 	store.Logins.Put(tx, hashOf(login.Secret), store.Login{Token: who.credential.token, ExpiresAt: login.ExpiresAt, OneTime: oneTime})
 	if !oneTime {
 		journalLogin(tx, who, journal.LoginCreated, " logged in", login.ExpiresAt)
 	}
-	return login, a.Commit(tx, who)
+	return login
 }
 
 func journalLogin(tx *store.Tx, who Identity, entryType, did string, until time.Time) {
@@ -55,7 +66,7 @@ func journalLogin(tx *store.Tx, who Identity, entryType, did string, until time.
 func (a *Access) RedeemCode(code string) (who Identity, login Login, err error) {
 	err = store.RetryOnConflict(func() error {
 		var row store.Row[store.Login]
-		if who, row, err = a.readLogin(code, true); err != nil {
+		if who, row, err = a.readLogin(code, asCode); err != nil {
 			return err
 		}
 		tx := a.store.Space(who.Workspace).Begin()
@@ -70,27 +81,29 @@ func (a *Access) RedeemCode(code string) (who Identity, login Login, err error) 
 // AuthenticateLogin returns the identity behind a secret from LogIn.
 func (a *Access) AuthenticateLogin(secret string) (Identity, error) {
 	return a.identities.get(credential{login: hashOf(secret)}, func() (Identity, error) {
-		who, _, err := a.readLogin(secret, false)
+		who, _, err := a.readLogin(secret, asCookie)
 		return who, err
 	})
 }
 
-func (a *Access) readLogin(secret string, oneTime bool) (Identity, store.Row[store.Login], error) {
+func (a *Access) readLogin(secret string, as use) (Identity, store.Row[store.Login], error) {
 	workspace := workspaceOf(secret)
 	row, err := store.Logins.Get(a.store.Space(workspace), hashOf(secret))
-	switch live := row.Found() && row.Value.OneTime == oneTime && store.Now().Before(row.Value.ExpiresAt); {
+	fits := row.Found() && as == use{row.Value.OneTime, row.Value.Bearer}
+	switch live := fits && store.Now().Before(row.Value.ExpiresAt); {
 	case err != nil:
 		return Identity{}, row, err
-	case !live && oneTime:
-		return Identity{}, row, refusal.New(refusal.ErrUnauthorized, "this login link has been used or has expired; signoff open makes a new one")
+	case !live && as == asCode:
+		return Identity{}, row, errCodeSpent
+	case !fits && as == asBearer:
+		return Identity{}, row, errWrongToken
+	case !live && as == asBearer:
+		return Identity{}, row, refusal.New(refusal.ErrUnauthorized, "the short-lived token has expired; trade the key for another")
 	case !live:
 		return Identity{}, row, refusal.New(refusal.ErrUnauthorized, "this login has ended; log in again")
 	}
 	who, err := a.identify(workspace, row.Value.Token)
-	who.credential.login = row.Field
-	if who.expiresAt.IsZero() || row.Value.ExpiresAt.Before(who.expiresAt) {
-		who.expiresAt = row.Value.ExpiresAt
-	}
+	who.credential.login, who.expiresAt = row.Field, earlier(who.expiresAt, row.Value.ExpiresAt)
 	return who, row, err
 }
 

@@ -4,67 +4,40 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"maps"
-	"slices"
-	"time"
 
-	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/role"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
-// RevokeToken ends a token, with its sockets, streams and logins. If it was its
-// name's last, the name also loses its pending requests and its votes on those of others,
+// RevokeToken ends a credential, with its sockets, streams and logins, and the tokens that its holder made with it.
+// If it was its name's last, the name also loses its pending requests and its votes on those of others,
 // and the grants and unclaimed approvals that it holds or gave.
 func (a *Access) RevokeToken(ctx context.Context, who Identity, id string) error {
 	byHash, err := a.managedTokens(ctx, who)
 	if err != nil {
 		return err
 	}
-	for hash, t := range byHash {
-		if t.ID == id {
-			if err := who.checkManages(t); err != nil {
-				return err
-			}
-			if err := store.RetryOnConflict(func() error { return a.revoke(who, hash, t) }); err != nil {
-				return err
-			}
-			return a.FinishRevocation(context.WithoutCancel(ctx), t.Workspace, t.Name)
+	for field, t := range byHash {
+		if t.ID != id {
+			continue
 		}
+		if err := who.checkManages(t.Workspace, t.Name); err != nil {
+			return err
+		}
+		return a.changeName(ctx, who, t.Workspace, t.Name, func(c *nameChange) error {
+			c.revokeCredential(field)
+			return nil
+		})
 	}
 	return refusal.New(refusal.ErrNotFound, "there is no token %.80q; signoff token list shows them", id)
 }
 
-func (a *Access) revoke(who Identity, hash string, t Token) error {
-	space := a.store.Space(t.Workspace)
-	name, err := store.Names.Get(space, t.Name)
-	if _, exists := name.Value.Tokens[hash]; err != nil || !exists {
-		return err
+// revokeCredential takes the chat accounts too, if nothing is left for them to stand on.
+func (c *nameChange) revokeCredential(field string) {
+	if c.revoke(field); !canGetIn(c.Name) && kindOf(field) != KindChat {
+		c.revokeWhere(func(t store.Token) bool { return t.Kind == KindChat })
 	}
-	delete(name.Value.Tokens, hash)
-	last := !anyLive(name.Value)
-	if last && t.Workspace == store.Home && t.Name == OperatorName {
-		return refusal.New(refusal.ErrConflict, "this is the operator's last token; create another named %s first", OperatorName)
-	}
-	tx := space.Begin()
-	store.Names.Expect(tx, name)
-	if len(name.Value.Tokens) == 0 {
-		store.Names.Delete(tx, t.Name)
-	} else {
-		store.Names.Put(tx, t.Name, name.Value)
-	}
-	a.dropToken(tx, who, hash, t)
-	if last {
-		store.Revocations.Put(tx, t.Name, store.Revocation{RevokedBy: who.Name})
-	}
-	return a.Commit(tx, who)
-}
-
-func anyLive(name store.Name) bool {
-	return slices.ContainsFunc(slices.Collect(maps.Values(name.Tokens)), func(expiry time.Time) bool {
-		return expiry.IsZero() || store.Now().Before(expiry)
-	})
 }
 
 // RequireStanding reports whether what a name gave still counts, and makes tx conflict if that changes.
@@ -76,7 +49,11 @@ func RequireStanding(tx *store.Tx, name string) (bool, error) {
 	// This is read second: a name that was gone by the first read has a revocation under way, or has nothing left.
 	revocation, err := store.Revocations.Get(tx.Space(), name)
 	store.Revocations.Expect(tx, revocation)
-	return !revocation.Found() && (!row.Found() || anyLive(row.Value)), err
+	until, live := standing(row.Value)
+	if live && !until.IsZero() {
+		tx.Until(until, store.ErrConflict)
+	}
+	return !revocation.Found() && (!row.Found() || live), err
 }
 
 // RevokedError fails a commit that rests on a name whose revocation is not yet finished.
@@ -108,7 +85,8 @@ func (a *Access) FinishRevocation(ctx context.Context, workspace, name string) e
 	if err != nil || !row.Found() {
 		return err
 	}
-	if err := a.config.EndAuthority(ctx, Identity{Name: row.Value.RevokedBy, Role: role.Owner, Workspace: workspace}, name); err != nil {
+	by := Identity{Name: row.Value.RevokedBy, Role: role.Owner, Workspace: workspace}
+	if err := a.config.EndAuthority(ctx, by, name, cmp.Or(row.Value.Reason, RevokedError(name).Error())); err != nil {
 		return err
 	}
 	tx := space.Begin()
@@ -120,8 +98,20 @@ func (a *Access) FinishRevocation(ctx context.Context, workspace, name string) e
 	return nil
 }
 
-func (a *Access) dropToken(tx *store.Tx, by Identity, hash string, t Token) {
-	store.Tokens.Delete(tx, hash)
-	tx.Revokes()
-	journalToken(tx, by, journal.TokenRevoked, t)
+// sweep ends what people gave whose last credential has expired, and forgets spent credentials and log-ins.
+func (a *Access) sweep(ctx context.Context, workspace string) error {
+	rows, err := store.Names.All(ctx, a.store.Space(workspace))
+	for _, row := range rows {
+		due := hasLapsed(row.Value)
+		for field, expiry := range row.Value.Tokens {
+			due = due || !unexpired(expiry) && (kindOf(field) == KindInvite || kindOf(field) == kindSession)
+		}
+		if due && err == nil {
+			err = a.changeName(ctx, System(workspace), workspace, row.Field, func(c *nameChange) error { c.prune(); return nil })
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return a.pruneLogins(ctx, workspace)
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
-// Token describes a token. Only a hash of its text is stored.
+// Token describes a credential. Of a bearer token's text only a hash is stored.
 type Token struct {
 	ID        string
 	Name      string
@@ -24,97 +24,133 @@ type Token struct {
 	DID       string
 	CreatedAt time.Time
 	ExpiresAt time.Time // zero means never
+	// ActsFor is the person on whose behalf an agent asks.
+	ActsFor string
+	// Kind is empty for a bearer token. For another credential, Key says which key, account or subject it is.
+	Kind, Key string
 }
 
 func tokenOf(workspace string, t store.Token) Token {
-	return Token{t.ID, t.Name, role.Role(t.Role), workspace, t.DID, t.CreatedAt, t.ExpiresAt}
+	return Token{t.ID, t.Name, role.Role(t.Role), workspace, t.DID, t.CreatedAt, t.ExpiresAt, t.ActsFor, t.Kind, t.Key}
 }
 
 // CreateToken stores a token with t's name, role, workspace (who's when empty),
-// DID and expiry, and returns its text, which cannot be read again.
+// DID, expiry and ActsFor, and returns its text, which cannot be read again.
 func (a *Access) CreateToken(who Identity, t Token) (created Token, text string, err error) {
-	t.Workspace = cmp.Or(t.Workspace, who.Workspace)
-	if err := cmp.Or(who.checkManages(t), a.checkToken(t)); err != nil {
+	t.Workspace, t.Kind, t.Key = cmp.Or(t.Workspace, who.Workspace), "", ""
+	if err := cmp.Or(who.checkManages(t.Workspace, t.Name), a.checkToken(t)); err != nil {
 		return Token{}, "", err
 	}
 	if err := a.store.EnsureWorkspace(t.Workspace); err != nil {
 		return Token{}, "", err
 	}
-	// A name that comes back must not inherit what its revocation was about to cancel, nor lose its new requests to that.
-	if err := a.FinishRevocation(context.Background(), t.Workspace, t.Name); err != nil {
-		return Token{}, "", err
-	}
 	text = newSecret(t.Workspace)
-	err = store.RetryOnConflict(func() error {
-		name, err := store.Names.Get(a.store.Space(t.Workspace), t.Name)
-		if err != nil {
+	err = a.changeName(context.Background(), who, t.Workspace, t.Name, func(c *nameChange) (err error) {
+		if err := c.checkFits(t); err != nil {
 			return err
 		}
-		if name.Found() && name.Value.Role != string(t.Role) {
-			return refusal.New(refusal.ErrConflict, "the name %q already has the role %s, and tokens of one name share a role; choose another name", t.Name, name.Value.Role)
+		if c.isOwnSignOn() {
+			created, err = c.issueOwn(hashOf(text), t)
+		} else {
+			created = c.issue(hashOf(text), t, "")
 		}
-		tx := a.store.Space(t.Workspace).Begin()
-		created = a.addToken(tx, who, &name, t, text)
-		return a.Commit(tx, who)
+		return err
 	})
 	return created, text, err
 }
 
-func (who Identity) checkManages(t Token) error {
-	if t.Workspace != who.Workspace || t.Workspace == store.Home && t.Name == OperatorName {
+// isOwnSignOn reports that an owner changes their own name, and has a sign-on that they must not outlast.
+func (c *nameChange) isOwnSignOn() bool {
+	return c.by.Name == c.read.Field && c.by.Workspace == c.workspace() && c.person().SignOn
+}
+
+// checkFits refuses a credential with another role than its name's, or that acts for nobody.
+func (c *nameChange) checkFits(t Token) error {
+	if c.read.Found() && c.Role != string(t.Role) {
+		return refusal.New(refusal.ErrConflict, "the name %q already has the role %s, and tokens of one name share a role; choose another name", t.Name, c.Role)
+	}
+	if t.ActsFor == "" {
+		return nil
+	}
+	// A mistyped name would let the real person approve their own agent's calls.
+	row, err := store.Names.Get(c.tx.Space(), t.ActsFor)
+	if err == nil && !isPerson(row.Value.Role) {
+		return refusal.New(refusal.ErrInvalid, "actsFor must name a person, and the workspace %s has none named %.80q; signoff people lists them", c.workspace(), t.ActsFor)
+	}
+	return err
+}
+
+func (who Identity) checkManages(workspace, name string) error {
+	if workspace != who.Workspace || workspace == store.Home && name == OperatorName {
 		return who.Check(MayOperate)
 	}
 	return who.Check(MayManageTokens)
 }
 
 func (a *Access) checkToken(t Token) error {
-	plain := func(s string) bool {
-		return s == strings.TrimSpace(s) && !strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsPrint(r) })
-	}
 	switch {
-	case t.Name == "" || !plain(t.Name) || !plain(t.DID):
+	case t.Name == "" || !isPlain(t.Name) || !isPlain(t.DID):
 		return refusal.New(refusal.ErrInvalid, "a token needs a name, and its name and DID must be visible characters with no space at either end")
-	case t.Name == linkName || t.Name == journal.SystemName:
-		return refusal.New(refusal.ErrInvalid, "the name %q has a meaning in the journal; choose another", t.Name)
-	case !slices.Contains([]role.Role{role.Agent, role.Member, role.Admin, role.Owner}, t.Role):
+	case t.Role != role.Agent && rank(t.Role) == 0:
 		return refusal.New(refusal.ErrInvalid, "the role %.40q is not agent, member, admin or owner", t.Role)
-	case !store.ValidWorkspace(t.Workspace):
-		return refusal.New(refusal.ErrInvalid, "the workspace %.80q must be 1 to 64 letters, digits, hyphens and underscores", t.Workspace)
+	case t.ActsFor != "" && t.Role != role.Agent:
+		return refusal.New(refusal.ErrInvalid, "only an agent's token can act for someone, and this one has the role %s", t.Role)
 	}
-	return cmp.Or(refusal.CheckText("name", t.Name, a.config.LabelBytes, "--max-label-bytes"), refusal.CheckText("did", t.DID, a.config.LabelBytes, "--max-label-bytes"))
+	return cmp.Or(a.CheckName(t.Name), checkWorkspace(t.Workspace), refusal.CheckText("did", t.DID, a.config.LabelBytes, "--max-label-bytes"))
 }
 
-// addToken writes a token and its name. It updates name, for a caller that has more to change.
-func (a *Access) addToken(tx *store.Tx, by Identity, name *store.Row[store.Name], t Token, text string) Token {
-	t.ID, t.CreatedAt = "tok_"+randomHex(12), store.Now()
-	t.DID = cmp.Or(t.DID, "did:signoff:"+t.ID)
-	hash := hashOf(text)
-	store.Tokens.Put(tx, hash, store.Token{ID: t.ID, Name: t.Name, Role: string(t.Role), DID: t.DID, CreatedAt: t.CreatedAt, ExpiresAt: t.ExpiresAt})
-	if !name.Found() {
-		name.Value = store.Name{Role: string(t.Role), Tokens: make(map[string]time.Time)}
+// CheckName refuses what cannot be a name.
+func (a *Access) CheckName(name string) error {
+	if name == linkName || name == journal.SystemName {
+		return refusal.New(refusal.ErrInvalid, "the name %q has a meaning in the journal; choose another", name)
 	}
-	name.Value.Tokens[hash] = t.ExpiresAt
-	store.Names.Expect(tx, *name)
-	store.Names.Put(tx, t.Name, name.Value)
-	journalToken(tx, by, journal.TokenCreated, t)
-	return t
+	return a.checkLabel("name", name)
+}
+
+func (a *Access) checkLabel(what, text string) error {
+	if text == "" || !isPlain(text) {
+		return refusal.New(refusal.ErrInvalid, "the %s %.80q must be one or more visible characters, with no space at either end", what, text)
+	}
+	return refusal.CheckText(what, text, a.config.LabelBytes, "--max-label-bytes")
+}
+
+func isPlain(s string) bool {
+	return s == strings.TrimSpace(s) && !strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsPrint(r) })
+}
+
+func checkWorkspace(name string) error {
+	if !store.ValidWorkspace(name) {
+		return refusal.New(refusal.ErrInvalid, "the workspace %.80q must be 1 to 64 letters, digits, hyphens and underscores", name)
+	}
+	return nil
 }
 
 func journalToken(tx *store.Tx, by Identity, entryType string, t Token) {
-	verb := strings.TrimPrefix(entryType, "token.")
+	if t.Kind == kindSession {
+		return
+	}
+	what := map[string]string{
+		"": "a token", KindKey: "a key", KindChat: "a chat account", KindSignOn: "a sign-on", KindInvite: "an invitation", KindAccepted: "an accepted invitation",
+	}[t.Kind]
+	summary := by.Name + " " + strings.TrimPrefix(entryType, "token.") + " " + what + " for " + t.Name + " with the role " + string(t.Role)
+	if t.ActsFor != "" {
+		summary += ", acting for " + t.ActsFor
+	}
 	journal.Append(tx, Actor(by), journal.Entry{
-		Type: entryType, Severity: "notice",
-		Summary: by.Name + " " + verb + " a token for " + t.Name + " with the role " + string(t.Role),
-		Payload: journal.Payload{TokenID: t.ID, Name: t.Name, Role: t.Role},
+		Type: entryType, Severity: "notice", Summary: summary,
+		Payload: journal.Payload{TokenID: t.ID, Name: t.Name, Role: t.Role, Kind: t.Kind, Key: t.Key, ActsFor: t.ActsFor},
 	})
 }
 
-// Tokens lists the tokens that who manages, oldest first: for the operator, those of every workspace.
+// Tokens lists the credentials that who manages, oldest first: for the operator, those of every workspace.
 func (a *Access) Tokens(ctx context.Context, who Identity) ([]Token, error) {
 	byHash, err := a.managedTokens(ctx, who)
-	return slices.SortedFunc(maps.Values(byHash), func(a, b Token) int {
-		return cmp.Or(a.CreatedAt.Compare(b.CreatedAt), cmp.Compare(a.ID, b.ID))
-	}), err
+	return listed(slices.Collect(maps.Values(byHash))), err
+}
+
+func listed(tokens []Token) []Token {
+	slices.SortFunc(tokens, func(a, b Token) int { return cmp.Or(a.CreatedAt.Compare(b.CreatedAt), cmp.Compare(a.ID, b.ID)) })
+	return slices.DeleteFunc(tokens, func(t Token) bool { return t.Kind == kindSession })
 }
 
 func (a *Access) managedTokens(ctx context.Context, who Identity) (map[string]Token, error) {

@@ -33,6 +33,10 @@ const (
 	GrantRevoked    = "grant.revoked"
 	TokenCreated    = "token.created"
 	TokenRevoked    = "token.revoked"
+	PersonAdded     = "person.added"
+	PersonChanged   = "person.changed"
+	PersonRemoved   = "person.removed"
+	PersonJoined    = "person.joined"
 	LoginCreated    = "login.created"
 	LoginEnded      = "login.ended"
 	PolicyReloaded  = "policy.reloaded"
@@ -42,6 +46,7 @@ const (
 var (
 	types = []string{
 		Requested, Granted, Denied, Timeout, Cancelled, Vote, VoteWithdrawn, Withdrawn, Claimed, Executed, Mismatch, AutoTuned, AutoTuningReset,
+		PersonAdded, PersonChanged, PersonRemoved, PersonJoined,
 		AgentPaused, AgentResumed, GrantCreated, GrantRevoked, TokenCreated, TokenRevoked, LoginCreated, LoginEnded, PolicyReloaded, StoreRecovered,
 	}
 	severities = []string{"info", "notice", "warn"}
@@ -93,6 +98,9 @@ type Payload struct {
 	TokenID     string                `json:"token_id,omitzero"`
 	Name        string                `json:"name,omitzero"`
 	Role        role.Role             `json:"role,omitzero"`
+	Groups      []string              `json:"groups,omitempty"`
+	ActsFor     string                `json:"acts_for,omitzero"`
+	Key         string                `json:"key,omitzero"` // of a credential that is no token
 	RowsDeleted *int                  `json:"rows_deleted,omitzero"`
 }
 

@@ -60,9 +60,10 @@ func trackField(tool, digest string) string     { return digest + tool }
 var (
 	Workspaces  = Table[time.Time]{key: "workspaces"}         // in Home; name → when it was created
 	Settings    = Table[string]{key: keyMeta}                 // in Home; the Setting… names
-	Tokens      = Table[Token]{key: "tokens"}                 // hash of the token's text
+	Tokens      = Table[Token]{key: "tokens"}                 // hash of the token's text, or kind + ":" + hash of another credential's key
 	Names       = Table[Name]{key: "names"}                   // token name
 	Revocations = Table[Revocation]{key: "departures"}        // token name
+	Demotions   = Table[time.Time]{key: "demotions"}          // a role that a person has lost + " " + their name → when
 	Logins      = Table[Login]{key: "logins"}                 // hash of a cookie or a one-time code
 	Grants      = Table[approval.Grant]{key: "grants"}        // id
 	Pauses      = Table[Pause]{key: "pauses"}                 // an agent's name, or "" for the whole workspace

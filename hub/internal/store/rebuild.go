@@ -57,6 +57,12 @@ func (r *rebuild) add(name, key string, args ...string) {
 // names lists each token under its name, where revocation looks for it, and no other.
 func (r *rebuild) names() {
 	names := make(map[string]Name)
+	for field, value := range r.keys[Names.key] {
+		if old, _ := Names.decode(field, value); old.Value.Kept {
+			old.Value.Tokens = make(map[string]time.Time)
+			names[field] = old.Value
+		}
+	}
 	for hash, value := range r.keys[Tokens.key] {
 		token, err := Tokens.decode(hash, value)
 		if err != nil {

@@ -17,6 +17,13 @@ type Token struct {
 	ExpiresAt time.Time `json:"expiresAt,omitzero"`
 	// ActsFor is the person on whose behalf an agent asks.
 	ActsFor string `json:"actsFor,omitzero"`
+	// Kind is empty for a bearer token. For another credential, Key says which key, account or subject it is.
+	Kind string `json:"kind,omitzero"`
+	Key  string `json:"key,omitzero"`
+	// Parent is the field of the credential that this one was made with, and dies with.
+	Parent string `json:"parent,omitzero"`
+	// Lasts is how long what an invitation gives is good for. Zero means for ever.
+	Lasts int64 `json:"lastsMs,omitzero"`
 }
 
 // Name is what the tokens of one name share. Changing any of them changes it, so it guards them all.
@@ -24,11 +31,20 @@ type Name struct {
 	Role   string               `json:"role"`
 	Groups []string             `json:"groups,omitempty"`
 	Tokens map[string]time.Time `json:"tokens"` // field in Tokens → expiry
+	// SignOnGroups are those that the identity provider gave at the last log-in.
+	SignOnGroups []string `json:"signOnGroups,omitempty"`
+	// Aliases are the names that were joined into this one.
+	Aliases []string `json:"aliases,omitempty"`
+	// Kept marks a person who stays when they have no credential.
+	Kept bool `json:"kept,omitzero"`
+	// Lapsed marks a person with no live credential, whose votes and grants have been ended.
+	Lapsed bool `json:"lapsed,omitzero"`
 }
 
 // Revocation says that a name has lost its last token, and may still have pending requests and votes.
 type Revocation struct {
 	RevokedBy string `json:"revokedBy"`
+	Reason    string `json:"reason,omitzero"`
 }
 
 // Login lets a browser act as a token.
@@ -37,6 +53,8 @@ type Login struct {
 	ExpiresAt time.Time `json:"expiresAt"`
 	// OneTime marks the code of a link, which is only good for making a cookie.
 	OneTime bool `json:"oneTime,omitzero"`
+	// Bearer marks a key's short-lived token, which is no cookie.
+	Bearer bool `json:"bearer,omitzero"`
 }
 
 // Pause blocks an agent's calls and claims.
