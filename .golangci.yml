@@ -45,7 +45,7 @@ linters:
             - {pkg: github.com/signoff/signoff, desc: "imports point from cmd to api to hub"}
         hub-basics:
           list-mode: lax
-          files: ["${base-path}/hub/internal/counter/**", "${base-path}/hub/internal/embedded/**", "${base-path}/hub/internal/mask/**", "${base-path}/hub/internal/multimap/**", "${base-path}/hub/internal/refusal/**", "${base-path}/hub/internal/role/**", "!$test"]
+          files: ["${base-path}/hub/internal/counter/**", "${base-path}/hub/internal/embedded/**", "${base-path}/hub/internal/mask/**", "${base-path}/hub/internal/multimap/**", "${base-path}/hub/internal/refusal/**", "${base-path}/hub/internal/role/**", "${base-path}/hub/internal/tally/**", "!$test"]
           deny:
             - {pkg: github.com/signoff/signoff, desc: "these import nothing of this module"}
         hub-ground:
@@ -71,6 +71,7 @@ linters:
             - github.com/signoff/signoff/hub/internal/refusal
             - github.com/signoff/signoff/hub/internal/role
             - github.com/signoff/signoff/hub/internal/store
+            - github.com/signoff/signoff/hub/internal/tally
           deny:
             - {pkg: github.com/signoff/signoff, desc: "these rooms know no other room, and no room knows Hub"}
         hub-upper-rooms:

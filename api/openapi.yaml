@@ -20,7 +20,7 @@ paths:
     get:
       tags: [native]
       operationId: listRequests
-      summary: List pending and settled requests (admin)
+      summary: List pending and settled requests (member)
       description: A page may be short or empty. Only a missing nextCursor means the end.
       parameters:
         - {name: status, in: query, schema: {type: string, enum: [pending, settled, approved, rejected, expired, cancelled, withdrawn]}}
@@ -84,7 +84,7 @@ paths:
     get:
       tags: [native]
       operationId: getRequest
-      summary: Read a request, or wait for its decision (admin, or its agent)
+      summary: Read a request, or wait for its decision (member, or its agent)
       parameters: [{$ref: "#/components/parameters/wait"}]
       responses:
         "200": {$ref: "#/components/responses/Request"}
@@ -239,11 +239,69 @@ paths:
       responses:
         "101": {description: A WebSocket. Its frames are described in docs/api.md.}
         default: {$ref: "#/components/responses/Error"}
+  /api/activity:
+    get:
+      tags: [native]
+      operationId: listActivity
+      summary: List every judged call (member)
+      description: A page may be short or empty. Only a missing nextCursor means the end.
+      parameters:
+        - {name: verdict, in: query, schema: {type: string, enum: [allow, watch, ask, deny]}}
+        - {name: agent, in: query, schema: {type: string}}
+        - {name: tool, in: query, schema: {type: string}}
+        - {name: rule, in: query, description: The name of the policy or of the rule that decided., schema: {type: string}}
+        - {name: session, in: query, schema: {type: string}}
+        - {name: kind, in: query, schema: {type: string, enum: [call, preview, scan]}}
+        - $ref: "#/components/parameters/periodSince"
+        - $ref: "#/components/parameters/periodUntil"
+        - {name: q, in: query, description: "Words that must all occur, in any case.", schema: {type: string}}
+        - {name: limit, in: query, schema: {type: integer, default: 100, minimum: 1, maximum: 1000}}
+        - {name: cursor, in: query, schema: {type: string}}
+      responses:
+        "200":
+          description: Newest first.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [calls]
+                properties:
+                  calls: {type: array, items: {$ref: "#/components/schemas/JudgedCall"}}
+                  nextCursor: {type: string}
+                  keptSince: {$ref: "#/components/schemas/KeptSince"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/stats:
+    get:
+      tags: [native]
+      operationId: getStats
+      summary: Count calls, prompts and decisions (member)
+      description: Without since, the period is the 30 days before until.
+      parameters:
+        - $ref: "#/components/parameters/periodSince"
+        - $ref: "#/components/parameters/periodUntil"
+        - {name: tz, in: query, description: "The time zone of dates and of byDay, such as Europe/Paris or +02:00.", schema: {type: string, default: UTC}}
+      responses:
+        "200":
+          description: Rules with the most prompts first, agents with the most calls first, and days in order.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [since, until, total, byRule, byAgent, byDay]
+                properties:
+                  since: {$ref: "#/components/schemas/Time"}
+                  until: {$ref: "#/components/schemas/Time"}
+                  keptSince: {$ref: "#/components/schemas/KeptSince"}
+                  total: {$ref: "#/components/schemas/Counts"}
+                  byRule: {type: array, items: {allOf: [{$ref: "#/components/schemas/Counts"}, {required: [rule]}]}}
+                  byAgent: {type: array, items: {allOf: [{$ref: "#/components/schemas/Counts"}, {required: [agent]}]}}
+                  byDay: {type: array, items: {allOf: [{$ref: "#/components/schemas/Counts"}, {required: [day]}]}}
+        default: {$ref: "#/components/responses/Error"}
   /api/events:
     get:
       tags: [native]
       operationId: streamEvents
-      summary: Follow the workspace's changes (admin)
+      summary: Follow the workspace's changes (member)
       parameters: [{name: Last-Event-ID, in: header, schema: {type: string}}]
       responses:
         "200": {$ref: "#/components/responses/Stream"}
@@ -252,7 +310,7 @@ paths:
     get:
       tags: [native]
       operationId: listAgents
-      summary: List the agents that have called, held a socket or been paused, on any hub (admin)
+      summary: List the agents that have called, held a socket or been paused, on any hub (member)
       responses:
         "200":
           description: By name.
@@ -319,7 +377,7 @@ paths:
     get:
       tags: [native]
       operationId: listGrants
-      summary: List remembered approvals and approved runs (admin)
+      summary: List remembered approvals and approved runs (member)
       responses:
         "200":
           description: Newest first.
@@ -1057,6 +1115,8 @@ components:
   securitySchemes:
     token: {type: http, scheme: bearer}
   parameters:
+    periodSince: {name: since, in: query, description: "An RFC 3339 time, a date, a month such as 2026-01, or an age such as 7d.", schema: {type: string}}
+    periodUntil: {name: until, in: query, description: Like since. A date or a month is included to its end., schema: {type: string}}
     id: {name: id, in: path, required: true, schema: {type: string}}
     tool: {name: name, in: path, required: true, schema: {type: string, example: exec}}
     wait: {name: wait, in: query, description: "Hold the reply until the request is settled, for at most 5m.", schema: {type: string, example: 30s}}
@@ -1214,6 +1274,58 @@ components:
       type: object
       required: [by, at]
       properties: {by: {type: string}, reason: {type: string}, at: {$ref: "#/components/schemas/Time"}}
+    JudgedCall:
+      type: object
+      required: [id, time, kind, agent, tool, args, masked, cut, verdict, effects]
+      properties:
+        id: {type: string}
+        time: {$ref: "#/components/schemas/Time"}
+        kind: {type: string, enum: [call, preview, scan], description: A preview ran nothing. A scan judged the output of a call that had run.}
+        agent: {type: string}
+        claimedAgent: {type: string}
+        tool: {type: string}
+        args: {type: object}
+        workingDir: {type: string}
+        session: {type: string}
+        runId: {type: string}
+        masked: {type: boolean, description: A secret was hidden.}
+        cut: {type: boolean, description: A long value was shortened.}
+        partial: {type: boolean, description: "Logged by release 1, without its directory, run or kind."}
+        verdict: {type: string, enum: [allow, watch, ask, deny]}
+        rule: {type: string, description: The policy that decided.}
+        ruleName: {type: string}
+        matched: {$ref: "#/components/schemas/Strings"}
+        effects: {$ref: "#/components/schemas/Strings"}
+        message: {type: string}
+        waived: {type: boolean, description: "The verdict did not count, because the hub only monitors."}
+        paused: {type: boolean, description: A pause denied the call.}
+        needsPerson: {type: boolean, description: The agent itself asked for approval.}
+        approvalId: {type: string, description: The request that the call became.}
+        prompted: {type: boolean, description: A person was asked.}
+        grantId: {type: string}
+    KeptSince: {type: string, format: date-time, description: Set if the period starts before the oldest call that a hub without an archive still has.}
+    Counts:
+      type: object
+      required: [calls, allowed, asked, denied, prompts, approvals, rejections, expiries, cancellations, granted]
+      properties:
+        rule: {type: string, description: "In byRule. Empty for the default action, a pause, and prompts that an agent asked for itself."}
+        ruleName: {type: string, description: In byRule.}
+        agent: {type: string, description: In byAgent.}
+        day: {type: string, format: date, description: In byDay.}
+        calls: {type: integer, description: Previews and scans are not counted.}
+        allowed: {type: integer}
+        asked: {type: integer}
+        denied: {type: integer}
+        prompts: {type: integer, description: Calls that became a request for a person.}
+        approvals: {type: integer}
+        rejections: {type: integer}
+        expiries: {type: integer}
+        cancellations: {type: integer}
+        granted: {type: integer, description: Requests that a grant approved.}
+        timeToDecision:
+          type: object
+          required: [medianMs, p90Ms, meanMs, maxMs]
+          properties: {medianMs: {type: integer}, p90Ms: {type: integer}, meanMs: {type: integer}, maxMs: {type: integer}}
     Grant:
       type: object
       required: [id, scope, agentName, createdBy, createdAt]

@@ -66,6 +66,8 @@ type Answer struct {
 
 	// needsPerson means that the sender asked for a person, so policy cannot allow the call.
 	needsPerson bool
+	// paused means that the deny is a pause's, and not policy's.
+	paused bool
 }
 
 // Blocked reports whether policy, or a pause, forbids the call.

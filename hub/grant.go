@@ -17,7 +17,7 @@ import (
 
 // Grants lists the grants in force, newest first.
 func (h *Hub) Grants(ctx context.Context, who Identity) ([]approval.Grant, error) {
-	if err := who.Check(MayReview); err != nil {
+	if err := who.Check(MayAudit); err != nil {
 		return nil, err
 	}
 	rows, err := store.Grants.All(ctx, h.space(who))

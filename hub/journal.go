@@ -70,7 +70,7 @@ func VerifyJournal(export io.Reader, kept Head) (Verified, error) {
 
 // Follow starts a feed after the journal entry at a position, or from now on if that is negative.
 func (h *Hub) Follow(ctx context.Context, who Identity, after int64) (*Feed, error) {
-	if err := who.Check(MayReview); err != nil {
+	if err := who.Check(MayAudit); err != nil {
 		return nil, err
 	}
 	return h.feeds.Follow(ctx, h.space(who), after)

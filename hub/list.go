@@ -53,7 +53,7 @@ func (h *Hub) Newest(ctx context.Context, who Identity, status approval.Status, 
 
 // Agents lists the workspace's agents across all hubs, by name.
 func (h *Hub) Agents(ctx context.Context, who Identity) ([]Agent, error) {
-	if err := who.Check(MayReview); err != nil {
+	if err := who.Check(MayAudit); err != nil {
 		return nil, err
 	}
 	return h.presence.Agents(ctx, who.Workspace)

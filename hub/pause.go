@@ -66,7 +66,7 @@ func (h *Hub) Resume(ctx context.Context, who Identity, agent, reason string) er
 
 // Pauses lists the pauses in force, by agent, so the workspace's comes first.
 func (h *Hub) Pauses(ctx context.Context, who Identity) ([]Pause, error) {
-	if err := who.Check(MayReview); err != nil {
+	if err := who.Check(MayAudit); err != nil {
 		return nil, err
 	}
 	rows, err := store.Pauses.All(ctx, h.space(who))
@@ -117,7 +117,7 @@ func journalPause(tx *store.Tx, by Identity, entryType, agent, reason string) {
 }
 
 func pausedAnswer(p *store.Pause) Answer {
-	return Answer{Verdict: policy.Verdict{Action: policy.Deny, Message: (&PausedError{p.By, p.Reason}).Error()}}
+	return Answer{paused: true, Verdict: policy.Verdict{Action: policy.Deny, Message: (&PausedError{p.By, p.Reason}).Error()}}
 }
 
 func checkUnpaused(space store.Space, r *approval.Request) error {

@@ -2,15 +2,12 @@ package hub
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
 
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/access"
-	"github.com/signoff/signoff/hub/internal/activity"
 	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/judge"
-	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/policy"
 )
 
@@ -23,13 +20,6 @@ const (
 	Monitor  = judge.Monitor  // judge and log, then allow
 	Disabled = judge.Disabled // allow without judging
 )
-
-// Evaluation is the record of one call being judged: its ID, Time, Agent, Session, Tool and masked Args,
-// the verdict's Action, Matched, RuleName, Effects and Message, whether that was Waived, and the RequestID if it became a request.
-type Evaluation = activity.Evaluation
-
-// EvaluationFilter picks evaluations by Tool, Agent, Session and Action. An empty field picks all.
-type EvaluationFilter = activity.Filter
 
 // PolicyStatus describes the policy in force.
 type PolicyStatus struct {
@@ -87,33 +77,10 @@ func (h *Hub) journalReload(by Identity, s policy.Summary) {
 // Enforcement returns how much the policy's verdicts count.
 func (h *Hub) Enforcement() Enforcement { return h.config.Enforcement }
 
-// Evaluations lists the workspace's evaluations, newest first.
-func (h *Hub) Evaluations(ctx context.Context, who Identity, f EvaluationFilter, limit int) ([]Evaluation, error) {
-	if err := who.Check(MayReview); err != nil {
-		return nil, err
-	}
-	return h.activity.List(ctx, who.Workspace, f, limit)
-}
-
 func answerOf(r judge.Result, err error) (Answer, error) {
 	return Answer{Verdict: r.Verdict, Took: r.Took, Waived: r.Waived}, err
 }
 
 func (h *Hub) rejudge(ctx context.Context, r *approval.Request) (Answer, error) {
 	return answerOf(h.judge.Again(ctx, h.store.Space(r.Workspace), r))
-}
-
-func (h *Hub) logEvaluation(tx *store.Tx, draft *approval.Request, answer Answer, p judge.Purpose) (id string) {
-	v := answer.Verdict
-	e := Evaluation{
-		ID: "evl_" + rand.Text(), Agent: draft.Agent, Session: draft.Session, Tool: draft.Tool, Args: draft.Args,
-		Action: v.Action, Matched: v.Matched, RuleName: v.Rule, Effects: v.Effects, Message: v.Message, Waived: answer.Waived,
-	}
-	if answer.Created {
-		e.RequestID = answer.Request.ID
-	}
-	if text := h.activity.Append(tx, e); p != judge.Preview {
-		h.outbox.NotifyEvaluation(tx, v.Action, text)
-	}
-	return e.ID
 }

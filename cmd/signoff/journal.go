@@ -6,18 +6,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"net/url"
 	"os"
 	"regexp"
 	"strconv"
 	"strings"
-	"time"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
 )
 
@@ -28,7 +27,7 @@ var (
 
 type journalCmd struct {
 	List   journalListCmd   `cmd:"" default:"withargs" help:"List the latest entries. This is the default."`
-	Export journalExportCmd `cmd:"" help:"Write the whole journal as JSON Lines, oldest first."`
+	Export journalExportCmd `cmd:"" help:"Write the journal, or a period of it, as JSON Lines, oldest first."`
 	Verify journalVerifyCmd `cmd:"" help:"Find entries that were changed, removed or reordered, and print the head."`
 }
 
@@ -39,30 +38,16 @@ type journalListCmd struct {
 	Severity string `placeholder:"LEVEL,…" help:"Only info, notice or warn."`
 	Agent    string `help:"Only those about this agent."`
 	Request  string `placeholder:"ID" help:"Only those about the request with this id, or any end of it that is unique."`
-	Since    string `placeholder:"TIME" help:"Only from then on: a date such as 2026-01-31, an age such as 30d, or an RFC 3339 time."`
-	Until    string `placeholder:"TIME" help:"Only up to then. A date includes that day."`
-	Limit    count  `default:"50" help:"How many of the latest to list."`
+	periodFlags
+	Limit count `default:"50" help:"How many of the latest to list."`
 }
 
-// query reads dates here, since they mean the reviewer's days and not the hub's.
-func (c *journalListCmd) query(ctx context.Context) (_ url.Values, err error) {
-	query := url.Values{"entry_type": {c.Type}, "severity": {c.Severity}, "agent_id": {c.Agent}}
-	var since, until time.Time
-	if c.Since != "" {
-		if since, err = wire.ParseTime(c.Since, time.Now()); err != nil {
-			return nil, fmt.Errorf("--since: %w", err)
-		}
-		query.Set("since", since.UTC().Format(time.RFC3339Nano))
+func (c *journalListCmd) filters(ctx context.Context) (url.Values, error) {
+	query, err := c.query()
+	if err != nil {
+		return nil, err
 	}
-	if c.Until != "" {
-		if until, err = wire.ParseUntil(c.Until, time.Now()); err != nil {
-			return nil, fmt.Errorf("--until: %w", err)
-		}
-		if until.Before(since) {
-			return nil, fmt.Errorf("--since %s is later than --until %s, so nothing could match", c.Since, c.Until)
-		}
-		query.Set("until", until.UTC().Format(time.RFC3339Nano))
-	}
+	maps.Copy(query, url.Values{"entry_type": {c.Type}, "severity": {c.Severity}, "agent_id": {c.Agent}})
 	id := strings.ToLower(strings.TrimSpace(c.Request))
 	// A full id is not looked up, as the journal may outlast its request.
 	if id != "" && !fullRequestID.MatchString(id) {
@@ -75,7 +60,7 @@ func (c *journalListCmd) query(ctx context.Context) (_ url.Values, err error) {
 }
 
 func (c *journalListCmd) Run(ctx context.Context) error {
-	query, err := c.query(ctx)
+	query, err := c.filters(ctx)
 	if err != nil {
 		return err
 	}
@@ -100,12 +85,12 @@ func (c *journalListCmd) Run(ctx context.Context) error {
 }
 
 // openExport returns the hub's journal, and says if its newest entries are not in it.
-func (f *hubFlags) openExport(ctx context.Context) (io.ReadCloser, error) {
+func (f *hubFlags) openExport(ctx context.Context, period url.Values) (io.ReadCloser, error) {
 	c, err := f.connect()
 	if err != nil {
 		return nil, err
 	}
-	reply, err := c.Open(ctx, http.MethodGet, "/api/v1/journal/export", nil, nil)
+	reply, err := c.Open(ctx, http.MethodGet, "/api/v1/journal/export?"+period.Encode(), nil, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -115,26 +100,35 @@ func (f *hubFlags) openExport(ctx context.Context) (io.ReadCloser, error) {
 	return reply.Body, nil
 }
 
-type journalExportCmd struct{ hubFlags }
+type journalExportCmd struct {
+	hubFlags
+	periodFlags
+	Output string `short:"o" placeholder:"FILE" help:"Write to this file, whole or not at all."`
+}
 
 func (c *journalExportCmd) Run(ctx context.Context) error {
-	export, err := c.openExport(ctx)
+	period, err := c.query()
 	if err != nil {
 		return err
 	}
-	defer export.Close()
-	in, out := bufio.NewReader(export), bufio.NewWriter(os.Stdout)
-	for {
-		line, err := in.ReadBytes('\n')
-		if errors.Is(err, io.EOF) {
-			return out.Flush()
-		} else if err != nil {
-			return fmt.Errorf("the export broke off: %w", err)
-		}
-		if _, err := fmt.Fprintln(out, visibleJSON(line, false)); err != nil {
+	return writeWhole(c.Output, func(out io.Writer) error {
+		export, err := c.openExport(ctx, period)
+		if err != nil {
 			return err
 		}
-	}
+		defer export.Close()
+		for in := bufio.NewReader(export); ; {
+			line, err := in.ReadBytes('\n')
+			if errors.Is(err, io.EOF) && len(line) == 0 {
+				return nil
+			} else if err != nil {
+				return fmt.Errorf("the export broke off: %w", err)
+			}
+			if _, err := fmt.Fprintln(out, visibleJSON(line, false)); err != nil {
+				return err
+			}
+		}
+	})
 }
 
 type journalVerifyCmd struct {
@@ -154,7 +148,7 @@ func (c *journalVerifyCmd) Run(ctx context.Context) (err error) {
 	}
 	export := io.ReadCloser(os.Stdin)
 	if c.File == "" {
-		export, err = c.openExport(ctx)
+		export, err = c.openExport(ctx, nil)
 	} else if c.File != "-" {
 		export, err = os.Open(c.File)
 	}

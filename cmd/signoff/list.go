@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"maps"
 	"net/url"
 	"strings"
 	"time"
@@ -12,28 +13,28 @@ import (
 
 type listFlags struct {
 	hubFlags
-	jsonFlag
 	Agent  string `help:"Only this agent's."`
 	Tool   string `help:"Only this tool's."`
 	RunID  string `help:"Only this run's."`
-	Search string `placeholder:"TEXT" help:"Only those whose id, tool, agent, arguments, reason or deciders hold this."`
+	Search string `short:"q" placeholder:"WORDS" help:"Only those whose id, tool, agent, arguments, message, reason or deciders hold all of these words."`
 }
 
-func (f *listFlags) requests(ctx context.Context, status string, limit int) ([]wire.Request, error) {
-	c, err := f.connect()
-	if err != nil {
-		return nil, err
-	}
-	return c.Requests(ctx, url.Values{"status": {status}, "agent": {f.Agent}, "tool": {f.Tool}, "runId": {f.RunID}, "q": {f.Search}}, limit)
+func (f *listFlags) filters(status string) url.Values {
+	return url.Values{"status": {status}, "agent": {f.Agent}, "tool": {f.Tool}, "runId": {f.RunID}, "q": {f.Search}}
 }
 
 type pendingCmd struct {
 	listFlags
+	jsonFlag
 	Limit count `placeholder:"N" help:"List only the oldest N."`
 }
 
 func (c *pendingCmd) Run(ctx context.Context) error {
-	requests, err := c.requests(ctx, wire.StatusPending, int(c.Limit))
+	hub, err := c.connect()
+	if err != nil {
+		return err
+	}
+	requests, err := hub.Requests(ctx, c.filters(wire.StatusPending), int(c.Limit))
 	if err != nil {
 		return err
 	}
@@ -46,24 +47,49 @@ func (c *pendingCmd) Run(ctx context.Context) error {
 type historyCmd struct {
 	listFlags
 	Status string `enum:"settled,approved,rejected,expired,cancelled,withdrawn" default:"settled" help:"Only those that were approved, rejected, expired, cancelled or withdrawn."`
-	Limit  count  `default:"50" help:"How many of the latest to list."`
+	exportFlags
 }
 
 func (c *historyCmd) Run(ctx context.Context) error {
-	requests, err := c.requests(ctx, c.Status, int(c.Limit))
+	query, err := c.query()
 	if err != nil {
 		return err
 	}
-	return printList(c.JSON, requests, "No settled requests.", "ID\tDECIDED\tSTATUS\tBY\tRUN\tAGENT\tTOOL\tARGUMENTS\tREASON", func(r wire.Request) []string {
-		status, reason := standing(&r), r.Reason
-		if !r.WithdrawnAt.IsZero() {
-			reason = withdrawal(&r)
-		}
-		return []string{
-			r.ID, localTime(r.DecidedAt), status, deciders(&r), howItRan(&r),
-			shorten(r.AgentName, 30), shorten(r.Tool, 40), briefArgs(&r), shorten(reason, 70),
-		}
-	})
+	hub, err := c.connect()
+	if err != nil {
+		return err
+	}
+	maps.Copy(query, c.filters(c.Status))
+	return listing[wire.Request]{
+		each: func(limit int, visit func(wire.Request) error) error {
+			return eachRequest(ctx, hub, query, limit, visit)
+		},
+		empty: "No settled requests.", heading: "ID\tDECIDED\tSTATUS\tBY\tRUN\tAGENT\tTOOL\tARGUMENTS\tREASON",
+		row: func(r wire.Request) []string {
+			return []string{
+				r.ID, localTime(r.DecidedAt), standing(&r), deciders(&r), howItRan(&r),
+				shorten(r.AgentName, 30), shorten(r.Tool, 40), briefArgs(&r), shorten(lastReason(&r), 70),
+			}
+		},
+		columns: []string{
+			"id", "requested_at", "decided_at", "status", "decided_by", "reason", "grant_id", "ran", "agent", "tool", "args", "edited_args",
+			"working_dir", "session", "run_id", "agent_message", "rule", "rule_name", "effects", "digest",
+		},
+		record: func(r wire.Request) []string {
+			return []string{
+				r.ID, csvTime(r.RequestedAt), csvTime(r.DecidedAt), standing(&r), deciders(&r), lastReason(&r), r.GrantID, howItRan(&r),
+				r.AgentName, r.Tool, visibleJSON(r.Context, false), visibleJSON(r.ApprovedContext, false),
+				r.WorkingDir, r.Session, r.RunID, r.AgentMessage, r.Rule, r.RuleName, strings.Join(r.Effects, " "), r.Digest,
+			}
+		},
+	}.write(&c.exportFlags)
+}
+
+func lastReason(r *wire.Request) string {
+	if !r.WithdrawnAt.IsZero() {
+		return withdrawal(r)
+	}
+	return r.Reason
 }
 
 // standing is the status, but for a withdrawn approval, which keeps the status approved.

@@ -25,6 +25,8 @@ type cli struct {
 	Open     openCmd     `cmd:"" help:"Print a one-time link that logs a browser in."`
 	Pending  pendingCmd  `cmd:"" help:"List the requests that wait for a decision."`
 	History  historyCmd  `cmd:"" help:"List settled requests."`
+	Activity activityCmd `cmd:"" help:"List every judged call, with its verdict and rule."`
+	Stats    statsCmd    `cmd:"" help:"Count calls, prompts and decisions by rule and by agent."`
 	Show     showCmd     `cmd:"" help:"Show all of one request."`
 	Watch    watchCmd    `cmd:"" help:"Print requests and decisions as they happen."`
 	Approve  approveCmd  `cmd:"" help:"Approve a request."`

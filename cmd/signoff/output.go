@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"strings"
 	"text/tabwriter"
@@ -23,14 +24,21 @@ func printList[T any](asJSON bool, items []T, empty, heading string, row func(T)
 	if asJSON {
 		return printJSON(items, true)
 	}
-	if len(items) == 0 {
-		fmt.Println(empty)
-		return nil
+	rows := make([][]string, len(items))
+	for i, item := range items {
+		rows[i] = row(item)
 	}
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	return writeTable(os.Stdout, rows, empty, heading)
+}
+
+func writeTable(w io.Writer, rows [][]string, empty, heading string) error {
+	if len(rows) == 0 {
+		_, err := fmt.Fprintln(w, empty)
+		return err
+	}
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, heading)
-	for _, item := range items {
-		cells := row(item)
+	for _, cells := range rows {
 		for i, cell := range cells {
 			cells[i] = printable.Line(cell)
 		}

@@ -13,6 +13,9 @@ import (
 )
 
 func (a api) export(c *gin.Context) error {
+	if err := edge.CheckFilters(c); err != nil {
+		return err
+	}
 	started := false
 	err := a.Hub.ExportJournal(c.Request.Context(), edge.Who(c), extending{c}, func(unsealed int64) {
 		started = true

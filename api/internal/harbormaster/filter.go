@@ -10,7 +10,6 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/signoff/signoff/api/internal/edge"
-	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
 )
 
@@ -18,8 +17,7 @@ var wholeID = regexp.MustCompile(`^tap_[0-9a-f]{32}$`)
 
 // journalFilter reads the query. A filter that cannot be applied is refused, never ignored.
 func journalFilter(c *gin.Context) (hub.JournalFilter, error) {
-	since, sinceErr := queryTime(c, "since", wire.ParseTime)
-	until, untilErr := queryTime(c, "until", wire.ParseUntil)
+	since, until, periodErr := edge.Period(c, time.UTC)
 	f := hub.JournalFilter{
 		Types: queryList(c, "entry_type"), ExcludeTypes: queryList(c, "exclude_entry_type"), Severities: queryList(c, "severity"),
 		ActorType: c.Query("actor_type"), AgentID: c.Query("agent_id"), CrewID: c.Query("crew_id"), MissionID: c.Query("mission_id"),
@@ -36,10 +34,8 @@ func journalFilter(c *gin.Context) (hub.JournalFilter, error) {
 		return f, edge.Invalid("this journal has no trace ids; filter by run_id or approval_id")
 	case priorities != nil && !slices.Contains(priorities, "normal"):
 		return f, edge.Invalid("every entry in this journal has the priority normal; filter by severity")
-	case !until.IsZero() && until.Before(since):
-		return f, edge.Invalid("since (%s) is later than until (%s), so no entry can match", since.Format(time.RFC3339), until.Format(time.RFC3339))
 	}
-	return f, cmp.Or(sinceErr, untilErr, edge.CheckFilters(c, "entry_type", "exclude_entry_type", "severity", "actor_type",
+	return f, cmp.Or(periodErr, edge.CheckFilters(c, "entry_type", "exclude_entry_type", "severity", "actor_type",
 		"agent_id", "crew_id", "mission_id", "approval_id", "run_id", "q", "since", "until"))
 }
 
@@ -48,20 +44,4 @@ func queryList(c *gin.Context, name string) (words []string) {
 		words = append(words, word)
 	}
 	return words
-}
-
-func queryTime(c *gin.Context, name string, parse func(string, time.Time) (time.Time, error)) (time.Time, error) {
-	text := c.Query(name)
-	if text == "" {
-		return time.Time{}, nil
-	}
-	// The plus sign of an offset that nobody escaped arrives as a space.
-	if sign := len(text) - len("+00:00"); sign > 0 && text[sign] == ' ' {
-		text = text[:sign] + "+" + text[sign+1:]
-	}
-	t, err := parse(text, time.Now().UTC())
-	if err != nil {
-		return t, edge.Invalid("%s: %v", name, err)
-	}
-	return t, nil
 }

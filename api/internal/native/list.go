@@ -2,6 +2,7 @@ package native
 
 import (
 	"cmp"
+	"errors"
 	"net/http"
 	"strings"
 
@@ -12,6 +13,20 @@ import (
 	"github.com/signoff/signoff/hub"
 	"github.com/signoff/signoff/hub/approval"
 )
+
+// readable admits whoever may read a request: those who read the queue, and agents, which see only their own.
+func (a *API) readable(handler edge.Handler) edge.Handler {
+	return func(c *gin.Context) error {
+		err := a.Admit(c, hub.MayAsk)
+		if errors.Is(err, hub.ErrForbidden) {
+			err = a.Admit(c, hub.MayAudit)
+		}
+		if err != nil {
+			return err
+		}
+		return handler(c)
+	}
+}
 
 // list pages through both lists at once. Its cursor is theirs with a dot
 // between, and a list that has ended has an empty one.

@@ -24,10 +24,10 @@ type API struct {
 func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
 	a := &API{Edge: e, maxUnsent: maxUnsent, workers: workers{tasks: make(chan func()), stop: e.Serving.Done()}}
 	const requests = "/api/tool-approvals"
-	r.GET(requests, e.For(hub.MayReview, a.list))
+	r.GET(requests, e.For(hub.MayAudit, a.list))
 	r.POST(requests, e.For(hub.MayAsk, edge.WithBody(e, a.create)))
 	r.POST(requests+"/reject", e.For(hub.MayReview, edge.WithBody(e, a.rejectAll)))
-	r.GET(requests+"/:id", e.For(hub.MayAsk, a.get))
+	r.GET(requests+"/:id", e.Open(a.readable(a.get)))
 	r.POST(requests+"/:id/approve", e.For(hub.MayReview, a.decide(approval.Approved)))
 	r.POST(requests+"/:id/reject", e.For(hub.MayReview, a.decide(approval.Rejected)))
 	r.POST(requests+"/:id/cancel", e.For(hub.MayAsk, a.decide(approval.Cancelled)))
@@ -37,13 +37,15 @@ func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
 	r.POST(requests+"/:id/outcome", e.For(hub.MayAsk, edge.WithBody(e, a.outcome)))
 	r.GET(wire.SocketPath, e.For(hub.MayAsk, a.accept))
 
-	r.GET("/api/events", e.For(hub.MayReview, a.events))
-	r.GET("/api/agents", e.For(hub.MayReview, a.agents))
+	r.GET("/api/activity", e.For(hub.MayAudit, a.activity))
+	r.GET("/api/stats", e.For(hub.MayAudit, a.stats))
+	r.GET("/api/events", e.For(hub.MayAudit, a.events))
+	r.GET("/api/agents", e.For(hub.MayAudit, a.agents))
 	for verb, change := range map[string]edge.Handler{"pause": a.changePause(e.Hub.Pause), "resume": a.changePause(e.Hub.Resume)} {
 		r.POST("/api/agents/:name/"+verb, e.For(hub.MayReview, change))
 		r.POST("/api/"+verb, e.For(hub.MayReview, change))
 	}
-	r.GET("/api/grants", e.For(hub.MayReview, a.grants))
+	r.GET("/api/grants", e.For(hub.MayAudit, a.grants))
 	r.DELETE("/api/grants/:id", e.For(hub.MayReview, a.revokeGrant))
 	r.POST("/api/tokens", e.For(hub.MayManageTokens, edge.WithBody(e, a.createToken)))
 	r.GET("/api/tokens", e.For(hub.MayManageTokens, a.tokens))

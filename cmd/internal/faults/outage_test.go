@@ -29,6 +29,8 @@ var storeRoutes = []string{
 	`GET /api/tool-approvals/ID/parts`,
 	`POST /api/tool-approvals/ID/claim {"claimId":"c"}`,
 	`POST /api/tool-approvals/ID/outcome {"ok":true}`,
+	`GET /api/activity`,
+	`GET /api/stats`,
 	`GET /api/events`,
 	`GET /api/agents`,
 	`POST /api/agents/nobody/pause`,
