@@ -109,8 +109,10 @@ linters:
           files: ["${base-path}/api/internal/**"]
           allow:
             - github.com/signoff/signoff/api/internal/edge
+            - github.com/signoff/signoff/api/internal/chat
+            - github.com/signoff/signoff/api/internal/plain
           deny:
-            - {pkg: github.com/signoff/signoff/api/internal, desc: "no API package imports another; what they share is in edge"}
+            - {pkg: github.com/signoff/signoff/api/internal, desc: "no API package imports another; what they share is in edge, chat and plain"}
         leaves:
           list-mode: lax
           files: ["${base-path}/api/wire/**", "${base-path}/web/**", "!$test"]

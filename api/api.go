@@ -34,7 +34,8 @@ type Config struct {
 	PublicURL string
 	// Version is what /healthz reports.
 	Version string
-	// WebhookSecret, "whsec_…", signs webhooks. Empty leaves them unsigned.
+	// WebhookSecret, "whsec_…", signs webhooks. Empty leaves them unsigned. Spaces separate
+	// several, which all sign, and "URL=whsec_…" gives one destination a key of its own.
 	WebhookSecret string
 	// MaxUnsentBytes bounds the frames that wait for one agent to read them. Zero means 4 MiB.
 	MaxUnsentBytes int
@@ -66,7 +67,7 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	if err := router.SetTrustedProxies(config.TrustedProxies); err != nil {
 		return nil, fmt.Errorf("a trusted proxy must be an IP address or a CIDR range: %w", err)
 	}
-	key, err := notify.ParseSecret(config.WebhookSecret)
+	keys, err := notify.ParseKeys(config.WebhookSecret)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +101,7 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	metrics.startAtZero(router.Routes())
 	a.handler = underPublicPath(router, e.PublicURL)
 
-	notifier := &notify.Notifier{Hub: h, Log: e.Log, PublicURL: e.PublicURL, Key: key}
+	notifier := &notify.Notifier{Hub: h, Log: e.Log, PublicURL: e.PublicURL, Keys: keys}
 	a.notifying.Go(func() { notifier.Run(serving) })
 	return a, nil
 }

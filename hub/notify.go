@@ -47,6 +47,11 @@ func (h *Hub) TakeDeliveries(ctx context.Context, d Destination, limit int) ([]D
 	return h.outbox.TakeDeliveries(ctx, d, limit)
 }
 
+// RenewDeliveries leaves taken deliveries to this hub for another DeliveryLease.
+func (h *Hub) RenewDeliveries(d Destination, ids ...string) error {
+	return h.outbox.RenewDeliveries(d, ids...)
+}
+
 // FinishDeliveries removes deliveries that were sent, or that never can be.
 func (h *Hub) FinishDeliveries(d Destination, sent bool, ids ...string) error {
 	return h.outbox.FinishDeliveries(d, sent, ids...)

@@ -35,7 +35,7 @@ type serveCmd struct {
 	ApprovalTimeout duration `group:"Deciding" env:"SIGNOFF_APPROVAL_TIMEOUT" placeholder:"10m" help:"How long a request waits if neither agent nor rule says. Else APPROVAL_TIMEOUT_MS, else 10m (1h through /v1)."`
 
 	Webhook       []string `group:"Notifications" env:"SIGNOFF_WEBHOOK" sep:"none" placeholder:"[WORKSPACE=]URL" help:"Post each request and decision here; repeatable."`
-	WebhookSecret string   `group:"Notifications" env:"SIGNOFF_WEBHOOK_SECRET" placeholder:"whsec_…" help:"Sign webhooks by the Standard Webhooks scheme."`
+	WebhookSecret []string `group:"Notifications" env:"SIGNOFF_WEBHOOK_SECRET" sep:"none" placeholder:"[URL=]whsec_…" help:"Sign webhooks, or those to one URL, by the Standard Webhooks scheme; repeatable, to rotate a key."`
 	SlackWebhook  []string `group:"Notifications" env:"SIGNOFF_SLACK_WEBHOOK" sep:"none" placeholder:"[WORKSPACE=]URL" help:"Post each request to this Slack incoming webhook; repeatable."`
 	Sign          bool     `group:"Notifications" env:"SIGNOFF_SIGN" help:"Put signed links in notifications, which decide one request without a token."`
 
@@ -118,7 +118,7 @@ func (c *serveCmd) start(ctx context.Context) (*server.Server, error) {
 	return server.Start(ctx, server.Options{
 		Addr: c.Addr, Port: c.Port, TLSCert: c.TLSCert, TLSKey: c.TLSKey, Hub: config,
 		API: api.Config{
-			PublicURL: c.PublicURL, Version: version(), WebhookSecret: c.WebhookSecret,
+			PublicURL: c.PublicURL, Version: version(), WebhookSecret: strings.Join(c.WebhookSecret, " "),
 			MaxUnsentBytes: int(c.MaxUnsentBytes), MaxConnectionsPerToken: int(c.MaxConnectionsPerToken), TrustedProxies: c.TrustedProxy,
 		},
 	})
@@ -137,7 +137,7 @@ func (c *serveCmd) approvalTimeout() (time.Duration, error) {
 }
 
 func (c *serveCmd) destinations() (destinations []hub.Destination, err error) {
-	if len(c.Webhook) > 0 && c.WebhookSecret == "" {
+	if len(c.Webhook) > 0 && strings.Join(c.WebhookSecret, "") == "" {
 		slog.Warn("webhooks go unsigned, so their receiver cannot tell who sent them; set --webhook-secret")
 	}
 	for _, flag := range []struct {

@@ -52,7 +52,7 @@ func platformOf(host string) string {
 		return "slack"
 	case under("discord.com", "discordapp.com"):
 		return "discord"
-	case under("webhook.office.com", "outlook.office.com"):
+	case under("environment.api.powerplatform.com", "logic.azure.com", "webhook.office.com", "outlook.office.com"):
 		return "teams"
 	}
 	return "webhook"

@@ -133,6 +133,8 @@ func TestNotifyIsNormalised(t *testing.T) {
 		"{url: 'ops=https://hooks.slack.com/a'}":                        {"ops=https://hooks.slack.com/a", "slack", []string{"deny", "ask"}},
 		"{url: 'https://discord.com/a?b=c', on: Log}":                   {"https://discord.com/a?b=c", "discord", []string{"watch"}},
 		"{url: 'http://a.example', platform: Teams, on: [deny, allow]}": {"http://a.example", "teams", []string{"deny"}},
+		"{url: 'https://a.b.environment.api.powerplatform.com:443/c'}":  {"https://a.b.environment.api.powerplatform.com:443/c", "teams", []string{"deny", "ask"}},
+		"{url: 'https://a.b.logic.azure.com/c'}":                        {"https://a.b.logic.azure.com/c", "teams", []string{"deny", "ask"}},
 		"{url: 'http://notdiscord.com', on: [require_approval, ask]}":   {"http://notdiscord.com", "webhook", []string{"ask"}},
 	} {
 		if got := parse(t, "notify: "+text).Notify(); !reflect.DeepEqual(got, []Notify{want}) {

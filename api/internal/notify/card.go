@@ -7,11 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
-	"unicode/utf16"
 
-	"github.com/go-json-experiment/json/jsontext"
-
+	"github.com/signoff/signoff/api/internal/plain"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
 	"github.com/signoff/signoff/hub/policy"
@@ -23,6 +20,7 @@ const (
 	maxCards     = 500
 	maxSingles   = 3
 	summaryLines = 10
+	factSize     = 300
 )
 
 // card is a chat message. Only its texts hold an agent's words, and each platform must show them as plain text.
@@ -32,9 +30,7 @@ type card struct {
 	review, resolve string
 }
 
-func (n *Notifier) sendCards(ctx context.Context, d hub.Destination, deliveries []hub.Delivery) result {
-	sending, cancel := context.WithTimeout(ctx, sendTimeout)
-	defer cancel()
+func (s *sender) sendCards(ctx context.Context, deliveries []hub.Delivery) result {
 	groups := [][]hub.Delivery{deliveries}
 	if len(deliveries) <= maxSingles {
 		groups = slices.Collect(slices.Chunk(deliveries, 1))
@@ -42,18 +38,18 @@ func (n *Notifier) sendCards(ctx context.Context, d hub.Destination, deliveries 
 	var r result
 	for i, group := range groups {
 		if i > 0 {
-			pause(sending, cardGap)
+			pause(ctx, cardGap)
 		}
-		body, err := wire.Marshal(shape(d.Platform, n.cardOf(group)))
+		body, err := wire.Marshal(shape(s.to.Platform, s.cardOf(group)))
 		if err != nil {
 			panic(err)
 		}
-		r = post(sending, d.URL, http.Header{}, body, func(status int) bool { return status/100 == 4 && status != http.StatusTooManyRequests })
+		r = s.post(ctx, http.Header{}, body, func(status int) bool { return status/100 == 4 && status != http.StatusTooManyRequests })
 		if r.retry {
-			n.record(ctx, d, r, slices.Concat(groups[i:]...)...)
+			s.record(ctx, r, slices.Concat(groups[i:]...)...)
 			break
 		}
-		n.record(ctx, d, r, group...)
+		s.record(ctx, r, group...)
 	}
 	r.wait = max(r.wait, cardGap)
 	return r
@@ -66,14 +62,14 @@ func (n *Notifier) cardOf(deliveries []hub.Delivery) card {
 	if e := deliveries[0].Evaluation; e != nil {
 		return card{
 			title: verdictTitle(e), review: n.PublicURL + "/",
-			texts: []string{facts("Agent", e.Agent, "Tool", e.Tool, "Why", e.Message, "Session", e.Session), indented(e.Args)},
+			texts: []string{plain.Facts(factSize, "Agent", e.Agent, "Tool", e.Tool, "Why", e.Message, "Session", e.Session), plain.Indented(e.Args)},
 		}
 	}
 	r := deliveries[0].Request
-	c := card{title: "Approval needed", texts: []string{facts(
-		"Agent", r.Agent, "Tool", r.Tool, "Directory", r.WorkingDir, "Why", r.RuleMessage, "The agent says", r.AgentMessage,
-		"Expires", r.ExpiresAt.Format("2006-01-02 15:04:05 UTC"), "Request", r.ID,
-	), indented(r.Args)}}
+	c := card{title: "Approval needed", texts: []string{plain.Facts(factSize,
+		"Agent", r.Agent, "Tool", r.Tool, "Directory", r.WorkingDir, "Effects", plain.Effects(r), "Rule", plain.Rule(r), "Why", r.RuleMessage,
+		"The agent says", r.AgentMessage, "Expires", r.ExpiresAt.Format(plain.TimeLayout), "Request", r.ID,
+	), plain.Indented(r.Args)}}
 	if c.review, c.resolve = n.links(r); deliveries[0].Settled {
 		c.title, c.resolve = "Approval was needed (already settled)", ""
 	}
@@ -102,7 +98,7 @@ func (n *Notifier) summary(deliveries []hub.Delivery) card {
 			line = verdictTitle(e) + " by " + e.Agent + ": " + e.Tool + " " + string(e.Args)
 		}
 		if len(lines) < summaryLines {
-			lines = append(lines, visible(cut(line, 140)))
+			lines = append(lines, plain.Visible(plain.Cut(line, 140)))
 		}
 	}
 	if more := len(deliveries) - len(lines); more > 0 {
@@ -113,52 +109,4 @@ func (n *Notifier) summary(deliveries []hub.Delivery) card {
 		title += fmt.Sprintf(", %d calls denied or flagged", others)
 	}
 	return card{title: title, texts: []string{strings.Join(lines, "\n")}, review: n.PublicURL + "/"}
-}
-
-// facts takes names and values in turn. Each value stays on its line, so none can pose as another fact.
-func facts(pairs ...string) string {
-	var lines []string
-	for pair := range slices.Chunk(pairs, 2) {
-		if pair[1] != "" {
-			lines = append(lines, pair[0]+": "+cut(visible(pair[1]), 300))
-		}
-	}
-	return strings.Join(lines, "\n")
-}
-
-func indented(args []byte) string {
-	text, _ := jsontext.AppendFormat(nil, args, jsontext.WithIndent("  "))
-	lines := strings.Split(string(text), "\n")
-	for i, line := range lines {
-		lines[i] = visible(line)
-	}
-	return strings.Join(lines, "\n")
-}
-
-// visible spells out the characters that would hide or reorder text.
-func visible(s string) string {
-	var out strings.Builder
-	for _, r := range s {
-		if unicode.IsPrint(r) && !unicode.In(r, unicode.Other_Default_Ignorable_Code_Point, unicode.Variation_Selector) {
-			out.WriteRune(r)
-		} else {
-			fmt.Fprintf(&out, "⟨U+%04X⟩", r)
-		}
-	}
-	return out.String()
-}
-
-// cut fits s, with its mark, into most UTF-16 units, the strictest way that a service counts characters.
-func cut(s string, most int) string {
-	const mark = "… [cut]"
-	units, end := 0, 0
-	for i, r := range s {
-		if units <= most-len(mark) {
-			end = i
-		}
-		if units += utf16.RuneLen(r); units > most {
-			return s[:end] + mark
-		}
-	}
-	return s
 }

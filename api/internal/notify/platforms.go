@@ -1,8 +1,10 @@
 package notify
 
 import (
+	"net/url"
 	"strings"
 
+	"github.com/signoff/signoff/api/internal/plain"
 	"github.com/signoff/signoff/hub"
 )
 
@@ -35,14 +37,14 @@ type slackBlock struct {
 }
 
 func slack(c card) any {
-	plain := func(s string) slackText { return slackText{"plain_text", cut(s, 3000), new(false)} }
-	blocks := []slackBlock{{Type: "header", Text: plain(c.title)}}
+	plainText := func(s string) slackText { return slackText{"plain_text", plain.Cut(s, 3000), new(false)} }
+	blocks := []slackBlock{{Type: "header", Text: plainText(c.title)}}
 	for _, text := range c.texts {
-		blocks = append(blocks, slackBlock{Type: "section", Text: plain(text)})
+		blocks = append(blocks, slackBlock{Type: "section", Text: plainText(text)})
 	}
 	blocks = append(blocks, slackBlock{Type: "section", Text: slackText{Type: "mrkdwn", Text: "<" + c.review + "|" + reviewLabel + ">"}})
 	if c.resolve != "" {
-		blocks = append(blocks, slackBlock{Type: "actions", Elements: []slackBlock{{Type: "button", Text: plain(resolveLabel), URL: c.resolve}}})
+		blocks = append(blocks, slackBlock{Type: "actions", Elements: []slackBlock{{Type: "button", Text: plainText(resolveLabel), URL: c.resolve}}})
 	}
 	return struct {
 		// Slack reads the fallback as markup, so it has none of the agent's words.
@@ -57,20 +59,25 @@ func slack(c card) any {
 func discord(c card) any {
 	type embed struct {
 		Title       string `json:"title"`
-		URL         string `json:"url"`
+		URL         string `json:"url,omitzero"`
 		Description string `json:"description"`
 	}
 	type mentions struct {
 		Parse []string `json:"parse"`
 	}
-	text := "```\n" + cut(strings.ReplaceAll(strings.Join(c.texts, "\n\n"), "`", "⟨U+0060⟩"), 3000) + "\n```"
+	text := "```\n" + plain.Cut(strings.ReplaceAll(strings.Join(c.texts, "\n\n"), "`", "⟨U+0060⟩"), 3000) + "\n```"
+	// Discord refuses the whole message if an embed's URL has a host without a dot, such as localhost.
+	link := c.review
+	if u, err := url.Parse(link); err != nil || !strings.Contains(u.Hostname(), ".") {
+		text, link = text+"\n"+reviewLabel+": "+link, ""
+	}
 	if c.resolve != "" {
 		text += "\n[" + resolveLabel + "](" + c.resolve + ")"
 	}
 	return struct {
 		Embeds   []embed  `json:"embeds"`
 		Mentions mentions `json:"allowed_mentions"`
-	}{Embeds: []embed{{c.title, c.review, text}}}
+	}{Embeds: []embed{{c.title, link, text}}}
 }
 
 // adaptive is any element of an Adaptive Card.
@@ -93,7 +100,7 @@ func teams(c card) any {
 		Actions: []adaptive{{Type: "Action.OpenUrl", Title: reviewLabel, URL: c.review}},
 	}
 	for _, text := range c.texts {
-		content.Body = append(content.Body, adaptive{Type: "RichTextBlock", Inlines: []adaptive{{Type: "TextRun", Text: cut(text, 3000)}}})
+		content.Body = append(content.Body, adaptive{Type: "RichTextBlock", Inlines: []adaptive{{Type: "TextRun", Text: plain.Cut(text, 3000)}}})
 	}
 	if c.resolve != "" {
 		content.Actions = append(content.Actions, adaptive{Type: "Action.OpenUrl", Title: resolveLabel, URL: c.resolve})

@@ -7,14 +7,16 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strconv"
+	"strings"
 	"time"
 
-	"github.com/signoff/signoff/hub"
+	"github.com/signoff/signoff/api/internal/plain"
 )
 
-// sendTimeout ends a round of sending while its lease still holds, so that no other hub repeats it.
-const sendTimeout = hub.DeliveryLease * 2 / 3
+// sendTimeout is the longest that Standard Webhooks recommends.
+const sendTimeout = 30 * time.Second
 
 var client = &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
 
@@ -22,13 +24,18 @@ var client = &http.Client{CheckRedirect: func(*http.Request, []*http.Request) er
 type result struct {
 	// problem never holds the URL, which is a secret.
 	problem string
+	status  int
 	retry   bool
+	// skipped means that nothing was sent.
+	skipped bool
 	// wait is how long the receiver wants to be left alone.
 	wait time.Duration
 }
 
 // post sends JSON. final says which failing statuses are not worth another try.
 func post(ctx context.Context, to string, header http.Header, body []byte, final func(status int) bool) result {
+	ctx, cancel := context.WithTimeout(ctx, sendTimeout)
+	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, to, bytes.NewReader(body))
 	if err != nil {
 		return result{problem: "the URL is not valid"}
@@ -44,14 +51,35 @@ func post(ctx context.Context, to string, header http.Header, body []byte, final
 		return result{problem: err.Error(), retry: true}
 	}
 	defer reply.Body.Close()
-	_, _ = io.Copy(io.Discard, io.LimitReader(reply.Body, 64<<10))
+	said, _ := io.ReadAll(io.LimitReader(reply.Body, 64<<10))
 	if reply.StatusCode/100 == 2 {
 		return result{}
 	}
 	return result{
-		problem: "the receiver answered " + strconv.Itoa(reply.StatusCode),
-		retry:   !final(reply.StatusCode), wait: retryAfter(reply.Header.Get("Retry-After")),
+		problem: "the receiver answered " + strconv.Itoa(reply.StatusCode) + quote(string(said), request.URL), status: reply.StatusCode,
+		retry: !final(reply.StatusCode), wait: retryAfter(reply.Header.Get("Retry-After")),
 	}
+}
+
+var (
+	urlWord       = regexp.MustCompile(`[\w-]{6,}`)
+	linkSignature = regexp.MustCompile(`(?i)sig(=|%3D)[\w-]+`)
+)
+
+// quote returns the start of a refusal for the log. Receivers repeat the URL and the post, which both hold secrets.
+func quote(said string, to *url.URL) string {
+	said = linkSignature.ReplaceAllString(said, "sig=…")
+	if len(to.Path) > 1 {
+		said = strings.NewReplacer(to.RequestURI(), "/…", to.EscapedPath(), "/…", to.Path, "/…").Replace(said)
+	}
+	query, _ := url.QueryUnescape(to.RawQuery)
+	for _, word := range urlWord.FindAllString(strings.Join([]string{to.User.String(), to.Path, to.RawQuery, query}, " "), -1) {
+		said = strings.ReplaceAll(said, word, "…")
+	}
+	if said = strings.Join(strings.Fields(said), " "); said == "" {
+		return ""
+	}
+	return ": " + plain.Visible(plain.Cut(said, 300))
 }
 
 func retryAfter(header string) time.Duration {

@@ -134,22 +134,36 @@ func (o *Outbox) FinishDeliveries(d Destination, sent bool, ids ...string) error
 	if sent {
 		result = "sent"
 	}
-	return o.changeDeliveries(d, result, ids, func(tx *store.Tx, row store.Row[store.Delivery]) { tx.Dequeue(d.ID, row) })
+	o.count(result, ids)
+	return o.changeDeliveries(d, ids, func(tx *store.Tx, row store.Row[store.Delivery]) { tx.Dequeue(d.ID, row) })
 }
 
 // RetryDeliveries makes deliveries due again after a delay.
 func (o *Outbox) RetryDeliveries(d Destination, delay time.Duration, ids ...string) error {
-	return o.changeDeliveries(d, "retried", ids, func(tx *store.Tx, row store.Row[store.Delivery]) {
+	o.count("retried", ids)
+	return o.postpone(d, delay, ids)
+}
+
+// RenewDeliveries leaves taken deliveries to this hub for another DeliveryLease.
+func (o *Outbox) RenewDeliveries(d Destination, ids ...string) error {
+	return o.postpone(d, DeliveryLease, ids)
+}
+
+func (o *Outbox) postpone(d Destination, delay time.Duration, ids []string) error {
+	return o.changeDeliveries(d, ids, func(tx *store.Tx, row store.Row[store.Delivery]) {
 		next := row.Value
 		next.Due = store.Now().Add(delay)
 		tx.Reschedule(d.ID, row, next)
 	})
 }
 
-func (o *Outbox) changeDeliveries(d Destination, result string, ids []string, change func(*store.Tx, store.Row[store.Delivery])) error {
+func (o *Outbox) count(result string, ids []string) {
 	for range ids {
 		o.results.Add(result)
 	}
+}
+
+func (o *Outbox) changeDeliveries(d Destination, ids []string, change func(*store.Tx, store.Row[store.Delivery])) error {
 	space := o.store.Space(d.Workspace)
 	return store.RetryOnConflict(func() error {
 		rows, err := space.Deliveries(d.ID, ids...)
