@@ -122,6 +122,7 @@ paths:
                   success: {type: boolean}
                   status: {type: string, enum: [pending]}
                   approvals: {type: integer}
+                  waitingFor: {type: string, description: "Whose approvals are missing, if a rule routes the call."}
                   required: {type: integer}
                   remembered: {type: boolean, description: Whether a grant was made. Only if remember was sent and the request is settled.}
         "403": {$ref: "#/components/responses/Error"}
@@ -1256,6 +1257,28 @@ components:
         trackRecord: {$ref: "#/components/schemas/TrackRecord"}
         required: {type: integer, description: Approvals needed.}
         approvedBy: {$ref: "#/components/schemas/Strings"}
+        requestedBy: {type: string, description: "The person for whom the agent's token acts."}
+        demands:
+          type: array
+          description: Whose approvals count, if a rule routes the call.
+          items:
+            type: object
+            required: [count]
+            properties:
+              rule: {type: string}
+              reviewers: {type: array, items: {type: string}, description: "Names, group:NAME and requester. Absent means any admin."}
+              count: {type: integer}
+              metBy: {$ref: "#/components/schemas/Strings"}
+              escalation:
+                type: object
+                required: [at, to]
+                properties: {at: {$ref: "#/components/schemas/Time"}, to: {$ref: "#/components/schemas/Strings"}, escalatedAt: {$ref: "#/components/schemas/Time"}}
+        noSelfApproval: {type: boolean}
+        approvals: {type: integer, description: "With demands, how many of the required approvals it has."}
+        waitingFor: {type: string, description: Which approvals a pending request with demands lacks.}
+        unapprovable: {type: string, description: "Why nobody could approve it now, if so."}
+        mayApprove: {type: boolean, description: "Whether the caller may approve. Only on a pending request with demands or a quorum."}
+        whyNot: {type: string}
         rememberable: {type: boolean, description: "True if it is pending, and a grant could approve an identical call."}
         revision: {type: integer, description: Rises with every change.}
         decidedAt: {$ref: "#/components/schemas/Time"}

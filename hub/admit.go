@@ -67,13 +67,16 @@ func (c *call) try(ctx context.Context) (Answer, error) {
 		return Answer{}, err
 	}
 	hostAsks := c.ask.HostAsks && c.purpose != judge.Submit
-	if n := answer.approvers(); hostAsks && n > 1 {
+	if needs := answer.beyondHost(c.draft); hostAsks && needs != "" {
+		answer.Verdict.Action = policy.Deny
+		answer.Verdict.Message = fmt.Sprintf("this call needs the approval of %s, which the host's own prompt cannot give: %s", needs, answer.Verdict.Message)
+	} else if n := answer.approvers(); hostAsks && n > 1 {
 		answer.Verdict.Action = policy.Deny
 		answer.Verdict.Message = fmt.Sprintf("this call needs %d approvers, which the host's own prompt cannot give: %s", n, answer.Verdict.Message)
 	}
 	tx := space.Begin()
 	if answer.needsPerson = c.ask.NeedsPerson; !answer.Blocked() && !answer.Allowed() {
-		if err := c.request(tx, &answer, known); err != nil {
+		if err := c.request(ctx, tx, &answer, known); err != nil {
 			return Answer{}, err
 		}
 	}
@@ -85,7 +88,7 @@ func (c *call) try(ctx context.Context) (Answer, error) {
 }
 
 // request gives answer the request that the call becomes, if its purpose allows one.
-func (c *call) request(tx *store.Tx, answer *Answer, known store.Related) error {
+func (c *call) request(ctx context.Context, tx *store.Tx, answer *Answer, known store.Related) error {
 	r := c.complete(*answer, known.TrackRecord)
 	grant, err := c.applyGrant(tx, r, known.Grants)
 	switch {
@@ -94,6 +97,9 @@ func (c *call) request(tx *store.Tx, answer *Answer, known store.Related) error 
 	case c.purpose == judge.Preview:
 		answer.Request = r
 		return nil
+	}
+	if err := c.hub.findObstacle(ctx, r); err != nil {
+		return err
 	}
 	answer.Request, answer.Created = r, true
 	return c.create(tx, r, grant)
@@ -140,13 +146,14 @@ func (c *call) complete(answer Answer, record approval.TrackRecord) *approval.Re
 	if v := answer.Verdict; v.Action.Asks() {
 		r.Kind, r.Rule, r.RuleName, r.RuleMessage = cmp.Or(v.Kind, r.Kind), v.Policy, v.Rule, v.Message
 		if !answer.Waived {
-			r.Required, r.NoRemember = max(v.Approvers, 1), v.NoRemember
+			r.NoRemember = v.NoRemember
 			if timeout == 0 || v.Timeout > 0 && v.Timeout < timeout {
 				timeout = v.Timeout
 			}
 		}
 	}
-	timeout = min(cmp.Or(timeout, c.hub.Timeout(c.ask.FallbackTimeout)), c.hub.config.Limits.Timeout)
+	r.Route(answer.needs(&r))
+	timeout = min(cmp.Or(timeout, answer.lastEscalation()+c.hub.Timeout(c.ask.FallbackTimeout)), c.hub.config.Limits.Timeout)
 	r.ExpiresAt = r.RequestedAt.Add(timeout).Truncate(time.Millisecond)
 	if r.Mode == approval.Auto {
 		r.Mode = record.Mode()
@@ -160,9 +167,9 @@ func (c *call) applyGrant(tx *store.Tx, r *approval.Request, grants []store.Row[
 		return nil, nil // The webhook might deny, and no grant answers that.
 	}
 	for i := range grants {
-		if stands, err := access.RequireStanding(tx, grants[i].Value.CreatedBy); err != nil {
+		if used, err := useGrant(tx, r, &grants[i].Value); err != nil {
 			return nil, err
-		} else if stands && r.ApproveByGrant(r.RequestedAt, &grants[i].Value) {
+		} else if used {
 			return &grants[i], nil
 		}
 	}
@@ -171,7 +178,7 @@ func (c *call) applyGrant(tx *store.Tx, r *approval.Request, grants []store.Row[
 
 func (c *call) create(tx *store.Tx, r *approval.Request, grant *store.Row[approval.Grant]) error {
 	h, requester, hub := c.hub, asRequester(c.who), access.System(c.who.Workspace)
-	h.record(tx, requester, EntryRequested, r, Payload{Rule: r.Rule, RuleName: r.RuleName, Mode: r.Mode})
+	h.record(tx, requester, EntryRequested, r, Payload{Rule: r.Rule, RuleName: r.RuleName, Mode: r.Mode, RequestedBy: r.RequestedBy, Needs: r.WaitingFor(), Comment: r.Unapprovable})
 	if c.ask.Mode == approval.Auto && r.Mode != approval.Sync {
 		h.record(tx, hub, journal.AutoTuned, r, Payload{Mode: r.Mode, TrackRecord: &r.TrackRecord})
 	}

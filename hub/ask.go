@@ -40,7 +40,7 @@ type Ask struct {
 	// Claim has Submit claim an approved request on the spot, for a sender that makes no claim of its own.
 	Claim bool
 	// HostAsks tells Preflight that the sender's host will put an ask to its own user, and then run the call.
-	// A call that needs more than one person's yes is therefore denied.
+	// A call that needs more than one person's yes, or a particular person's, is therefore denied.
 	HostAsks bool
 	// Mode is Sync when empty.
 	Mode approval.Mode
@@ -125,7 +125,7 @@ func (h *Hub) draft(who Identity, ask Ask) (*approval.Request, error) {
 	}
 	args, digest, err := h.readArgs(ask.Tool, ask.WorkingDir, ask.Args)
 	return &approval.Request{
-		Workspace: who.Workspace, Requester: who.Name, Agent: ask.Agent, AgentDID: who.DID, CallID: ask.CallID,
+		Workspace: who.Workspace, Requester: who.Name, RequestedBy: who.ActsFor, Agent: ask.Agent, AgentDID: who.DID, CallID: ask.CallID,
 		Tool: ask.Tool, Args: args, WorkingDir: ask.WorkingDir, Digest: digest, Editable: ask.Editable, Shell: policy.IsShell(ask.Tool), ClaimedAgent: claimed,
 		Labels: ask.Labels, AgentMessage: ask.Message, Mode: ask.Mode, Status: approval.Pending, Revision: 1,
 		AgentHost: ask.AgentHost, Subagent: ask.Subagent, Incomplete: ask.Incomplete,

@@ -25,7 +25,7 @@ type step struct {
 
 // change is the one way that a stored request changes: read it, let move change
 // a copy and add its journal entry, and write both only if nobody else has
-// written since. A request that is overdue is expired first. With fresh, it is
+// written since. A request that is due is expired or escalated first. With fresh, it is
 // read from the store even if this hub has just written it.
 func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error) (*approval.Request, error) {
 	space := h.space(who)
@@ -52,8 +52,13 @@ func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error
 			s.now = storeTime
 		}
 		expired := s.Expire(s.now)
+		escalates := s.Status == approval.Pending && !s.now.Before(s.NextDue())
 		if expired {
 			h.record(s.tx, access.System(who.Workspace), EntryTimeout, s.Request, Payload{})
+		} else if escalates {
+			if err := h.escalate(s); err != nil {
+				return nil, err
+			}
 		} else if err := move(s); err != nil || s.Revision == read.Revision {
 			if recent != nil && !errors.Is(err, ErrUnavailable) {
 				continue // Only a write checks that the copy is current.
@@ -78,8 +83,10 @@ func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error
 		default:
 			if read.Status == approval.Pending && s.Status != approval.Pending {
 				h.settled(s.Request)
+			} else if len(s.Demands) > 0 {
+				h.arm(s.Request)
 			}
-			if !expired {
+			if !expired && !escalates {
 				return s.Request, s.refusal
 			}
 		}
@@ -93,17 +100,22 @@ func (h *Hub) settled(r *approval.Request) {
 }
 
 // Request returns one request. It is never pending past its deadline, and an unclaimed
-// approval that policy has come to deny is withdrawn, since some clients run what reads as approved.
+// approval that policy has come to deny, or whose demands are no longer met, is withdrawn, since some clients run what reads as approved.
 func (h *Hub) Request(who Identity, id string) (*approval.Request, error) {
 	return h.change(who, id, true, func(s *step) error {
 		if !s.Claimable(s.now) {
 			return nil
 		}
 		// A call that today's policy cannot read is left for its claim to refuse.
-		if answer, err := h.rejudge(context.Background(), s.Request); err == nil && answer.Blocked() {
+		answer, err := h.rejudge(context.Background(), s.Request)
+		if err == nil && answer.Blocked() {
 			return h.withdraw(s, access.System(who.Workspace), answer.Verdict.Message)
 		}
-		return nil
+		reason, err := brokenRoute(s, answer)
+		if reason != "" {
+			return h.withdraw(s, access.System(who.Workspace), reason)
+		}
+		return err
 	})
 }
 

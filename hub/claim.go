@@ -16,7 +16,7 @@ import (
 // Claim spends an approval, for its requester alone. The tool may run only if
 // the error is nil, which it is for one claimID, however often that asks. With
 // approval.ErrUsed, ErrLapsed and ErrNotApproved the request is returned too.
-// An approval whose grant has ended, or that today's policy would not let
+// An approval whose grant has ended, or that today's policy or groups would not let
 // stand, is withdrawn instead, and the error is ErrLapsed. So it is while
 // the agent is paused, but then the approval is kept.
 func (h *Hub) Claim(who Identity, id, claimID string) (*approval.Request, error) {
@@ -68,8 +68,11 @@ func (h *Hub) checkStands(s *step) (reason string, err error) {
 		return answer.Verdict.Message, nil
 	case s.GrantID != "" && answer.noRemember():
 		return "policy now wants a person to approve this call each time", nil
-	case answer.approvers() > given:
+	case answer.approvers() > given && len(answer.Verdict.Demands) == 0:
 		return fmt.Sprintf("policy now asks for %d approvers, and this call had %d", answer.approvers(), given), nil
+	}
+	if reason, err := brokenRoute(s, answer); reason != "" || err != nil {
+		return reason, err
 	}
 	if s.GrantID != "" {
 		grant, err := store.Grants.Get(s.tx.Space(), s.GrantID)

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
+	"slices"
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
@@ -42,7 +44,7 @@ type Remember struct {
 }
 
 // Decide applies a decision and returns the request, which is still pending
-// only if a quorum is short. Of decisions that race, on any hubs, one wins; the
+// only if a quorum is short or a demand unmet. Of decisions that race, on any hubs, one wins; the
 // others get an *approval.SettledError, together with the request as it is.
 // Approving a call that policy has come to deny rejects it, with a *BlockedError.
 func (h *Hub) Decide(ctx context.Context, who Identity, id string, d Decision) (*approval.Request, error) {
@@ -101,10 +103,11 @@ func (h *Hub) checkDecision(d Decision) error {
 }
 
 func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by approval.Decision) error {
-	edit, verdict, err := h.judgeEdit(ctx, s, who, d.Args)
+	edit, edited, err := h.judgeEdit(ctx, s, who, d.Args)
 	if err != nil {
 		return err
 	}
+	verdict, read := edited.Verdict, s.Revision
 	if s.Status == approval.Pending {
 		// An edit that has just been judged replaces the call, whatever policy now says of that.
 		if verdict.Action == "" {
@@ -115,25 +118,42 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 			if answer.Blocked() {
 				return h.rejectDenied(s, answer.Verdict)
 			}
-			s.Required, s.NoRemember = max(s.Required, answer.approvers()), s.NoRemember || answer.noRemember()
-		}
-		if access.IsLink(who) && s.Required > 1 {
-			return refusal.New(ErrForbidden, "this request needs %d approvers, and a signed link is not one; log in to approve it", s.Required)
+			if err := h.reroute(ctx, s, answer); err != nil {
+				return err
+			}
 		}
 		if d.Remember != nil && d.Remember.Scope == approval.ScopeSession && s.Session == "" {
 			return refusal.New(ErrInvalid, "this request belongs to no session; remember it for the agent instead")
 		}
 	}
+	var people approval.People
+	if s.Status == approval.Pending && (len(s.Demands) > 0 || len(verdict.Demands) > 0) {
+		if people, err = h.dropLapsedVotes(s, who); err != nil {
+			return err
+		}
+	}
 	before := *s.Request
-	if err := s.Approve(s.now, by, edit, verdict.Approvers); err != nil {
+	if err = checkLink(who, s.Request); err == nil {
+		err = s.Vote(s.now, by, edit, edited.needs(s.Request), people)
+	}
+	if errors.Is(err, approval.ErrNotReviewer) {
+		err = h.nameReviewers(ctx, s.Request, err)
+	}
+	if errors.Is(err, ErrForbidden) && s.Revision != read && edit == nil {
+		s.refusal = err // What was found on the way is stored all the same, so that the right people are asked.
+		return nil
+	} else if err != nil || s.Revision == before.Revision {
 		return err
 	}
 	note := Payload{Comment: d.Reason, Label: d.As}
 	if s.Edit != before.Edit {
 		note.EditedFrom = before.CurrentDigest()
-		if s.Effects = verdict.Effects; verdict.Action.Asks() {
+		if s.Effects = verdict.Effects; verdict.Action.Asks() && !edited.Waived {
 			s.Kind, s.Rule, s.RuleName, s.RuleMessage = verdict.Kind, verdict.Policy, verdict.Rule, verdict.Message
 			s.NoRemember = s.NoRemember || verdict.NoRemember
+		}
+		if err := h.findObstacle(ctx, s.Request); err != nil {
+			return err
 		}
 	}
 	if s.Required > 1 {
@@ -141,15 +161,45 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 		note.ApprovedBy, note.Required = s.ApprovedBy, s.Required
 	}
 	if s.Status == approval.Pending {
+		note.Needs = s.WaitingFor()
 		h.record(s.tx, who, journal.Vote, s.Request, note)
 		return nil
 	}
 	s.tx.Track(s.Request, trackWindow)
 	h.record(s.tx, who, EntryGranted, s.Request, note)
 	if d.Remember != nil && s.Rememberable() {
-		return h.addGrant(s.tx, who, approval.GrantFor(d.Remember.Scope, s.Request), s.CurrentArgs(), d.Remember.For)
+		return h.addGrant(s.tx, who, approval.GrantFor(d.Remember.Scope, s.Request), s.Request, d.Remember.For)
 	}
 	return h.grantRun(s, who, d.grantRun)
+}
+
+// checkLink keeps a signed link, which anybody may hold, from standing in for a person.
+func checkLink(who Identity, r *approval.Request) error {
+	switch {
+	case !access.IsLink(who) || r.Status != approval.Pending:
+	case r.Restricted():
+		return refusal.New(ErrForbidden, "a signed link does not say who holds it, and this request needs %s; log in to approve it", r.WaitingFor())
+	case r.Required > 1:
+		return refusal.New(ErrForbidden, "this request needs %d approvers, and a signed link is not one; log in to approve it", r.Required)
+	}
+	return nil
+}
+
+// dropLapsedVotes takes back the votes of those who could no longer give them. It returns
+// the groups of the voters and of who, which are conditions of s from then on.
+func (h *Hub) dropLapsedVotes(s *step, who Identity) (approval.People, error) {
+	people, err := requireReviewers(s.tx, append(slices.Clip(s.ApprovedBy), who.Name)...)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range s.ApprovedBy {
+		if s.MayApprove(name, people) != nil {
+			s.Withdraw(name)
+			h.record(s.tx, access.System(s.Workspace), journal.VoteWithdrawn, s.Request, Payload{Name: name, Comment: name + " is no longer one of its reviewers"})
+		}
+	}
+	s.Count(people)
+	return people, nil
 }
 
 func (h *Hub) rejectDenied(s *step, verdict policy.Verdict) error {
@@ -160,29 +210,27 @@ func (h *Hub) rejectDenied(s *step, verdict policy.Verdict) error {
 	return err
 }
 
-// judgeEdit puts edited arguments to the policy, as if the agent had sent them.
-func (h *Hub) judgeEdit(ctx context.Context, s *step, who Identity, text json.RawMessage) (edit *approval.Edit, verdict policy.Verdict, err error) {
+// judgeEdit puts edited arguments to the policy, as if the agent had sent them. The answer is zero if they change nothing.
+func (h *Hub) judgeEdit(ctx context.Context, s *step, who Identity, text json.RawMessage) (*approval.Edit, Answer, error) {
 	if text == nil || s.Status != approval.Pending {
-		return nil, verdict, nil
+		return nil, Answer{}, nil
 	}
 	args, digest, err := h.readArgs(s.Tool, s.WorkingDir, text)
 	if err != nil {
-		return nil, verdict, err
+		return nil, Answer{}, err
 	}
-	edit = &approval.Edit{Args: args, Digest: digest, By: who.Name}
+	edit := &approval.Edit{Args: args, Digest: digest, By: who.Name}
 	if !s.Editable || digest == s.CurrentDigest() {
-		return edit, verdict, nil
+		return edit, Answer{}, nil
 	}
 	edited := h.judge.Call(ctx, s.tx.Space(), s.Request, args)
 	answer, err := answerOf(edited.Judge(judge.Edit))
 	switch {
 	case err != nil:
-		return nil, verdict, err
+		return nil, Answer{}, err
 	case answer.Blocked():
-		return nil, verdict, &BlockedError{answer.Verdict}
-	case answer.Waived:
-		return edit, policy.Verdict{Effects: answer.Verdict.Effects}, nil
+		return nil, Answer{}, &BlockedError{answer.Verdict}
 	}
 	edited.Spend(s.tx, answer.Verdict)
-	return edit, answer.Verdict, nil
+	return edit, answer, nil
 }

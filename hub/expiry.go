@@ -12,11 +12,16 @@ import (
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
-// timers hold the deadlines that are near. Every hub arms them, and the
-// compare-and-set lets one write the expiry.
+// timers hold the deadlines and escalations that are near. Every hub arms them,
+// and the compare-and-set lets one write the move.
 type timers struct {
 	mu   sync.Mutex
-	byID map[string]*time.Timer
+	byID map[string]timer
+}
+
+type timer struct {
+	*time.Timer
+	due time.Time
 }
 
 // horizon is how far ahead timers are armed. The store is searched three times
@@ -31,7 +36,7 @@ func (h *Hub) horizon() time.Duration {
 
 func (h *Hub) arm(r *approval.Request) {
 	if r.Status == approval.Pending {
-		h.armAt(r.Workspace, r.ID, r.ExpiresAt)
+		h.armAt(r.Workspace, r.ID, r.NextDue())
 	}
 }
 
@@ -44,20 +49,23 @@ func (h *Hub) armAt(workspace, id string, deadline time.Time) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.byID == nil {
-		t.byID = make(map[string]*time.Timer)
+		t.byID = make(map[string]timer)
 	}
-	if t.byID[id] == nil {
-		t.byID[id] = time.AfterFunc(left, func() {
-			t.stop(id)
-			h.expiries.Add(workspace, id)
-		})
+	if armed, found := t.byID[id]; found && !deadline.Before(armed.due) {
+		return
+	} else if found {
+		armed.Stop()
 	}
+	t.byID[id] = timer{time.AfterFunc(left, func() {
+		t.stop(id)
+		h.expiries.Add(workspace, id)
+	}), deadline}
 }
 
 func (t *timers) stop(id string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if timer := t.byID[id]; timer != nil {
+	if timer, found := t.byID[id]; found {
 		timer.Stop()
 		delete(t.byID, id)
 	}
@@ -84,7 +92,7 @@ func (h *Hub) expire(_ context.Context, workspace string, ids []string) error {
 	return background.InParallel(ids, func(id string) error {
 		r, err := h.change(access.System(workspace), id, false, func(*step) error { return nil })
 		if err == nil {
-			h.arm(r) // It is still pending if the wall clock was set back.
+			h.arm(r) // It is still pending after an escalation, or if the wall clock was set back.
 		}
 		if errors.Is(err, ErrNotFound) {
 			return nil

@@ -46,7 +46,8 @@ func (h *Hub) GrantCall(ctx context.Context, who Identity, ask Ask) (id string, 
 	}
 	r.Agent = ask.Agent
 	answer, err := h.rejudge(ctx, r)
-	switch r.Required, r.NoRemember = answer.approvers(), answer.noRemember(); {
+	r.Route(answer.needs(r))
+	switch r.NoRemember = answer.noRemember(); {
 	case err != nil:
 		return "", err
 	case answer.Blocked():
@@ -57,7 +58,10 @@ func (h *Hub) GrantCall(ctx context.Context, who Identity, ask Ask) (id string, 
 	g := approval.GrantFor(approval.ScopeWorkspace, r)
 	return g.ID, store.RetryOnConflict(func() error {
 		tx := h.space(who).Begin()
-		if err := h.addGrant(tx, who, g, r.Args, 0); err != nil {
+		if err := h.checkApprovesAlone(ctx, tx, who.Name, r); err != nil {
+			return err
+		}
+		if err := h.addGrant(tx, who, g, r, 0); err != nil {
 			return err
 		}
 		return h.access.Commit(tx, who)
@@ -96,16 +100,44 @@ func (h *Hub) withdrawGranted(ctx context.Context, by Identity, grants map[strin
 	return h.withdrawUnclaimed(ctx, by, "the grant that approved it was revoked", func(r *approval.Request) bool { return grants[r.GrantID] })
 }
 
-// addGrant leaves a grant for the same calls alone if that lasts longer.
-func (h *Hub) addGrant(tx *store.Tx, by Identity, g approval.Grant, args []byte, lifetime time.Duration) error {
-	g.Summary, g.CreatedBy, g.CreatedAt = mask.Cut(string(args), 512), by.Name, store.Now()
+// checkApprovesAlone refuses a grant for calls like r from someone who is not among their reviewers.
+func (h *Hub) checkApprovesAlone(ctx context.Context, tx *store.Tx, name string, r *approval.Request) error {
+	if !r.Restricted() {
+		return nil
+	}
+	people, err := requireReviewers(tx, name)
+	if refused := r.MayApprove(name, people); err == nil && refused != nil {
+		return h.nameReviewers(ctx, r, refused)
+	}
+	return err
+}
+
+// useGrant approves r by a grant, if that covers it and its giver could approve r now, which becomes a condition of tx.
+func useGrant(tx *store.Tx, r *approval.Request, g *approval.Grant) (bool, error) {
+	stands, people, err := giverStands(tx, r, g)
+	return stands && r.UseGrant(r.RequestedAt, g, people), err
+}
+
+func giverStands(tx *store.Tx, r *approval.Request, g *approval.Grant) (stands bool, people approval.People, err error) {
+	if stands, err = access.RequireStanding(tx, g.CreatedBy); !stands || err != nil || !r.Restricted() {
+		return stands && err == nil, nil, err
+	}
+	people, err = requireReviewers(tx, g.CreatedBy)
+	return err == nil && r.MayApprove(g.CreatedBy, people) == nil, people, err
+}
+
+// addGrant stores a grant for calls like r. It leaves one for the same calls alone if that lasts longer, and would approve them.
+func (h *Hub) addGrant(tx *store.Tx, by Identity, g approval.Grant, r *approval.Request, lifetime time.Duration) error {
+	if g.CreatedBy, g.CreatedAt = by.Name, store.Now(); g.Scope != approval.ScopeRun {
+		g.Summary = mask.Cut(string(r.CurrentArgs()), 512)
+	}
 	if lifetime > 0 {
 		g.ExpiresAt = g.CreatedAt.Add(lifetime)
 	}
 	old, err := store.Grants.Get(h.space(by), g.ID)
 	store.Grants.Expect(tx, old)
 	if err == nil && old.Found() && (old.Value.ExpiresAt.IsZero() || lifetime > 0 && old.Value.ExpiresAt.After(g.ExpiresAt)) {
-		if stands, err := access.RequireStanding(tx, old.Value.CreatedBy); stands || err != nil {
+		if stands, _, err := giverStands(tx, r, &old.Value); stands || err != nil {
 			return err
 		}
 	}

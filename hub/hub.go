@@ -58,6 +58,7 @@ type Hub struct {
 	watchers          watchers
 	timers            timers
 	rereads, expiries *background.Worklist
+	reroutes          *background.Worklist
 	settlements       counter.ByWord
 }
 
@@ -69,7 +70,7 @@ func Open(ctx context.Context, config Config) (*Hub, error) {
 	}
 	h := &Hub{
 		config: config, mask: mask.Masker{config.OwnerToken}, started: time.Now(), run: background.NewRunner(config.Logger),
-		rereads: background.NewWorklist(), expiries: background.NewWorklist(),
+		rereads: background.NewWorklist(), expiries: background.NewWorklist(), reroutes: background.NewWorklist(),
 	}
 	if err := h.wire(ctx); err != nil {
 		h.run.Stop()
@@ -122,6 +123,8 @@ func (h *Hub) start() {
 
 	h.run.Work(h.rereads, 0, h.reread)
 	h.run.Work(h.expiries, 0, h.expire)
+	h.run.Work(h.reroutes, 0, h.rerouteAll)
+	h.reroutes.Add(DefaultWorkspace, "") // The policy may have changed while no hub ran.
 	h.run.Every(background.RereadEvery, func(context.Context) error { h.watchers.each(h.rereads.Add); return nil })
 	h.run.Every(background.RereadEvery, h.checkLog)
 	h.run.Every(h.horizon()/3, h.store.InEachWorkspace(h.armDeadlines))

@@ -68,6 +68,7 @@ func (h *Hub) journalReload(by Identity, s policy.Summary) {
 	if !h.wired.Load() {
 		return // No call has been judged by the policy that this replaces.
 	}
+	h.reroutes.Add(DefaultWorkspace, "")
 	h.journal.AppendSoon(DefaultWorkspace, access.Actor(by), Entry{
 		Type: journal.PolicyReloaded, Severity: "notice",
 		Summary: fmt.Sprintf("%s reloaded the policy: %d policies, %d rules, default %s", by.Name, s.Policies, s.Rules, s.DefaultAction),

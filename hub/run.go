@@ -31,6 +31,7 @@ type RunDecision struct {
 }
 
 // DecideRun returns the ids that it settled. A rejection also revokes the run's grants.
+// An approval passes over requests that are for other reviewers, and is ErrForbidden if all are.
 func (h *Hub) DecideRun(ctx context.Context, who Identity, d RunDecision) ([]string, error) {
 	if err := cmp.Or(who.Check(MayReview), h.checkLabel("the run id", d.RunID), h.checkLabel("the decider's label", d.As), h.checkReason("the reason", d.Reason)); err != nil {
 		return nil, err
@@ -49,13 +50,31 @@ func (h *Hub) DecideRun(ctx context.Context, who Identity, d RunDecision) ([]str
 		return nil, err
 	}
 	if d.Approve {
-		return h.approveRun(ctx, who, d, requests)
+		ids, err := h.approveRun(ctx, who, d, requests)
+		if len(ids) == 0 && err == nil {
+			err = h.checkReviewsAny(ctx, who, requests)
+		}
+		return ids, err
 	}
 	// Grants end first, because an agent asks again the moment it hears.
 	if err := h.revokeGrants(ctx, who, func(g approval.Grant) bool { return g.RunID == d.RunID }); err != nil {
 		return nil, err
 	}
 	return h.decideEach(ctx, who, requests, Decision{Status: approval.Rejected, As: d.As, Reason: d.Reason})
+}
+
+func (h *Hub) checkReviewsAny(ctx context.Context, who Identity, records []*store.Record) error {
+	requests := make([]*approval.Request, len(records))
+	for i, r := range records {
+		if requests[i] = &r.Request; !r.Restricted() {
+			return nil
+		}
+	}
+	reviews, err := h.Reviews(ctx, who, requests...)
+	if err != nil || len(reviews) == 0 || slices.ContainsFunc(reviews, func(r Review) bool { return r.Refusal == nil }) {
+		return err
+	}
+	return reviews[0].Refusal
 }
 
 // approveRun grants the run in the same write that settles a requester's first
@@ -92,7 +111,7 @@ func (h *Hub) grantRun(s *step, who Identity, lifetime time.Duration) error {
 	}
 	for _, name := range slices.Compact([]string{s.Requester, who.Name}) {
 		run := &approval.Request{Requester: name, Labels: approval.Labels{RunID: s.RunID}}
-		if err := h.addGrant(s.tx, who, approval.GrantFor(approval.ScopeRun, run), nil, lifetime); err != nil {
+		if err := h.addGrant(s.tx, who, approval.GrantFor(approval.ScopeRun, run), s.Request, lifetime); err != nil {
 			return err
 		}
 	}

@@ -112,6 +112,9 @@ type Pending struct {
 	Mode        string `json:"mode"` // never auto: the hub has chosen
 	// URL is the request's page, where a reviewer who is logged in decides.
 	URL string `json:"url,omitzero"`
+	// WaitingFor says whose approval it needs, if a rule routes the call. Unapprovable says why nobody can give it, if so.
+	WaitingFor   string `json:"waitingFor,omitzero"`
+	Unapprovable string `json:"unapprovable,omitzero"`
 }
 
 // Response is the verdict on a call. It may arrive more than once.

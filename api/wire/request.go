@@ -48,6 +48,18 @@ type Request struct {
 	TrackRecord TrackRecord `json:"trackRecord"`
 	Required    int         `json:"required"`             // approvals needed
 	ApprovedBy  []string    `json:"approvedBy,omitempty"` // names that have approved the current digest
+	// RequestedBy is the person for whom the agent's token acts.
+	RequestedBy string `json:"requestedBy,omitzero"`
+	// Demands say whose approvals count, if a rule routes the call. Approvals is then how many of Required it has.
+	Demands        []Demand `json:"demands,omitempty"`
+	NoSelfApproval bool     `json:"noSelfApproval,omitzero"`
+	Approvals      *int     `json:"approvals,omitzero"`
+	// WaitingFor says which approvals a pending request lacks, and Unapprovable why nobody could give them.
+	WaitingFor   string `json:"waitingFor,omitzero"`
+	Unapprovable string `json:"unapprovable,omitzero"`
+	// MayApprove and WhyNot are about the caller, and only on a pending request with Demands or a quorum.
+	MayApprove *bool  `json:"mayApprove,omitzero"`
+	WhyNot     string `json:"whyNot,omitzero"`
 	// Rememberable means that it is pending, and that a grant could approve an identical call.
 	Rememberable bool `json:"rememberable,omitzero"`
 	// Revision rises with every change, so that a reader can drop a stale copy.
@@ -112,6 +124,8 @@ type Decided struct {
 	Status    string `json:"status,omitzero"`
 	Approvals int    `json:"approvals,omitzero"`
 	Required  int    `json:"required,omitzero"`
+	// WaitingFor says whose approvals are missing, if a rule routes the call.
+	WaitingFor string `json:"waitingFor,omitzero"`
 	// Remembered says whether a grant was made. It is set only if the decision asked for one and settled the request.
 	Remembered *bool `json:"remembered,omitzero"`
 }

@@ -120,7 +120,8 @@ func (g *Grant) Lapsed(now time.Time) bool {
 
 // Rememberable reports whether a grant could approve a call identical to this one.
 func (r *Request) Rememberable() bool {
-	return r.takesGrants() && !r.Incomplete && !hasTwins(r.CurrentArgs())
+	// The next call will not have escalated, so the approval of someone who came in that way says nothing of it.
+	return r.takesGrants() && !r.Incomplete && (!r.Restricted() || r.lastEscalation().IsZero()) && !hasTwins(r.CurrentArgs())
 }
 
 func (r *Request) takesGrants() bool { return r.Required <= 1 && r.Mode != Required && !r.NoRemember }

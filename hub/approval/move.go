@@ -42,52 +42,89 @@ type Decision struct {
 	Digest string
 }
 
-// Approve adds d.By's approval, and settles the request once it has enough. An
-// edit, which itself needs editRequires approvals, discards the earlier ones.
+// Approve is Vote for a request that any admin may approve. It refuses a Restricted one.
 func (r *Request) Approve(now time.Time, d Decision, edit *Edit, editRequires int) error {
+	return r.Vote(now, d, edit, Needs{Approvers: editRequires}, nil)
+}
+
+// Vote adds d.By's approval, and settles the request once every demand is met. An edit
+// discards the earlier approvals and adds its own needs. people must know d.By and all who have approved.
+func (r *Request) Vote(now time.Time, d Decision, edit *Edit, editNeeds Needs, people People) error {
 	if err := r.open(now); err != nil {
 		return err
 	}
 	if d.Digest != r.CurrentDigest() && (d.Digest != "" || r.Edit != nil) {
 		return ErrDigestChanged
 	}
-	required, approvedBy, current := r.Required, r.ApprovedBy, r.Edit
+	next := *r
 	if edit != nil && edit.Digest != r.CurrentDigest() {
 		if !r.Editable {
 			return ErrNotEditable
 		}
-		required, approvedBy, current = max(required, editRequires), nil, edit
+		// Or anybody could take a request from its reviewers, by making it one of their own.
+		if err := r.MayApprove(d.By, people); err != nil {
+			return err
+		}
+		next.Route(editNeeds)
+		next.ApprovedBy, next.Edit = nil, edit
 	}
-	if required > 1 && d.By == r.Requester {
-		return ErrOwnRequest
+	if err := next.MayApprove(d.By, people); err != nil {
+		return err
 	}
-	if slices.Contains(approvedBy, d.By) {
+	again := slices.Contains(next.ApprovedBy, d.By)
+	if !again {
+		next.ApprovedBy = append(slices.Clip(next.ApprovedBy), d.By)
+	}
+	switch {
+	case len(next.Demands) == 0 && len(next.ApprovedBy) >= next.Required, len(next.Demands) > 0 && next.Count(people):
+		next.settle(Approved, now, d)
+	case again:
 		return nil
+	default:
+		next.Revision++
 	}
-	r.Required, r.ApprovedBy, r.Edit = required, append(slices.Clip(approvedBy), d.By), current
-	if len(r.ApprovedBy) < r.Required {
-		r.Revision++
-		return nil
-	}
-	r.settle(Approved, now, d)
+	*r = next
 	return nil
 }
 
-// ApproveByGrant settles the request without a person, and reports whether it
-// did. A grant stands in for neither a quorum nor the mode Required.
-func (r *Request) ApproveByGrant(now time.Time, g *Grant) bool {
-	if r.open(now) != nil || !g.covers(now, r) {
+// ApproveIfMet settles a request whose demands have come to be met without a new vote, as by an escalation, and reports whether it did.
+func (r *Request) ApproveIfMet(now time.Time, people People) bool {
+	if len(r.Demands) == 0 || r.open(now) != nil || !r.Count(people) {
+		return false
+	}
+	for _, name := range slices.Backward(r.ApprovedBy) {
+		if r.takes(name, people) {
+			r.settle(Approved, now, Decision{By: name})
+			break
+		}
+	}
+	return true
+}
+
+// ApproveByGrant is UseGrant for a request that any admin may approve. It leaves a Restricted one alone.
+func (r *Request) ApproveByGrant(now time.Time, g *Grant) bool { return r.UseGrant(now, g, nil) }
+
+// UseGrant settles the request without a person, and reports whether it did. A grant stands
+// in for neither a quorum nor the mode Required, and only for someone who could approve alone.
+func (r *Request) UseGrant(now time.Time, g *Grant, people People) bool {
+	if r.open(now) != nil || !g.covers(now, r) || r.MayApprove(g.CreatedBy, people) != nil {
 		return false
 	}
 	r.GrantID = g.ID
 	r.settle(Approved, now, Decision{By: g.CreatedBy, Reason: g.reason()})
+	if len(r.Demands) > 0 {
+		r.Count(people)
+	}
 	return true
 }
 
 // Withdraw takes back a name's approval of a request that is still short of its quorum.
 func (r *Request) Withdraw(name string) {
 	if i := slices.Index(r.ApprovedBy, name); i >= 0 && r.Status == Pending {
-		r.ApprovedBy = slices.Delete(slices.Clone(r.ApprovedBy), i, i+1)
+		r.ApprovedBy, r.Demands = slices.Delete(slices.Clone(r.ApprovedBy), i, i+1), slices.Clone(r.Demands)
+		for i, d := range r.Demands {
+			r.Demands[i].MetBy = slices.DeleteFunc(slices.Clone(d.MetBy), func(other string) bool { return other == name })
+		}
 		r.Revision++
 	}
 }
@@ -103,7 +140,11 @@ func (r *Request) Expire(now time.Time) bool {
 	if !r.Overdue(now) {
 		return false
 	}
-	r.settle(Expired, r.ExpiresAt, Decision{Reason: "nobody decided before the deadline"})
+	reason := "nobody decided before the deadline"
+	if missing := r.WaitingFor(); missing != "" {
+		reason += "; it still needed " + missing
+	}
+	r.settle(Expired, r.ExpiresAt, Decision{Reason: reason})
 	return true
 }
 
@@ -174,5 +215,6 @@ func (r *Request) close(status Status, now time.Time, d Decision) error {
 
 func (r *Request) settle(status Status, at time.Time, d Decision) {
 	r.Status, r.DecidedAt, r.DecidedBy, r.DecidedAs, r.Reason = status, at, d.By, d.As, d.Reason
+	r.Unapprovable = ""
 	r.Revision++
 }

@@ -7,6 +7,7 @@
 //	         ├─ Cancel ──→ cancelled
 //	         └─ Expire ──→ expired
 //
+// While it is pending it gathers votes, and Route and Escalate change whose it needs.
 // A move that returns an error has changed nothing.
 package approval
 
@@ -42,6 +43,8 @@ type Request struct {
 	AgentDID string `json:"did"`
 	// ClaimedAgent is another name that an agent gave for itself. It proves nothing, and policy only holds it against the call.
 	ClaimedAgent string `json:"claimedAgent,omitzero"`
+	// RequestedBy is the person for whom the requester's token acts, if any.
+	RequestedBy string `json:"requestedBy,omitzero"`
 	// CallID is the requester's own key, by which it finds the request again.
 	CallID string `json:"callId,omitzero"`
 
@@ -69,6 +72,11 @@ type Request struct {
 	Mode         Mode        `json:"mode"`
 	TrackRecord  TrackRecord `json:"track,omitzero"`
 	Required     int         `json:"required"` // approvals, from different names
+	// Demands say whose approvals those must be. There are none unless a rule routes the call.
+	Demands        []Demand `json:"demands,omitempty"`
+	NoSelfApproval bool     `json:"noSelfApproval,omitzero"` // neither Requester nor RequestedBy may approve
+	// Unapprovable is the Obstacle of a pending request, as last seen.
+	Unapprovable string `json:"unapprovable,omitzero"`
 
 	RequestedAt time.Time `json:"requestedAt"`
 	ExpiresAt   time.Time `json:"expiresAt"`

@@ -190,5 +190,6 @@ func strongest(rulings []ruling) Verdict {
 			v.Once = append(v.Once, r.rule.once)
 		}
 	}
+	v.route(rulings)
 	return v
 }

@@ -22,7 +22,8 @@ const (
 )
 
 func (l *loader) rule(p *policy, n *node) *rule {
-	l.keys(n, "a rule", "action", "name", "remember", "with_read_only", "when", "message", "webhook", "expires_at", "once", "kind", "timeout", "approvers", "ask", "added")
+	l.keys(n, "a rule", "action", "name", "remember", "with_read_only", "when", "message", "webhook", "expires_at", "once", "kind", "timeout", "approvers",
+		"reviewers", "escalate", "self_approval", "ask", "added")
 	l.require(n, "the rule", "action")
 	r := &rule{
 		policy:     p,
@@ -54,8 +55,9 @@ func (l *loader) rule(p *policy, n *node) *rule {
 		l.webhook(r, n.Get("webhook"))
 	}
 	if l.boolean(n.Get("once")) && r.action.Grants() {
-		r.once = onceKey(r, n.Get("when"))
+		r.once = ruleKey(r, n.Get("when"))
 	}
+	l.routing(r, n)
 
 	ignored := func(applies bool, keys ...string) {
 		for _, key := range keys {
@@ -99,8 +101,8 @@ func (l *loader) host(n *node, address string) string {
 	return strings.ToLower(parsed.Hostname())
 }
 
-// onceKey depends on what a rule grants, not on its place, its message or the order of its lists.
-func onceKey(r *rule, when *node) string {
+// ruleKey depends on which calls a rule is for, not on its place, its message or the order of its lists.
+func ruleKey(r *rule, when *node) string {
 	var facts []string
 	if when != nil {
 		for _, key := range when.Items {

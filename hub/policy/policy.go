@@ -71,6 +71,11 @@ type Verdict struct {
 	// must not become a grant, and no grant may answer for a person.
 	NoRemember bool
 
+	// Demands say whose approvals count, if an asking rule has reviewers, escalate or
+	// "self_approval: false". A deny has them too, for a hub that only monitors.
+	Demands        []Demand
+	NoSelfApproval bool
+
 	// Once holds the keys to spend if the call goes ahead. An ask has them too,
 	// since a once rule may have stood in front of a deny.
 	Once []string

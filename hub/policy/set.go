@@ -46,6 +46,7 @@ type rule struct {
 	approvers  int
 	timeout    time.Duration
 	noRemember bool
+	routing
 
 	webhook  Webhook
 	failOpen bool

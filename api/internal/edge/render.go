@@ -21,6 +21,7 @@ func Render(r *approval.Request) wire.Request {
 		WithdrawnAt: r.WithdrawnAt, WithdrawnBy: r.WithdrawnBy, WithdrawReason: r.WithdrawReason,
 		AgentHost: r.AgentHost, Subagent: r.Subagent, Mismatch: r.Mismatch,
 	}
+	renderRouting(&shown, r)
 	if r.Edit != nil {
 		shown.ApprovedContext, shown.EditedBy = r.Edit.Args, r.Edit.By
 	}

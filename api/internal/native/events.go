@@ -8,6 +8,7 @@ import (
 
 	"github.com/signoff/signoff/api/internal/edge"
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/hub/approval"
 )
 
 // events streams the journal. An event's id is its entry's position, so a client can resume on any hub.
@@ -29,10 +30,18 @@ func (a *API) events(c *gin.Context) error {
 			if skipped {
 				notice(wire.EventResync)(s)
 			}
-			for _, change := range changes {
+			requests := make([]*approval.Request, len(changes))
+			for i, change := range changes {
+				requests[i] = change.Request
+			}
+			shown, err := a.RenderFor(ctx, edge.Who(c), requests...)
+			if err != nil {
+				return err
+			}
+			for i, change := range changes {
 				event := wire.Event{Type: change.Entry.Type, Time: change.Entry.Time}
 				if change.Request != nil {
-					event.Request = new(edge.Render(change.Request))
+					event.Request = &shown[i]
 				}
 				s.Send(change.Entry.Seq, event)
 			}

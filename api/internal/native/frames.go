@@ -95,7 +95,7 @@ func (s *socket) ask(p *askBody) error {
 	default:
 		s.send(wire.TypePending, wire.Pending{
 			RequestID: r.CallID, ID: r.ID, ExpiresAt: r.ExpiresAt, ExpiresInMs: max(0, time.Until(r.ExpiresAt).Milliseconds()), Mode: string(r.Mode),
-			URL: s.api.PublicURL + "/#request=" + r.ID,
+			URL: s.api.PublicURL + "/#request=" + r.ID, WaitingFor: r.WaitingFor(), Unapprovable: r.Unapprovable,
 		})
 		s.watch(r)
 	}

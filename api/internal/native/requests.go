@@ -2,6 +2,7 @@ package native
 
 import (
 	"cmp"
+	"context"
 	"net/http"
 
 	"github.com/gin-gonic/gin"
@@ -39,8 +40,13 @@ func (a *API) create(c *gin.Context, body *askBody) error {
 
 func (a *API) get(c *gin.Context) error {
 	r, err := a.Request(c)
+	if err != nil {
+		return err
+	}
+	// A wait that was cut short still answers.
+	shown, err := a.RenderFor(context.WithoutCancel(c.Request.Context()), edge.Who(c), r)
 	if err == nil {
-		edge.Reply(c, http.StatusOK, edge.Render(r))
+		edge.Reply(c, http.StatusOK, shown[0])
 	}
 	return err
 }
@@ -67,7 +73,7 @@ func (a *API) decide(status approval.Status) edge.Handler {
 		}
 		reply := success
 		if r.Status == approval.Pending {
-			reply.Status, reply.Approvals, reply.Required = wire.StatusPending, len(r.ApprovedBy), r.Required
+			reply.Status, reply.Approvals, reply.Required, reply.WaitingFor = wire.StatusPending, r.Approvals(), r.Required, r.WaitingFor()
 		} else if d.Remember != nil {
 			reply.Remembered = new(r.Rememberable())
 		}

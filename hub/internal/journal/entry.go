@@ -20,6 +20,8 @@ const (
 	Cancelled       = "approval.cancelled"
 	Vote            = "approval.vote"
 	VoteWithdrawn   = "approval.vote_withdrawn"
+	Escalated       = "approval.escalated"
+	Rerouted        = "approval.rerouted"
 	Withdrawn       = "approval.withdrawn"
 	Claimed         = "approval.claimed"
 	Executed        = "approval.executed"
@@ -45,7 +47,7 @@ const (
 // What an entry can hold, by which a filter that could match nothing is known.
 var (
 	types = []string{
-		Requested, Granted, Denied, Timeout, Cancelled, Vote, VoteWithdrawn, Withdrawn, Claimed, Executed, Mismatch, AutoTuned, AutoTuningReset,
+		Requested, Granted, Denied, Timeout, Cancelled, Vote, VoteWithdrawn, Escalated, Rerouted, Withdrawn, Claimed, Executed, Mismatch, AutoTuned, AutoTuningReset,
 		PersonAdded, PersonChanged, PersonRemoved, PersonJoined,
 		AgentPaused, AgentResumed, GrantCreated, GrantRevoked, TokenCreated, TokenRevoked, LoginCreated, LoginEnded, PolicyReloaded, StoreRecovered,
 	}
@@ -90,6 +92,9 @@ type Payload struct {
 	EditedFrom  string                `json:"edited_from,omitzero"` // the digest before an edit
 	ApprovedBy  []string              `json:"approved_by,omitempty"`
 	Required    int                   `json:"required,omitzero"`
+	RequestedBy string                `json:"requested_by,omitzero"`
+	Needs       string                `json:"needs,omitzero"`      // whose approvals are missing
+	Reviewers   []string              `json:"reviewers,omitempty"` // whom an escalation adds
 	Outcome     *approval.Outcome     `json:"outcome,omitzero"`
 	GrantID     string                `json:"grant_id,omitzero"`
 	Scope       approval.Scope        `json:"scope,omitzero"`

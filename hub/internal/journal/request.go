@@ -1,6 +1,8 @@
 package journal
 
 import (
+	"strings"
+
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/store"
 )
@@ -25,6 +27,10 @@ func AppendMove(tx *store.Tx, by Actor, entryType string, r *approval.Request, d
 		summary = by.Name + " gave one of the approvals for " + r.Tool
 	case VoteWithdrawn:
 		severity, summary = "notice", "the approval of "+r.Tool+" by "+details.Name+" no longer counts"
+	case Escalated:
+		severity, summary = "notice", "the request to run "+r.Tool+" escalated to "+strings.Join(details.Reviewers, ", ")
+	case Rerouted:
+		severity, summary = "notice", "policy changed who must approve "+r.Tool
 	case Withdrawn:
 		severity, summary = "warn", by.Name+" withdrew the approval of "+r.Tool
 	case Claimed:

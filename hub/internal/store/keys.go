@@ -36,7 +36,7 @@ const (
 	keyArgs      = "args"      // hash: id → arguments, written once
 	keyCalls     = "calls"     // hash: callField → id
 	keyPending   = "pending"   // sorted set of ids, all scored 0, so in order of age
-	keyDeadlines = "deadlines" // sorted set of pending ids, scored by deadline in ms
+	keyDeadlines = "deadlines" // sorted set of pending ids, scored by deadline, or next escalation, in ms
 	keyClaimable = "claimable" // sorted set of approved ids that are neither claimed nor withdrawn, scored by when they lapse in ms
 	keyCounts    = "counts"    // hash of counters: the count… fields below
 	keyTrack     = "track"     // hash: trackField → "<last use in ms>:<A or R for each decision>"

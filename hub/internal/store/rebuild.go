@@ -119,7 +119,7 @@ func (r *rebuild) requests() {
 		tx.countFor(countBytes, record.Requester, record.weight())
 		if record.Status == approval.Pending {
 			tx.add("ZADD", keyPending, "0", record.ID)
-			tx.add("ZADD", keyDeadlines, millis(record.ExpiresAt), record.ID)
+			tx.add("ZADD", keyDeadlines, millis(record.NextDue()), record.ID)
 			tx.countFor(countPending, record.Requester, 1)
 		} else {
 			tx.addToHistory(record, record.DecidedAt)

@@ -59,7 +59,7 @@ func (tx *Tx) Create(request *approval.Request, limits Limits) error {
 		return nil
 	}
 	tx.add("ZADD", keyPending, "0", r.ID)
-	tx.add("ZADD", keyDeadlines, millis(r.ExpiresAt), r.ID)
+	tx.add("ZADD", keyDeadlines, millis(r.NextDue()), r.ID)
 	tx.add("SET", keyWaiting+r.ID, r.Requester, "PXAT", millis(r.ExpiresAt))
 	tx.countFor(countPending, r.Requester, 1)
 	tx.limit(countPending+"/"+r.Requester, limits.PendingPerName, ErrNameFull)
@@ -81,6 +81,8 @@ func (tx *Tx) Update(read *Record, next *approval.Request, now time.Time) {
 		tx.countFor(countPending, r.Requester, -1)
 		tx.addToHistory(r, now)
 		tx.wake.Settled = append(tx.wake.Settled, r.ID)
+	} else if r.Status == approval.Pending && !r.NextDue().Equal(read.NextDue()) {
+		tx.add("ZADD", keyDeadlines, millis(r.NextDue()), r.ID)
 	}
 }
 
