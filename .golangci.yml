@@ -91,6 +91,18 @@ linters:
             - github.com/signoff/signoff/hub/internal/journal
           deny:
             - {pkg: github.com/signoff/signoff, desc: "of the rooms, these know only activity and journal, and no room knows Hub"}
+        hub-enroll:
+          list-mode: lax
+          files: ["${base-path}/hub/internal/enroll/**", "!$test"]
+          allow:
+            - github.com/signoff/signoff/hub/internal/access
+            - github.com/signoff/signoff/hub/internal/background
+            - github.com/signoff/signoff/hub/internal/journal
+            - github.com/signoff/signoff/hub/internal/refusal
+            - github.com/signoff/signoff/hub/internal/role
+            - github.com/signoff/signoff/hub/internal/store
+          deny:
+            - {pkg: github.com/signoff/signoff, desc: "of the rooms, enroll knows only access and journal, and no room knows Hub"}
         approval:
           list-mode: lax
           files: ["${base-path}/hub/approval/**", "!$test"]

@@ -16,10 +16,11 @@ import (
 
 // Config says how to reach a hub. The zero value reads the environment.
 type Config struct {
-	// URL is the hub's address. Empty means SIGNOFF_URL, else http://127.0.0.1:9090.
+	// URL is the hub's address. Empty means SIGNOFF_URL, else the key's hub if a key is used, else http://127.0.0.1:9090.
 	URL string
-	// Token is an agent token. Empty means SIGNOFF_TOKEN, else the TokenFile that SIGNOFF_TOKEN_FILE
-	// names, else, for a loopback URL only, the TokenFile agent.token in SIGNOFF_DATA_DIR or ~/.signoff.
+	// Token is an agent token. Empty means SIGNOFF_TOKEN, else the TokenFile that SIGNOFF_TOKEN_FILE names,
+	// else the key that agentkey.Find finds for the hub, else, for a loopback URL only, the TokenFile
+	// agent.token in SIGNOFF_DATA_DIR or ~/.signoff.
 	Token string
 	// TokenSource takes the place of Token, so that a token can be rotated while calls wait.
 	TokenSource TokenSource
@@ -42,7 +43,9 @@ type Config struct {
 
 // resolve fills in what the environment supplies.
 func (c Config) resolve(ctx context.Context) (Config, error) {
-	c.URL = strings.TrimRight(cmp.Or(c.URL, os.Getenv("SIGNOFF_URL"), "http://127.0.0.1:9090"), "/")
+	c.URL = cmp.Or(c.URL, os.Getenv("SIGNOFF_URL"))
+	noToken := c.findToken()
+	c.URL = strings.TrimRight(cmp.Or(c.URL, "http://127.0.0.1:9090"), "/")
 	hub, err := url.Parse(c.URL)
 	if err != nil || hub.Host == "" || hub.Scheme != "http" && hub.Scheme != "https" {
 		return c, fmt.Errorf("the hub's URL %q must look like http://HOST:PORT or https://HOST; check SIGNOFF_URL", c.URL)
@@ -55,7 +58,7 @@ func (c Config) resolve(ctx context.Context) (Config, error) {
 			return c, err
 		}
 	}
-	if err := c.resolveToken(ctx, hub.Hostname()); err != nil {
+	if err := cmp.Or(noToken, c.resolveToken(ctx, hub.Hostname())); err != nil {
 		return c, err
 	}
 	c.Logger = cmp.Or(c.Logger, slog.Default())
@@ -76,7 +79,7 @@ func timeoutFromEnv() (time.Duration, error) {
 
 // ChildEnv returns this process's environment for a program that a tool starts.
 // It holds no SIGNOFF_ variable but an invalid SIGNOFF_TOKEN, which keeps
-// Signoff's own commands from falling back to a token file.
+// Signoff's own commands from falling back to a token file or a key.
 func ChildEnv() []string {
 	var env []string
 	for _, variable := range os.Environ() {

@@ -203,7 +203,8 @@ func (a *Agent) listen(ctx context.Context, conn *wire.Conn) error {
 	if a.config.TokenSource == nil {
 		refused = tokenRefusal(err)
 	}
-	if refused == nil && ctx.Err() == nil {
+	// The end of a token that another will follow is routine.
+	if tokenRefusal(err) == nil && ctx.Err() == nil {
 		a.config.Logger.Info("lost the approval hub; reconnecting", "url", a.config.URL, "error", err)
 	}
 	return refused

@@ -1,15 +1,15 @@
 package agentsdk
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
 	"os"
-	"path/filepath"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/signoff/signoff/agentsdk/agentkey"
+	"github.com/signoff/signoff/agentsdk/internal/userfile"
 )
 
 // TokenSource supplies an agent token that may change. An Agent asks it before
@@ -24,55 +24,66 @@ type TokenFile string
 
 // Token returns the file's token. The file may be UTF-8 or UTF-16, and spaces, line ends and quotes may surround the token.
 func (f TokenFile) Token(context.Context) (string, error) {
-	path := string(f)
-	if rest, ok := strings.CutPrefix(filepath.ToSlash(path), "~/"); ok {
-		home, err := os.UserHomeDir()
-		if err != nil {
-			return "", fmt.Errorf("cannot find %s: %w", path, err)
-		}
-		path = filepath.Join(home, rest)
-	}
-	text, err := os.ReadFile(path)
+	path, err := userfile.Expand(string(f))
 	if err != nil {
 		return "", err
 	}
-	// A token is ASCII, so a zero byte can only be half of a UTF-16 unit.
-	var unmarked transform.Transformer = transform.Nop
-	if len(text) > 1 && text[0] == 0 {
-		unmarked = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder()
-	} else if len(text) > 1 && text[1] == 0 {
-		unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
+	token, err := userfile.Read(path)
+	if err != nil {
+		return "", err
 	}
-	token, _, err := transform.String(unicode.BOMOverride(unmarked), string(text))
-	token = strings.TrimSpace(strings.TrimLeft(token, "\ufeff"))
 	if last := len(token) - 1; last > 0 && token[0] == token[last] && (token[0] == '"' || token[0] == '\'') {
 		token = strings.TrimSpace(token[1:last])
 	}
-	if err != nil || token == "" || strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
+	if token == "" || strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > '~' }) {
 		return "", fmt.Errorf("%s must hold one token and nothing else", path)
 	}
 	return token, nil
 }
 
-// resolveToken leaves c with either a Token or a TokenSource.
-func (c *Config) resolveToken(ctx context.Context, host string) error {
+// keySource is a TokenSource that stands on an agentkey.Key. It asks the hub, so its failures are the hub's.
+type keySource interface {
+	CheckHub(hubURL string) error
+}
+
+// findToken takes a token or a key from the environment, unless c has one. Without a URL, a key brings its own.
+func (c *Config) findToken() error {
+	if key, ok := c.TokenSource.(*agentkey.Key); ok && c.URL == "" {
+		c.URL = key.URL
+	}
 	if c.TokenSource != nil {
 		return nil
 	}
-	if c.Token == "" {
-		c.Token = os.Getenv("SIGNOFF_TOKEN")
-	}
-	if c.Token != "" {
-		c.Token = strings.TrimSpace(c.Token)
+	if c.Token = cmp.Or(c.Token, os.Getenv("SIGNOFF_TOKEN")); c.Token != "" {
 		return nil
 	}
 	if path := os.Getenv("SIGNOFF_TOKEN_FILE"); path != "" {
 		c.TokenSource = TokenFile(path)
 		return nil
 	}
+	key, err := agentkey.Find(c.URL)
+	if err != nil {
+		return fmt.Errorf("no token for the hub: %w", err)
+	}
+	if key != nil {
+		key.HTTPClient = c.HTTPClient
+		c.TokenSource, c.URL = key, cmp.Or(c.URL, key.URL)
+	}
+	return nil
+}
+
+// resolveToken leaves c with either a Token or a TokenSource.
+func (c *Config) resolveToken(ctx context.Context, host string) error {
+	if key, ok := c.TokenSource.(keySource); ok {
+		return key.CheckHub(c.URL)
+	}
+	if c.TokenSource != nil || c.Token != "" {
+		c.Token = strings.TrimSpace(c.Token)
+		return nil
+	}
 	// The token that a hub on this machine left for its agents must never travel to another host.
 	if !strings.EqualFold(host, "localhost") && !net.ParseIP(host).IsLoopback() {
-		return fmt.Errorf("no token for the hub at %s: set SIGNOFF_TOKEN", host)
+		return fmt.Errorf("no token for the hub at %s: set SIGNOFF_TOKEN, or run `signoff enroll` for that hub", host)
 	}
 	dir := os.Getenv("SIGNOFF_DATA_DIR")
 	if dir == "" {
@@ -95,7 +106,9 @@ func (c *Config) currentToken(ctx context.Context) (string, error) {
 		return c.Token, nil
 	}
 	token, err := c.TokenSource.Token(ctx)
-	if err != nil {
+	if _, isKey := c.TokenSource.(keySource); isKey {
+		return token, err
+	} else if err != nil {
 		return "", noTokenError{fmt.Errorf("no token for the hub: %w", err)}
 	}
 	return strings.TrimSpace(token), nil

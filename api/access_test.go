@@ -59,6 +59,14 @@ var accessTable = map[string]struct {
 	"POST /api/login-links":                 {"", statuses{201, 201, 201, 403, 403, 403, 201, 401, 401}},
 	"GET /api/me":                           {"", statuses{200, 200, 200, 403, 403, 403, 200, 401, 401}},
 
+	"POST /api/keys/challenge":          {`{"purpose":"enroll"}`, everyone(403)},
+	"POST /api/keys/token":              {`{}`, everyone(400)},
+	"POST /api/enrolments":              {`{}`, everyone(403)},
+	"POST /api/enrolments/status":       {`{}`, everyone(404)},
+	"GET /api/enrolments":               {"", statuses{200, 200, 403, 403, 403, 403, 200, 401, 401}},
+	"POST /api/enrolments/:code/accept": {"", statuses{404, 404, 403, 403, 403, 403, 404, 401, 401}},
+	"POST /api/enrolments/:code/reject": {"", statuses{404, 404, 403, 403, 403, 403, 404, 401, 401}},
+
 	"POST /v1/tool/*name":             {`{"params":{}}`, statuses{200, 200, 200, 403, 200, 200, 200, 401, 401}},
 	"POST /v1/preflight/*name":        {`{"params":{}}`, statuses{200, 200, 200, 403, 200, 200, 200, 401, 401}},
 	"GET /v1/approvals":               {"", statuses{200, 200, 200, 403, 403, 403, 200, 401, 401}},

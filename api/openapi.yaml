@@ -399,6 +399,97 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Success"}
         default: {$ref: "#/components/responses/Error"}
+  /api/keys/challenge:
+    post:
+      tags: [native]
+      operationId: createChallenge
+      summary: Get a challenge for an agent's key to sign
+      security: []
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [did, purpose], properties: {did: {type: string}, purpose: {type: string, enum: [enroll, token]}}}}}
+      responses:
+        "200":
+          description: Good once, for a minute, for that key and purpose.
+          content: {application/json: {schema: {type: object, required: [challenge], properties: {challenge: {type: string}}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/keys/token:
+    post:
+      tags: [native]
+      operationId: createKeyToken
+      summary: Trade a signed challenge for a short-lived token
+      security: []
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Proof"}}}
+      responses:
+        "200":
+          description: A bearer token, which dies with the key.
+          content: {application/json: {schema: {type: object, required: [token, expiresInMs], properties: {token: {type: string}, expiresInMs: {type: integer}}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/enrolments:
+    get:
+      tags: [native]
+      operationId: listEnrolments
+      summary: List the keys that wait to be accepted (owner)
+      responses:
+        "200":
+          description: Oldest first, and whether this hub takes more.
+          content: {application/json: {schema: {type: object, required: [enabled, enrolments], properties: {enabled: {type: boolean}, enrolments: {type: array, items: {$ref: "#/components/schemas/Enrolment"}}}}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      tags: [native]
+      operationId: enroll
+      summary: Ask an owner to accept a key
+      security: []
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Proof"}}}
+      responses:
+        "201":
+          description: The key's enrolment, with its ticket.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Enrolment"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/enrolments/status:
+    post:
+      tags: [native]
+      operationId: getEnrolment
+      summary: Read an enrolment by its ticket
+      security: []
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [workspace, ticket], properties: {workspace: {type: string}, ticket: {type: string}}}}}
+      responses:
+        "200":
+          description: The enrolment. One that has expired is a 404.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Enrolment"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/enrolments/{code}/accept:
+    parameters: [{name: code, in: path, required: true, schema: {type: string}, example: 7K2M-Q9XD-4HBT}]
+    post:
+      tags: [native]
+      operationId: acceptEnrolment
+      summary: Make a waiting key the credential of a new agent (owner)
+      requestBody:
+        content: {application/json: {schema: {type: object, properties: {actsFor: {type: string}}}}}
+      responses:
+        "200":
+          description: The enrolment.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Enrolment"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/enrolments/{code}/reject:
+    parameters: [{name: code, in: path, required: true, schema: {type: string}, example: 7K2M-Q9XD-4HBT}]
+    post:
+      tags: [native]
+      operationId: rejectEnrolment
+      summary: Refuse a waiting key (owner)
+      requestBody:
+        content: {application/json: {schema: {type: object, properties: {reason: {type: string}}}}}
+      responses:
+        "200":
+          description: The enrolment.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Enrolment"}}}
+        default: {$ref: "#/components/responses/Error"}
   /api/tokens:
     get:
       tags: [native]
@@ -1180,6 +1271,31 @@ components:
               expires_at: {$ref: "#/components/schemas/Time"}
   schemas:
     Time: {type: string, format: date-time}
+    Proof:
+      type: object
+      required: [did, workspace, name, challenge, signature]
+      properties:
+        did: {type: string, description: "The did:key of an Ed25519 key."}
+        workspace: {type: string}
+        name: {type: string}
+        challenge: {type: string}
+        signature: {type: string, description: 'In base64url, of four lines with no final line feed: "signoff PURPOSE", the challenge, the workspace and the name.'}
+    Enrolment:
+      type: object
+      required: [code, name, workspace, did, address, status, requestedAt, expiresAt]
+      properties:
+        code: {type: string}
+        name: {type: string}
+        workspace: {type: string}
+        did: {type: string}
+        address: {type: string, description: Where it came from.}
+        status: {type: string, enum: [waiting, accepted, rejected]}
+        requestedAt: {$ref: "#/components/schemas/Time"}
+        expiresAt: {$ref: "#/components/schemas/Time"}
+        decidedBy: {type: string}
+        reason: {type: string}
+        actsFor: {type: string}
+        ticket: {type: string, description: Only in the reply to the agent that enrolls.}
     Strings: {type: array, items: {type: string}}
     Role: {type: string, enum: [agent, member, admin, owner]}
     Status: {type: string, enum: [pending, approved, rejected, expired, cancelled]}

@@ -17,6 +17,10 @@ type Config struct {
 	WaitReplicas int
 	// OwnerToken is the operator's token. It replaces the one from an earlier start.
 	OwnerToken string
+	// Enroll lets agents ask an owner to accept their keys. Keys that were accepted work without it.
+	Enroll bool
+	// KeyTokenLifetime is how long the token lasts that an agent gets for its key. Zero means 15 minutes.
+	KeyTokenLifetime time.Duration
 
 	// Policies are files and directories, which are watched. None means the built-in policy.
 	Policies []string
@@ -60,6 +64,7 @@ func (c Config) withDefaults() (Config, error) {
 	l.StoreBytes, l.Evaluations = cmp.Or(l.StoreBytes, 1<<30), cmp.Or(l.Evaluations, 100_000)
 	l.Outbox = cmp.Or(l.Outbox, 10_000)
 	c.Enforcement, c.Logger = cmp.Or(c.Enforcement, Enforce), cmp.Or(c.Logger, slog.Default())
+	c.KeyTokenLifetime = cmp.Or(c.KeyTokenLifetime, 15*time.Minute)
 	switch {
 	case c.RedisURL == "" && c.DataDir == "":
 		return c, fmt.Errorf("a hub needs a data directory or a Redis URL")
@@ -68,6 +73,8 @@ func (c Config) withDefaults() (Config, error) {
 		return c, fmt.Errorf("no limit, count or duration may be negative")
 	case c.Enforcement != Enforce && c.Enforcement != Monitor && c.Enforcement != Disabled:
 		return c, fmt.Errorf("the mode %q is not enforce, monitor or disabled", c.Enforcement)
+	case c.KeyTokenLifetime < time.Second || c.KeyTokenLifetime > 24*time.Hour:
+		return c, fmt.Errorf("--key-token-lifetime is %s, and must be from 1s to 24h", c.KeyTokenLifetime)
 	case c.ApprovalTimeout > l.Timeout:
 		return c, fmt.Errorf("the approval timeout of %s is over the limit of %s; lower it or raise --max-timeout", c.ApprovalTimeout, l.Timeout)
 	}

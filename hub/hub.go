@@ -21,6 +21,7 @@ import (
 	"github.com/signoff/signoff/hub/internal/activity"
 	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/counter"
+	"github.com/signoff/signoff/hub/internal/enroll"
 	"github.com/signoff/signoff/hub/internal/feed"
 	"github.com/signoff/signoff/hub/internal/history"
 	"github.com/signoff/signoff/hub/internal/journal"
@@ -50,6 +51,7 @@ type Hub struct {
 	history  *history.History
 	journal  *journal.Journal
 	judge    *judge.Judge
+	keys     *enroll.Keys
 	outbox   *outbox.Outbox
 	presence *presence.Presence
 	wired    atomic.Bool
@@ -105,6 +107,7 @@ func (h *Hub) wire(ctx context.Context) (err error) {
 	h.journal = journal.New(h.store, limits.Retention)
 	h.outbox = outbox.New(h.store, h.mask, outbox.Config{Destinations: destinations, Limit: limits.Outbox, Retention: limits.Retention, Log: c.Logger})
 	h.presence = presence.New(h.store, limits.Retention)
+	h.keys = enroll.New(h.store, h.access, enroll.Config{Enabled: c.Enroll, TokenLifetime: c.KeyTokenLifetime, ReasonBytes: limits.ReasonBytes})
 	h.wired.Store(true)
 	if err := h.recoverFromLoss(ctx); err != nil {
 		return err
@@ -118,6 +121,7 @@ func (h *Hub) start() {
 	h.feeds.Start(h.run)
 	h.history.Start(h.run)
 	h.journal.Start(h.run)
+	h.keys.Start(h.run)
 	h.outbox.Start(h.run)
 	h.presence.Start(h.run)
 

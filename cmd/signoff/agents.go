@@ -14,11 +14,39 @@ import (
 )
 
 type agentsCmd struct {
-	hubFlags
-	jsonFlag
+	List   agentsListCmd   `cmd:"" default:"withargs" help:"List the agents, and for an owner those that wait to enroll. This is the default."`
+	Accept agentsAcceptCmd `cmd:"" help:"Accept an agent that waits to enroll."`
+	Reject agentsRejectCmd `cmd:"" help:"Reject an agent that waits to enroll."`
 }
 
-func (c *agentsCmd) Run(ctx context.Context) error {
+type agentsListCmd struct {
+	hubFlags
+	jsonFlag
+	Waiting bool `help:"List only those that wait to enroll."`
+}
+
+func (c *agentsListCmd) Run(ctx context.Context) error {
+	var reply wire.Enrolments
+	if c.Waiting {
+		if err := c.call(ctx, http.MethodGet, "/api/enrolments", nil, &reply); err != nil {
+			return err
+		}
+		return printEnrolments(c.JSON, reply.Enrolments)
+	}
+	if err := c.printAgents(ctx); err != nil || c.JSON {
+		return err
+	}
+	err := c.call(ctx, http.MethodGet, "/api/enrolments", nil, &reply)
+	if refusal, ok := errors.AsType[*wire.Error](err); ok && (refusal.Code == wire.CodeForbidden || refusal.Code == wire.CodeNotFound) {
+		return nil // Only an owner sees them, and an older hub has none.
+	} else if err != nil || len(reply.Enrolments) == 0 {
+		return err
+	}
+	fmt.Println("\nWaiting to enroll. Accept only a code that you have also seen on the agent's machine:")
+	return printEnrolments(false, reply.Enrolments)
+}
+
+func (c *agentsListCmd) printAgents(ctx context.Context) error {
 	var reply wire.Agents
 	if err := c.call(ctx, http.MethodGet, "/api/agents", nil, &reply); err != nil {
 		return err

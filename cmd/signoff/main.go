@@ -33,7 +33,7 @@ type cli struct {
 	Reject   rejectCmd   `cmd:"" help:"Reject a request, or all of an agent's or a run's."`
 	Cancel   cancelCmd   `cmd:"" help:"End a pending request without a verdict."`
 	Withdraw withdrawCmd `cmd:"" help:"Take back an approval that the agent has not yet claimed."`
-	Agents   agentsCmd   `cmd:"" help:"List the agents, with what each has pending."`
+	Agents   agentsCmd   `cmd:"" help:"List the agents, or accept or reject one that waits to enroll."`
 	Pause    pauseCmd    `cmd:"" help:"Block every call of an agent, or of the workspace."`
 	Resume   resumeCmd   `cmd:"" help:"End a pause."`
 	Grants   grantsCmd   `cmd:"" help:"List or revoke remembered approvals and approved runs."`
@@ -44,6 +44,7 @@ type cli struct {
 	Demo   demoCmd   `cmd:"" help:"Try Signoff: a hub, and a sample agent that waits for your decisions."`
 	Exec   runCmd    `cmd:"" name:"run" help:"Ask for approval, then run a command."`
 	Setup  setupCmd  `cmd:"" help:"Put Signoff in front of Claude Code, Codex or Gemini CLI."`
+	Enroll enrollCmd `cmd:"" help:"Make a key for an agent on this machine, and wait for an owner to accept it."`
 	Doctor doctorCmd `cmd:"" help:"Check that the hub and the coding agents' hooks work."`
 	Hook   hookCmd   `cmd:"" help:"Answer a coding agent's hook. signoff setup installs this."`
 	MCP    mcpCmd    `cmd:"" help:"Put an MCP server behind the hub."`

@@ -30,6 +30,9 @@ type serveCmd struct {
 	RedisWaitReplicas int      `group:"Storage" env:"SIGNOFF_REDIS_WAIT_REPLICAS" placeholder:"N" help:"Acknowledge a change only when N replicas have it, so that a failover loses none."`
 	Retention         duration `group:"Storage" env:"SIGNOFF_RETENTION" default:"90d" help:"How long settled requests and the journal are kept."`
 
+	Enroll           bool     `group:"Agents with keys" env:"SIGNOFF_ENROLL" help:"Let agents ask an owner to accept their keys, with signoff enroll. Accepted keys work without this."`
+	KeyTokenLifetime duration `group:"Agents with keys" env:"SIGNOFF_KEY_TOKEN_LIFETIME" default:"15m" help:"How long the token lasts that an agent gets for its key."`
+
 	Policy          []string `group:"Deciding" env:"SIGNOFF_POLICY,SIGNOFF_CONFIG" aliases:"config" sep:"none" placeholder:"PATH" help:"Policy file or directory, reloaded when it changes; repeatable, and also named --config. The built-in policy by default; builtin:careful is a stricter one."`
 	Mode            string   `group:"Deciding" env:"SIGNOFF_MODE" enum:"enforce,monitor,disabled" default:"enforce" help:"Whether policy is enforced, only logged (monitor) or skipped (disabled)."`
 	ApprovalTimeout duration `group:"Deciding" env:"SIGNOFF_APPROVAL_TIMEOUT" placeholder:"10m" help:"How long a request waits if neither agent nor rule says. Else APPROVAL_TIMEOUT_MS, else 10m (1h through /v1)."`
@@ -90,6 +93,7 @@ func (c *serveCmd) start(ctx context.Context) (*server.Server, error) {
 
 	config := hub.Config{
 		RedisURL: c.Redis, WaitReplicas: c.RedisWaitReplicas, OwnerToken: strings.TrimSpace(os.Getenv("SIGNOFF_OWNER_TOKEN")),
+		Enroll: c.Enroll, KeyTokenLifetime: time.Duration(c.KeyTokenLifetime),
 		Policies: c.Policy, Enforcement: hub.Enforcement(c.Mode), SignLinks: c.Sign, Logger: logger,
 		Limits: hub.Limits{
 			ArgsBytes: int(c.MaxArgsBytes), ArgsDepth: int(c.MaxArgsDepth), LabelBytes: int(c.MaxLabelBytes), ReasonBytes: int(c.MaxReasonBytes),

@@ -58,7 +58,7 @@ policies:
       - action: deny
         message: &signoff an agent may not use Signoff's tokens, change its policy or decide requests
         when:
-          reads: &own ["**/.signoff", "**/.signoff/**", "~/.signoff/**", "**/owner.token", "/etc/signoff/**"]
+          reads: &own ["**/.signoff", "**/.signoff/**", "~/.signoff/**", "**/owner.token", "**/enrolled.key", "**/enrolled.key.waiting", "/etc/signoff/**"]
           path_not_matches: [/, /etc]
       - action: deny
         message: *signoff
@@ -69,13 +69,15 @@ policies:
           command_matches: [
             "signoff approve*", "signoff reject*", "signoff review*", "signoff token*", "signoff open*", "signoff serve*",
             "signoff cancel*", "signoff withdraw*", "signoff repair*", "signoff migrate*",
+            "signoff enroll*", "signoff agents accept*", "signoff agents reject*", "signoff agents -** accept**", "signoff agents -** reject**",
+            "*$SIGNOFF_KEY_FILE", "*${SIGNOFF_KEY_FILE", "*$env:SIGNOFF_KEY_FILE",
             "signoff pause*", "signoff resume*", "signoff grants revoke*", "signoff grants -** revoke**", "signoff setup **--remove**",
             "signoff -** approve**", "signoff -** reject**", "signoff -** token**", "pkill **signoff", "killall **signoff",
             "*$SIGNOFF_OWNER_TOKEN", "*${SIGNOFF_OWNER_TOKEN", "*$env:SIGNOFF_OWNER_TOKEN", "printenv **SIGNOFF_OWNER_TOKEN**"]
           # Each is spelled out, because a wildcard would also let "signoff approve ID --reason --help" by.
           command_not_matches: [
             "git commit *", "signoff approve --help", "signoff reject --help", "signoff token --help", "signoff serve --help",
-            "signoff pause --help", "signoff resume --help"]
+            "signoff enroll --help", "signoff pause --help", "signoff resume --help"]
 
   - name: protect-settings
     rules:

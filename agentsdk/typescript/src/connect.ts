@@ -1,14 +1,16 @@
 import { Agent, isTimeout } from "./agent.js";
 import { Connection } from "./connection.js";
-import { findToken, type TokenSource } from "./token.js";
+import { Key } from "./key.js";
+import { findCredential, localToken, type TokenSource } from "./token.js";
 
 /** How to reach a hub. What is left out comes from the environment. */
 export interface ConnectOptions {
-  /** The default is SIGNOFF_URL, else http://127.0.0.1:9090. */
+  /** The default is SIGNOFF_URL, else the key's hub if a key is used, else http://127.0.0.1:9090. */
   url?: string;
   /**
    * An agent token, or a source of one that may change. The default is SIGNOFF_TOKEN, else the file that
-   * SIGNOFF_TOKEN_FILE names, else, for a loopback URL only, agent.token in SIGNOFF_DATA_DIR or ~/.signoff.
+   * SIGNOFF_TOKEN_FILE names, else the key that `signoff enroll` made for the hub, else, for a loopback URL
+   * only, agent.token in SIGNOFF_DATA_DIR or ~/.signoff.
    */
   token?: string | TokenSource;
   /** How long a request waits for a decision. The default is APPROVAL_TIMEOUT_MS, else the hub's. */
@@ -35,13 +37,15 @@ export async function connect(options: ConnectOptions = {}): Promise<Agent> {
   const { checkPolicy, timeoutMs = timeoutFromEnv(), log = toStderr } = options;
   if (timeoutMs !== undefined && !isTimeout(timeoutMs)) throw new RangeError("timeoutMs must be a positive number");
 
-  const url = (options.url || process.env.SIGNOFF_URL || "http://127.0.0.1:9090").trim().replace(/\/+$/, "");
-  if (!/^https?:\/\/[^/]/i.test(url) || !URL.canParse(url)) {
+  const given = (options.url || process.env.SIGNOFF_URL || undefined)?.trim().replace(/\/+$/, "");
+  if (given !== undefined && (!/^https?:\/\/[^/]/i.test(given) || !URL.canParse(given))) {
     throw new TypeError(
-      `the hub's URL ${JSON.stringify(url)} must look like http://HOST:PORT or https://HOST; check SIGNOFF_URL`,
+      `the hub's URL ${JSON.stringify(given)} must look like http://HOST:PORT or https://HOST; check SIGNOFF_URL`,
     );
   }
-  const token = options.token || (await findToken(new URL(url).hostname));
+  const found = options.token || (await findCredential(given));
+  const url = given ?? (found instanceof Key ? found.url : "http://127.0.0.1:9090");
+  const token = found ?? (await localToken(new URL(url).hostname));
   return new Agent(await Connection.open({ url, token, log }), { checkPolicy, timeoutMs });
 }
 

@@ -7,7 +7,7 @@ import { unwatchInterrupt, watchInterrupt } from "./interrupt.js";
 import { encodeFrame } from "./json.js";
 import { aborted, closed, refusal, type Refusal } from "./refusals.js";
 import { backoff, CLOSE_UNAUTHORIZED, dial, isRefusal, parseFrame, tokenRefused } from "./socket.js";
-import type { TokenSource } from "./token.js";
+import type { Credential } from "./token.js";
 import type { Outgoing } from "./wire.js";
 
 const FIRST_DIAL_MS = 4000;
@@ -17,7 +17,7 @@ const FLUSH_MS = 3000;
 
 interface Settings {
   url: string;
-  token: string | TokenSource;
+  token: Credential;
   log: (line: string) => void;
 }
 
@@ -206,7 +206,9 @@ export class Connection implements Hub, Link {
     this.#socket = undefined;
     this.trouble = "the connection was lost";
     if (code === CLOSE_UNAUTHORIZED && typeof this.#settings.token === "string") throw tokenRefused();
-    if (!this.#stopped.signal.aborted) this.log(`lost the approval hub at ${this.#settings.url}; reconnecting`);
+    // The end of a token that another will follow is routine.
+    if (code === CLOSE_UNAUTHORIZED || this.#stopped.signal.aborted) return;
+    this.log(`lost the approval hub at ${this.#settings.url}; reconnecting`);
   }
 
   /** Hands a frame to the call that it is about. Unknown types are skipped, because a newer hub may send more. */

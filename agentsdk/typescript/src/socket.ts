@@ -1,7 +1,7 @@
 import { json } from "node:stream/consumers";
 import WebSocket from "ws";
 import { UnauthorizedError } from "./errors.js";
-import { currentToken, NoTokenError, type TokenSource } from "./token.js";
+import { currentToken, NoTokenError, type Credential } from "./token.js";
 import { MAX_FRAME, PROTOCOL, type Incoming, type Welcome } from "./wire.js";
 
 const PING_INTERVAL_MS = 20_000;
@@ -27,13 +27,13 @@ export function backoff(failures: number): number {
 }
 
 /** Opens a socket. A refusal is final only if the token was not replaced meanwhile. */
-export async function dial(url: string, source: string | TokenSource, signal: AbortSignal): Promise<Session> {
-  const token = await unlessAborted(currentToken(source), signal);
+export async function dial(url: string, source: Credential, signal: AbortSignal): Promise<Session> {
+  const token = await unlessAborted(currentToken(source, signal), signal);
   try {
     return await handshake(url, token, signal);
   } catch (error) {
     if (!isRefusal(error)) throw error;
-    const next = await unlessAborted(currentToken(source), signal);
+    const next = await unlessAborted(currentToken(source, signal), signal);
     if (next === token) throw error;
     return handshake(url, next, signal);
   }

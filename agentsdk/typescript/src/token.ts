@@ -1,13 +1,14 @@
-import { readFile } from "node:fs/promises";
-import { homedir } from "node:os";
-import { join } from "node:path";
 import { messageOf, UnauthorizedError } from "./errors.js";
+import { dataFile, expandHome, readText } from "./file.js";
+import { findKey, Key } from "./key.js";
 
 /**
  * Supplies a token that may change. It is asked before each connection, and again when the hub refuses a
  * token. Waiting calls carry on under a new token of the same name. After `connect`, a failure is an outage.
  */
 export type TokenSource = () => string | Promise<string>;
+
+export type Credential = string | TokenSource | Key;
 
 const TOKEN = /^[!-~]+$/;
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\]|\[::ffff:7f[\da-f]{2}:[\da-f]+\])$/;
@@ -17,27 +18,32 @@ const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\]|\[::ffff:7f[\da-f]{2}:[\da-f
  * line ends and quotes may surround the token.
  */
 export function tokenFile(path: string): TokenSource {
-  const expanded = /^~[/\\]/.test(path) ? join(homedir(), path.slice(2)) : path;
+  const expanded = expandHome(path);
   return async () => {
-    const bytes = await readFile(expanded);
-    // A token is ASCII, so a zero byte can only be half of a UTF-16 unit.
-    let encoding = "utf-8";
-    if (bytes[0] === 0 || bytes[0] === 0xfe) encoding = "utf-16be";
-    else if (bytes[1] === 0 || bytes[0] === 0xff) encoding = "utf-16le";
-    const text = new TextDecoder(encoding).decode(bytes).trim();
+    const text = await readText(expanded);
     const token = text.replace(/^(["'])(.*)\1$/s, "$2").trim();
     if (!TOKEN.test(token)) throw new Error(`${expanded} must hold one token and nothing else`);
     return token;
   };
 }
 
-export async function findToken(host: string): Promise<string | TokenSource> {
-  const { SIGNOFF_TOKEN, SIGNOFF_TOKEN_FILE, SIGNOFF_DATA_DIR } = process.env;
+/** Returns what the environment names, or else the key for the hub at `url`, or for any hub without one. */
+export async function findCredential(url: string | undefined): Promise<Credential | undefined> {
+  const { SIGNOFF_TOKEN, SIGNOFF_TOKEN_FILE } = process.env;
   if (SIGNOFF_TOKEN) return SIGNOFF_TOKEN;
   if (SIGNOFF_TOKEN_FILE) return tokenFile(SIGNOFF_TOKEN_FILE);
+  return findKey(url).catch((cause: unknown) => {
+    throw new UnauthorizedError(`no token for the hub: ${messageOf(cause)}`, { cause });
+  });
+}
+
+export async function localToken(host: string): Promise<TokenSource> {
   // The token that a hub on this machine left for its agents must never travel to another host.
-  if (!LOOPBACK.test(host)) throw new UnauthorizedError(`no token for the hub at ${host}: set SIGNOFF_TOKEN`);
-  const source = tokenFile(`${SIGNOFF_DATA_DIR || "~/.signoff"}/agent.token`);
+  if (!LOOPBACK.test(host)) {
+    const advice = "set SIGNOFF_TOKEN, or run `signoff enroll` for that hub";
+    throw new UnauthorizedError(`no token for the hub at ${host}: ${advice}`);
+  }
+  const source = tokenFile(dataFile("agent.token"));
   try {
     await source();
   } catch (cause) {
@@ -50,7 +56,9 @@ export async function findToken(host: string): Promise<string | TokenSource> {
 /** A source's failure, which unlike a refusal may pass. */
 export class NoTokenError extends UnauthorizedError {}
 
-export async function currentToken(token: string | TokenSource): Promise<string> {
+export async function currentToken(token: Credential, signal: AbortSignal): Promise<string> {
+  // A key asks the hub, so its failures are the hub's.
+  if (token instanceof Key) return token.token(signal);
   try {
     const text = (typeof token === "string" ? token : await token()).trim();
     if (!TOKEN.test(text)) throw new Error("a token is one word of ASCII");

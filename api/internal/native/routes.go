@@ -51,6 +51,14 @@ func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
 	r.GET("/api/tokens", e.For(hub.MayManageTokens, a.tokens))
 	r.DELETE("/api/tokens/:id", e.For(hub.MayManageTokens, a.revokeToken))
 
+	r.POST("/api/keys/challenge", e.Open(edge.WithSmallBody(a.challenge)))
+	r.POST("/api/keys/token", e.Open(edge.WithSmallBody(a.keyToken)))
+	r.POST("/api/enrolments", e.Open(edge.WithSmallBody(a.enroll)))
+	r.POST("/api/enrolments/status", e.Open(edge.WithSmallBody(a.enrolmentStatus)))
+	r.GET("/api/enrolments", e.For(hub.MayManageTokens, a.enrolments))
+	r.POST("/api/enrolments/:code/accept", e.For(hub.MayManageTokens, a.acceptEnrolment()))
+	r.POST("/api/enrolments/:code/reject", e.For(hub.MayManageTokens, edge.WithBody(e, a.rejectEnrolment)))
+
 	r.POST("/api/login", e.Open(a.logIn))
 	r.POST("/api/logout", e.For(hub.MayReview, a.logOut))
 	r.POST("/api/login-links", e.For(hub.MayReview, a.loginLink))

@@ -24,7 +24,9 @@ import (
 type Client struct {
 	URL   string
 	token string
-	http  *http.Client
+	// source takes the place of token.
+	source agentsdk.TokenSource
+	http   *http.Client
 }
 
 // New returns a client with the token from SIGNOFF_TOKEN or SIGNOFF_TOKEN_FILE or, only for a hub on this machine, from tokenFile.
@@ -63,7 +65,14 @@ func ParseURL(hubURL string) (*url.URL, error) {
 func WithToken(hubURL, token string) *Client {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	transport.DialContext, transport.ResponseHeaderTimeout = (&net.Dialer{Timeout: 5 * time.Second}).DialContext, time.Minute
-	return &Client{strings.TrimRight(hubURL, "/"), strings.TrimSpace(token), &http.Client{Transport: transport}}
+	return &Client{URL: strings.TrimRight(hubURL, "/"), token: strings.TrimSpace(token), http: &http.Client{Transport: transport}}
+}
+
+// WithSource returns a client that asks source before each request, and once more if the hub refuses the token.
+func WithSource(hubURL string, source agentsdk.TokenSource) *Client {
+	c := WithToken(hubURL, "")
+	c.source = source
+	return c
 }
 
 // Loopback reports whether a URL names this machine.
@@ -74,6 +83,22 @@ func Loopback(rawURL string) bool {
 
 // Open makes a request and returns its successful reply. The hub's refusal is a *wire.Error.
 func (c *Client) Open(ctx context.Context, method, path string, header http.Header, body []byte) (*http.Response, error) {
+	if c.source == nil {
+		return c.open(ctx, c.token, method, path, header, body)
+	}
+	for last := false; ; last = true {
+		token, err := c.source.Token(ctx)
+		if err != nil {
+			return nil, err
+		}
+		reply, err := c.open(ctx, token, method, path, header, body)
+		if refusal, ok := errors.AsType[*wire.Error](err); last || !ok || refusal.Code != wire.CodeUnauthorized {
+			return reply, err
+		}
+	}
+}
+
+func (c *Client) open(ctx context.Context, token, method, path string, header http.Header, body []byte) (*http.Response, error) {
 	request, err := http.NewRequestWithContext(ctx, method, c.URL+path, bytes.NewReader(body))
 	if err != nil {
 		return nil, err
@@ -81,7 +106,9 @@ func (c *Client) Open(ctx context.Context, method, path string, header http.Head
 	if header != nil {
 		request.Header = header
 	}
-	request.Header.Set("Authorization", "Bearer "+c.token)
+	if token != "" {
+		request.Header.Set("Authorization", "Bearer "+token)
+	}
 	reply, err := c.http.Do(request)
 	if err != nil {
 		return nil, fmt.Errorf("cannot reach the hub at %s (%w); start one with signoff serve, or set SIGNOFF_URL", c.URL, errors.Unwrap(err))

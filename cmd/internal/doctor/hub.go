@@ -5,9 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"os"
+	"runtime"
 	"strings"
 	"time"
 
+	"github.com/signoff/signoff/agentsdk/agentkey"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/internal/client"
 	"github.com/signoff/signoff/cmd/internal/hook"
@@ -42,12 +45,36 @@ func (e *Exam) checkHubOf(ctx context.Context, host *hook.Host, checked map[hook
 	} else {
 		e.ok("hub", address.Redacted()+" is ready")
 	}
+	if hub.KeyFile != "" && !e.checkKey(ctx, hub) {
+		return
+	}
 	c, err := hub.Client(ctx)
 	if err != nil {
 		e.fail("token", err.Error(), newToken)
 	} else if e.checkToken(ctx, c) {
 		e.checkPolicy(ctx, c)
 	}
+}
+
+// checkKey asks for a new token, since the hook's cached one says nothing of the key.
+func (e *Exam) checkKey(ctx context.Context, hub hook.Hub) (works bool) {
+	key, err := agentkey.Read(hub.KeyFile)
+	if err == nil {
+		err = key.CheckHub(hub.URL)
+	}
+	if err == nil {
+		_, err = key.Token(ctx)
+	}
+	if err != nil {
+		e.fail("key", err.Error(), "run signoff enroll NAME --replace, then signoff setup")
+		return false
+	}
+	if info, err := os.Stat(key.Path); err == nil && runtime.GOOS != "windows" && info.Mode()&0o077 != 0 {
+		e.warn("key", "other users may be able to read "+key.Path, "chmod 600 it")
+	} else {
+		e.ok("key", "the hub takes "+key.Path+" as "+key.Name+"'s")
+	}
+	return true
 }
 
 func (e *Exam) checkToken(ctx context.Context, c *client.Client) (works bool) {

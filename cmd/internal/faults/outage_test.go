@@ -47,6 +47,13 @@ var storeRoutes = []string{
 	`GET /api/tokens`,
 	`POST /api/tokens {"name":"new","role":"agent"}`,
 	`DELETE /api/tokens/any`,
+	`POST /api/keys/challenge {"purpose":"token","did":"` + anyKey + `"}`,
+	`POST /api/keys/token {"workspace":"default","challenge":"9000000000000000000.a.b","did":"` + anyKey + `"}`,
+	`POST /api/enrolments {"workspace":"default","challenge":"9000000000000000000.a.b","did":"` + anyKey + `"}`,
+	`POST /api/enrolments/status {"workspace":"default","ticket":"any"}`,
+	`GET /api/enrolments`,
+	`POST /api/enrolments/any/accept`,
+	`POST /api/enrolments/any/reject`,
 	`POST /api/login {"token":"` + rig.Owner + `"}`,
 	`POST /api/login-links`,
 	`POST /v1/tool/exec {"command":"ls"}`,
@@ -70,6 +77,8 @@ var storeRoutes = []string{
 
 const preflight = `POST /v1/preflight/exec {"command":"ls"}`
 
+const anyKey = "did:key:z6MkiTBz1ymuepAQ4HEHYSF1H8quG5GLVVQR3djdX3mDooWp"
+
 func TestEveryRouteRefusesWithin5sWhileRedisIsDownAndRecovers(t *testing.T) {
 	for name, begin := range map[string]func(*redistest.Server) (heal func()){
 		"killed": func(s *redistest.Server) func() { s.Kill(); return s.Restart },
@@ -80,7 +89,7 @@ func TestEveryRouteRefusesWithin5sWhileRedisIsDownAndRecovers(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			redis := redistest.Start(t)
-			h := rig.Start(t, "--redis", redis.URL)
+			h := rig.Start(t, "--redis", redis.URL, "--enroll")
 			agent := h.Dial(rig.Owner)
 			// A paused Redis wakes with a refused write in its buffer, so the probes get a request of their own.
 			id, probed, client := agent.Ask("waiting"), agent.Ask("probed"), newReviewers(t, h.URL, rig.Owner)

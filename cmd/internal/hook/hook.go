@@ -101,7 +101,10 @@ func (r *run) connect(ctx context.Context) (*agentsdk.Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	config := hub.Config()
+	config, err := hub.Config()
+	if err != nil {
+		return nil, err
+	}
 	config.Timeout, config.Patience, config.Logger = r.Timeout, patience, slog.New(slog.DiscardHandler)
 	return agentsdk.Connect(ctx, config)
 }

@@ -13,6 +13,7 @@ import (
 	"syscall"
 
 	"github.com/signoff/signoff/agentsdk"
+	"github.com/signoff/signoff/agentsdk/agentkey"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/internal/client"
 )
@@ -24,6 +25,7 @@ type Hub struct {
 	URL       string `json:"url"`
 	Token     string `json:"token,omitzero"`
 	TokenFile string `json:"tokenFile,omitzero"`
+	KeyFile   string `json:"keyFile,omitzero"`
 }
 
 // StateDir returns the directory of what hooks keep. It does not follow SIGNOFF_DATA_DIR, which a hook may not get.
@@ -57,8 +59,8 @@ func (h *Host) SavedHub() (saved Hub, err error) {
 	return saved, nil
 }
 
-// Hub returns the hub at hubURL, else the saved one, else the local one. The environment's
-// token comes first, and a saved token goes only to the address that it was saved with.
+// Hub returns the hub at hubURL, else the saved one, else the key's, else the local one. The environment's
+// token or key comes first, and a saved one goes only to the address that it was saved with.
 func (h *Host) Hub(hubURL string) (Hub, error) {
 	saved, err := h.SavedHub()
 	if err != nil {
@@ -70,10 +72,17 @@ func (h *Host) Hub(hubURL string) (Hub, error) {
 		hub.Token = strings.TrimSpace(token)
 	case file != "":
 		hub.TokenFile = file
-	case hub.URL == saved.URL && (saved.Token != "" || saved.TokenFile != ""):
+	case hub.URL == saved.URL && saved != hub && os.Getenv("SIGNOFF_KEY_FILE") == "":
 		hub = saved
-	case dir != "" && client.Loopback(hub.URL):
-		hub.TokenFile = filepath.Join(dir, "agent.token")
+	default:
+		key, err := agentkey.Find(cmp.Or(hubURL, saved.URL))
+		if err != nil {
+			return Hub{}, err
+		} else if key != nil {
+			hub.URL, hub.KeyFile = strings.TrimRight(cmp.Or(hubURL, saved.URL, key.URL), "/"), key.Path
+		} else if dir != "" && client.Loopback(hub.URL) {
+			hub.TokenFile = filepath.Join(dir, "agent.token")
+		}
 	}
 	return hub, nil
 }
@@ -82,12 +91,22 @@ func (h *Host) Hub(hubURL string) (Hub, error) {
 func (h Hub) IsDefault() bool { return h == Hub{URL: defaultURL} }
 
 // Config returns the SDK's settings for the hub.
-func (h Hub) Config() agentsdk.Config {
-	config := agentsdk.Config{URL: h.URL, Token: h.Token}
+func (h Hub) Config() (config agentsdk.Config, err error) {
+	config = agentsdk.Config{URL: h.URL, Token: h.Token}
 	if h.TokenFile != "" {
 		config.TokenSource = agentsdk.TokenFile(h.TokenFile)
+	} else if h.KeyFile != "" {
+		config.TokenSource, err = h.key()
 	}
-	return config
+	return config, err
+}
+
+func (h Hub) key() (*cachedKey, error) {
+	key, err := agentkey.Read(h.KeyFile)
+	if err != nil {
+		return nil, fmt.Errorf("there is no key for the hub: %w", err)
+	}
+	return &cachedKey{Key: key}, key.CheckHub(h.URL)
 }
 
 // Client returns an HTTP client with the token that the hook uses.
@@ -97,6 +116,10 @@ func (h Hub) Client(ctx context.Context) (*client.Client, error) {
 	}
 	if h.Token != "" {
 		return client.WithToken(h.URL, h.Token), nil
+	}
+	if h.KeyFile != "" {
+		key, err := h.key()
+		return client.WithSource(h.URL, key), err
 	}
 	if h.TokenFile == "" && !client.Loopback(h.URL) {
 		return nil, fmt.Errorf("there is no token for the hub at %s", h.URL)

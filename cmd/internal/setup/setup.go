@@ -135,10 +135,12 @@ func (j *Job) hub(ctx context.Context, host *hook.Host) (hub hook.Hub, err error
 	}
 	// A hub on this machine writes its token file when it first starts, which may be later.
 	if _, err := hub.Client(ctx); err != nil && !client.Loopback(hub.URL) {
-		return hub, fmt.Errorf("%w; set SIGNOFF_TOKEN to an agent token, which signoff token create makes", err)
+		return hub, fmt.Errorf("%w; set SIGNOFF_TOKEN to an agent token, which signoff token create makes, or run signoff enroll", err)
 	}
 	if hub.TokenFile != "" && hub.TokenFile[0] != '~' {
 		hub.TokenFile, err = filepath.Abs(hub.TokenFile) // the hook runs in other directories
+	} else if hub.KeyFile != "" {
+		hub.KeyFile, err = filepath.Abs(hub.KeyFile)
 	}
 	return hub, err
 }
@@ -153,7 +155,9 @@ func (j *Job) saveHub(host *hook.Host, hub hook.Hub) error {
 		return err
 	}
 	what := "the hub's address and token in " + path
-	if hub.Token == "" && hub.TokenFile == "" {
+	if hub.KeyFile != "" {
+		what = "the hub's address in " + path + ". The hook uses the key in " + hub.KeyFile
+	} else if hub.Token == "" && hub.TokenFile == "" {
 		what = "the hub's address in " + path + ". SIGNOFF_TOKEN is not set, so the hook uses ~/.signoff/agent.token"
 	}
 	if saved.URL != "" && saved.URL != hub.URL {

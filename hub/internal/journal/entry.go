@@ -42,12 +42,18 @@ const (
 	LoginCreated    = "login.created"
 	LoginEnded      = "login.ended"
 	PolicyReloaded  = "policy.reloaded"
+
+	EnrolmentRequested = "enrolment.requested"
+	EnrolmentAccepted  = "enrolment.accepted"
+	EnrolmentRejected  = "enrolment.rejected"
+	EnrolmentExpired   = "enrolment.expired"
 )
 
 // What an entry can hold, by which a filter that could match nothing is known.
 var (
 	types = []string{
 		Requested, Granted, Denied, Timeout, Cancelled, Vote, VoteWithdrawn, Escalated, Rerouted, Withdrawn, Claimed, Executed, Mismatch, AutoTuned, AutoTuningReset,
+		EnrolmentRequested, EnrolmentAccepted, EnrolmentRejected, EnrolmentExpired,
 		PersonAdded, PersonChanged, PersonRemoved, PersonJoined,
 		AgentPaused, AgentResumed, GrantCreated, GrantRevoked, TokenCreated, TokenRevoked, LoginCreated, LoginEnded, PolicyReloaded, StoreRecovered,
 	}

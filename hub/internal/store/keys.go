@@ -65,6 +65,8 @@ var (
 	Revocations = Table[Revocation]{key: "departures"}        // token name
 	Demotions   = Table[time.Time]{key: "demotions"}          // a role that a person has lost + " " + their name → when
 	Logins      = Table[Login]{key: "logins"}                 // hash of a cookie or a one-time code
+	Challenges  = Table[time.Time]{key: "challenges"}         // nonce of a challenge that a key has spent → its deadline
+	Enrolments  = Table[[]Enrolment]{key: "enrolments"}       // FieldEnrolments
 	Grants      = Table[approval.Grant]{key: "grants"}        // id
 	Pauses      = Table[Pause]{key: "pauses"}                 // an agent's name, or "" for the whole workspace
 	Spent       = Table[Spending]{key: "spent"}               // key of a `once` rule

@@ -14,7 +14,7 @@ from ._connection import Connection
 from ._errors import ClosedError
 from ._hub import Waiter
 from ._refusals import CLOSED
-from ._token import TokenSource
+from ._token import Credential
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -38,7 +38,7 @@ class DaemonExecutor(ThreadPoolExecutor):
 
 
 class BackgroundHub:
-    def __init__(self, url: str, token: str | TokenSource) -> None:
+    def __init__(self, url: str, token: Credential) -> None:
         self._pid = os.getpid()
         self._lock = threading.Lock()  # nothing is submitted after the close
         self._closed = False

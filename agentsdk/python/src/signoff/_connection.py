@@ -11,7 +11,7 @@ from ._exchange import Exchange
 from ._hub import Outcome, Payload, Waiter
 from ._refusals import CLOSED, INTERRUPTED
 from ._socket import backoff, dial, encode_frame, is_revocation, parse_frame, token_refused
-from ._token import NoTokenError, TokenSource
+from ._token import Credential, NoTokenError
 
 _FIRST_DIAL = 4
 _REDIAL = 15  # a hub that all its agents return to at once is slow, and hanging up on it wastes its work
@@ -26,7 +26,7 @@ class Connection:
     It belongs to one event loop. From other threads, only `report` may be called.
     """
 
-    def __init__(self, loop: asyncio.AbstractEventLoop, url: str, token: str | TokenSource) -> None:
+    def __init__(self, loop: asyncio.AbstractEventLoop, url: str, token: Credential) -> None:
         self.loop = loop
         self.default_timeout = 600.0
         self.trouble: str | None = None  # why the hub last could not be reached
@@ -164,9 +164,10 @@ class Connection:
             while True:
                 self._on_frame(await socket.recv(decode=True))
         except Exception as error:
-            if is_revocation(error) and isinstance(self._token, str):
+            if not is_revocation(error):
+                logger.info("lost the approval hub at %s; reconnecting (%s)", self._url, error)
+            elif isinstance(self._token, str):
                 raise token_refused() from None
-            logger.info("lost the approval hub at %s; reconnecting (%s)", self._url, error)
         finally:
             self._outbox, self.trouble = None, "the connection was lost"
             writer.cancel()

@@ -8,10 +8,11 @@ from urllib.parse import urlsplit
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
+from ._address import is_loopback
 from ._errors import UnauthorizedError
 from ._hub import Payload
 from ._json import encode
-from ._token import TokenSource, current_token, is_loopback
+from ._token import Credential, current_token
 
 PROTOCOL = 1
 MAX_FRAME = 8 << 20
@@ -43,7 +44,7 @@ def token_refused(why: str = "it was revoked or has expired") -> UnauthorizedErr
     return UnauthorizedError(f"the approval hub refuses this agent's token: {why}")
 
 
-async def dial(url: str, source: str | TokenSource) -> tuple[ClientConnection, Payload]:
+async def dial(url: str, source: Credential) -> tuple[ClientConnection, Payload]:
     """Open a socket, and return it with its welcome. A refusal is final only if the token was not replaced."""
     token = await asyncio.to_thread(current_token, source)
     try:

@@ -1,12 +1,15 @@
-import ipaddress
 import os
 import re
 from collections.abc import Callable
 from pathlib import Path
 
+from ._address import is_loopback
 from ._errors import UnauthorizedError
+from ._file import data_file, read_text
+from ._key import Key, find_key
 
 TokenSource = Callable[[], str]
+Credential = str | TokenSource | Key
 
 _TOKEN = re.compile(r"[!-~]+")
 
@@ -20,14 +23,7 @@ def token_file(path: str | os.PathLike[str]) -> TokenSource:
     file = Path(path).expanduser()
 
     def read() -> str:
-        data = file.read_bytes()
-        # A token is ASCII, so a zero byte can only be half of a UTF-16 unit.
-        encoding = "utf-8"
-        if data.startswith((b"\0", b"\xfe")):
-            encoding = "utf-16-be"
-        elif data.startswith(b"\xff") or data[1:2] == b"\0":
-            encoding = "utf-16-le"
-        token = data.decode(encoding, "replace").lstrip("\ufeff").strip()
+        token = read_text(file)
         if len(token) > 1 and token[0] == token[-1] and token[0] in "\"'":
             token = token[1:-1].strip()
         if not _TOKEN.fullmatch(token):
@@ -37,22 +33,24 @@ def token_file(path: str | os.PathLike[str]) -> TokenSource:
     return read
 
 
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
-def find_token(host: str) -> str | TokenSource:
+def find_credential(url: str | None) -> Credential | None:
+    """Return what the environment names, or else the key for the hub at `url`, or for any hub without one."""
     if token := os.environ.get("SIGNOFF_TOKEN"):
         return token
     if path := os.environ.get("SIGNOFF_TOKEN_FILE"):
         return token_file(path)
+    try:
+        return find_key(url)
+    except (OSError, ValueError) as error:
+        raise UnauthorizedError(f"no token for the hub: {error}") from None
+
+
+def local_token(host: str) -> TokenSource:
     # The token that a hub on this machine left for its agents must never travel to another host.
     if not is_loopback(host):
-        raise UnauthorizedError(f"no token for the hub at {host}: set SIGNOFF_TOKEN")
-    source = token_file(Path(os.environ.get("SIGNOFF_DATA_DIR") or "~/.signoff", "agent.token"))
+        advice = "set SIGNOFF_TOKEN, or run `signoff enroll` for that hub"
+        raise UnauthorizedError(f"no token for the hub at {host}: {advice}")
+    source = token_file(data_file("agent.token"))
     try:
         source()
     except (OSError, ValueError) as error:
@@ -65,7 +63,9 @@ class NoTokenError(Exception):
     """A source's failure, which unlike a refusal may pass."""
 
 
-def current_token(source: str | TokenSource) -> str:
+def current_token(source: Credential) -> str:
+    if isinstance(source, Key):
+        return source.token()  # It asks the hub, so its failures are the hub's.
     try:
         token = (source if isinstance(source, str) else source()).lstrip("\ufeff").strip()
     except Exception as error:
