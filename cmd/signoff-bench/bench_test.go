@@ -33,6 +33,7 @@ func TestEveryMeasurementRunsAndCleansUp(t *testing.T) {
 	hub, _ := aim(t, "--redis", redis.URL)
 	flags, floor := &cli{URL: hub.URL}, floorFlag{redis.URL}
 	if err := errors.Join(
+		(&allowedCmd{2, 4, 20}).Run(t.Context(), flags),
 		(&cyclesCmd{floor, 4, 20}).Run(t.Context(), flags),
 		(&gatedCmd{floor, 2, 4, 20}).Run(t.Context(), flags),
 		(&latencyCmd{floor, 5, 10, 20}).Run(t.Context(), flags),
@@ -50,8 +51,9 @@ func TestARefusalIsAnErrorAndNotAFigure(t *testing.T) {
 	_, target := aim(t, "--policy", rig.Policy(t, "policies: [{name: p, rules: [{action: deny}]}]"))
 	_, cyclesErr := target.cycles(t.Context(), 2, 5)
 	_, gatedErr := target.gated(t.Context(), 1, 2, 5)
-	if cyclesErr == nil || gatedErr == nil {
-		t.Errorf("cycles: %v; gated: %v", cyclesErr, gatedErr)
+	_, allowedErr := target.allowed(t.Context(), 1, 2, 5)
+	if cyclesErr == nil || gatedErr == nil || allowedErr == nil {
+		t.Errorf("cycles: %v; gated: %v; allowed: %v", cyclesErr, gatedErr, allowedErr)
 	}
 }
 

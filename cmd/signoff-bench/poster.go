@@ -16,9 +16,9 @@ import (
 // poster is one kept-alive HTTP connection. http.Client would spend about as much
 // processor time on a request as the hub does, on cores that the two may share.
 type poster struct {
-	conn         net.Conn
-	in           *bufio.Reader
-	host, bearer string
+	conn                 net.Conn
+	in                   *bufio.Reader
+	host, prefix, bearer string
 }
 
 func (t *target) poster(token string) (*poster, error) {
@@ -37,14 +37,14 @@ func (t *target) poster(token string) (*poster, error) {
 	if u.Scheme == "https" {
 		conn = tls.Client(conn, &tls.Config{ServerName: u.Hostname(), MinVersion: tls.VersionTLS12})
 	}
-	return &poster{conn, bufio.NewReader(conn), u.Host, token}, nil
+	return &poster{conn, bufio.NewReader(conn), u.Host, u.EscapedPath(), token}, nil
 }
 
 // post returns the id in the reply, if it has one. Any other status than want is an error.
 func (p *poster) post(path, body string, want int) (id string, err error) {
 	_ = p.conn.SetDeadline(time.Now().Add(30 * time.Second))
 	if _, err := fmt.Fprintf(p.conn, "POST %s HTTP/1.1\r\nHost: %s\r\nAuthorization: Bearer %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n%s",
-		path, p.host, p.bearer, len(body), body); err != nil {
+		p.prefix+path, p.host, p.bearer, len(body), body); err != nil {
 		return "", err
 	}
 	reply, err := http.ReadResponse(p.in, nil)

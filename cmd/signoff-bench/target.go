@@ -5,11 +5,13 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"path/filepath"
 	"strconv"
 	"strings"
 
+	"github.com/signoff/signoff/agentsdk"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/internal/client"
 )
@@ -38,6 +40,19 @@ func (t *target) tokens(ctx context.Context, role string, n int) ([]string, erro
 		texts[i], t.tokenIDs = token.Token, append(t.tokenIDs, token.ID)
 	}
 	return texts, nil
+}
+
+// agents connects at least one agent. The caller closes those that it gets, even with an error.
+func (t *target) agents(ctx context.Context, n int) (agents []*agentsdk.Agent, err error) {
+	tokens, err := t.tokens(ctx, "agent", max(n, 1))
+	for _, token := range tokens {
+		agent, err := agentsdk.Connect(ctx, agentsdk.Config{URL: t.operator.URL, Token: token, Logger: slog.New(slog.DiscardHandler)})
+		if err != nil {
+			return agents, err
+		}
+		agents = append(agents, agent)
+	}
+	return agents, err
 }
 
 // close also cancels whatever the run left pending. A token that it misses expires.

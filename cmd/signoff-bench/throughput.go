@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net/http"
 	"sync/atomic"
 
@@ -84,21 +83,18 @@ type shell struct {
 }
 
 func (t *target) gated(ctx context.Context, sockets, clients, count int) (float64, error) {
-	tokens, err := t.tokens(ctx, "agent", max(sockets, 1))
+	agents, err := t.agents(ctx, sockets)
+	for _, agent := range agents {
+		defer agent.Close()
+	}
 	admin, adminErr := t.tokens(ctx, "admin", 1)
 	if err := errors.Join(err, adminErr); err != nil {
 		return 0, err
 	}
 	var ran atomic.Int64
-	var agents []*agentsdk.Agent
 	var skills []func(context.Context, shell) (int64, error)
-	for _, token := range tokens {
-		agent, err := agentsdk.Connect(ctx, agentsdk.Config{URL: t.operator.URL, Token: token, Logger: slog.New(slog.DiscardHandler)})
-		if err != nil {
-			return 0, err
-		}
-		defer agent.Close()
-		agents, skills = append(agents, agent), append(skills, agentsdk.Wrap(agent, agentsdk.Skill[shell, int64]{
+	for _, agent := range agents {
+		skills = append(skills, agentsdk.Wrap(agent, agentsdk.Skill[shell, int64]{
 			Name: "exec", RequiresApproval: true, Run: func(context.Context, shell) (int64, error) { return ran.Add(1), nil },
 		}))
 	}

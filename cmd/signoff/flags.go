@@ -4,15 +4,14 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"reflect"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/alecthomas/kong"
-
 	"github.com/signoff/signoff/api/wire"
 )
+
+const byteOrderMark = "\ufeff"
 
 // duration is a flag that also takes days.
 type duration time.Duration
@@ -20,20 +19,6 @@ type duration time.Duration
 func (d *duration) UnmarshalText(text []byte) error {
 	parsed, err := wire.ParseDuration(string(text))
 	*d = duration(parsed)
-	return err
-}
-
-// decodeDuration lets a time.Duration flag, for which zero has a meaning, take days too.
-func decodeDuration(ctx *kong.DecodeContext, target reflect.Value) error {
-	var text string
-	if err := ctx.Scan.PopValueInto("duration", &text); err != nil {
-		return err
-	}
-	d, err := time.ParseDuration(text)
-	if err != nil {
-		d, err = wire.ParseDuration(text)
-	}
-	target.SetInt(int64(d))
 	return err
 }
 
@@ -90,13 +75,4 @@ func dataDir(flag string) (string, error) {
 		return "", fmt.Errorf("there is no home directory to hold .signoff (%w); name one with --data-dir", err)
 	}
 	return filepath.Join(home, ".signoff"), nil
-}
-
-// unsetEmptySettings makes SIGNOFF_X= mean the default, as it must when a deployment template leaves a value out.
-func unsetEmptySettings() {
-	for _, entry := range os.Environ() {
-		if name, value, _ := strings.Cut(entry, "="); value == "" && strings.HasPrefix(name, "SIGNOFF_") {
-			_ = os.Unsetenv(name)
-		}
-	}
 }

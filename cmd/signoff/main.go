@@ -2,20 +2,11 @@
 package main
 
 import (
-	"cmp"
-	"context"
-	"errors"
-	"fmt"
-	"os"
-	"os/signal"
-	"reflect"
-	"syscall"
-	"time"
-
 	"github.com/alecthomas/kong"
+	"github.com/signoff/signoff/cmd/internal/cli"
 )
 
-type cli struct {
+type commands struct {
 	// The hub.
 	Serve   serveCmd   `cmd:"" help:"Run the hub."`
 	Migrate migrateCmd `cmd:"" help:"Copy an embedded store into Redis."`
@@ -41,67 +32,27 @@ type cli struct {
 	Token    tokenCmd    `cmd:"" help:"Create, list or revoke tokens."`
 
 	// Agents.
-	Demo   demoCmd   `cmd:"" help:"Try Signoff: a hub, and a sample agent that waits for your decisions."`
-	Exec   runCmd    `cmd:"" name:"run" help:"Ask for approval, then run a command."`
-	Setup  setupCmd  `cmd:"" help:"Put Signoff in front of Claude Code, Codex or Gemini CLI."`
-	Enroll enrollCmd `cmd:"" help:"Make a key for an agent on this machine, and wait for an owner to accept it."`
-	Doctor doctorCmd `cmd:"" help:"Check that the hub and the coding agents' hooks work."`
-	Hook   hookCmd   `cmd:"" help:"Answer a coding agent's hook. signoff setup installs this."`
-	MCP    mcpCmd    `cmd:"" help:"Put an MCP server behind the hub."`
+	Demo   demoCmd     `cmd:"" help:"Try Signoff: a hub, and a sample agent that waits for your decisions."`
+	Exec   runCmd      `cmd:"" name:"run" help:"Ask for approval, then run a command."`
+	Setup  setupCmd    `cmd:"" help:"Put Signoff in front of Claude Code, Codex or Gemini CLI."`
+	Enroll enrollCmd   `cmd:"" help:"Make a key for an agent on this machine, and wait for an owner to accept it."`
+	Doctor doctorCmd   `cmd:"" help:"Check that the hub and the coding agents' hooks work."`
+	Hook   cli.HookCmd `cmd:"" help:"Answer a coding agent's hook. signoff setup installs this."`
+	MCP    mcpCmd      `cmd:"" help:"Put an MCP server behind the hub."`
 
 	// Policy.
 	Policy policyCmd `cmd:"" help:"Check, test and explain policy files."`
 
-	Completion completionCmd `cmd:"" help:"Print a completion script for bash, zsh or fish."`
-	Version    versionCmd    `cmd:"" help:"Print the version."`
+	Completion completionCmd  `cmd:"" help:"Print a completion script for bash, zsh or fish."`
+	Version    cli.VersionCmd `cmd:"" help:"Print the version."`
 }
 
-// exitCode ends the process with a status, for a command that has said all it has to say.
-type exitCode int
-
-func (c exitCode) Error() string { return fmt.Sprintf("exit status %d", int(c)) }
+type exitCode = cli.ExitCode
 
 func main() {
-	os.Args = append(os.Args[:1:1], withAliases(os.Args[1:])...)
-	refuseInput(checkUTF8(os.Args[1:], os.Environ()))
-	unsetEmptySettings()
-	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
-		signals = append(signals, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), signals...)
-	command := kong.Parse(&cli{},
-		kong.Name("signoff"),
-		kong.Description("Approve what AI agents are about to do."),
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
-		kong.Vars{"defaultURL": defaultURL},
-		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
-		kong.Exit(exitOnUsage),
-		kong.BindTo(ctx, (*context.Context)(nil)),
-	)
-	refuseInput(expandPaths(command))
-	err := command.Run()
-	stop()
-	if code, ok := errors.AsType[exitCode](err); ok {
-		os.Exit(int(code))
-	}
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "signoff:", err)
-		os.Exit(1)
-	}
+	cli.Run(&commands{}, func(command string) int {
+		return map[string]int{"hook": cli.HookBlocks, "run": notRunStatus}[command]
+	}, kong.Name("signoff"), kong.Description("Approve what AI agents are about to do."), kong.Vars{"defaultURL": defaultURL})
 }
 
-func refuseInput(err error) {
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "signoff:", err)
-		exitOnUsage(1)
-	}
-}
-
-// exitOnUsage gives a mistyped flag the status that says "not run". For the hook, any other would let every tool through.
-func exitOnUsage(status int) {
-	if status != 0 && len(os.Args) > 1 {
-		status = cmp.Or(map[string]int{"hook": hookBlocks, "run": notRunStatus}[os.Args[1]], status)
-	}
-	os.Exit(status)
-}
+var shellLine = cli.ShellLine

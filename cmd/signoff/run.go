@@ -9,8 +9,6 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
-	"regexp"
-	"strings"
 	"syscall"
 	"time"
 
@@ -115,19 +113,4 @@ func statusOf(child *os.ProcessState) error {
 		return exitCode(128 + int(status.Signal()))
 	}
 	return exitCode(child.ExitCode())
-}
-
-var plainWord = regexp.MustCompile(`^[\w@%+:,./-][\w@%+:,./=-]*$`)
-
-// shellLine returns the line that a POSIX shell would split into words.
-func shellLine(words []string) string {
-	quoted := make([]string, len(words))
-	for i, word := range words {
-		// A first word with = in it would read as an assignment.
-		if !plainWord.MatchString(word) || i == 0 && strings.Contains(word, "=") {
-			word = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-		quoted[i] = word
-	}
-	return strings.Join(quoted, " ")
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/signoff/signoff/api"
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/cli"
 	"github.com/signoff/signoff/cmd/internal/server"
 	"github.com/signoff/signoff/hub"
 )
@@ -79,7 +80,7 @@ func (c *serveCmd) Run(ctx context.Context) error {
 		open = append(open, "--data-dir", c.DataDir)
 	}
 	slog.Info("Signoff is listening", "url", s.URL, "login", shellLine(open), "store", store,
-		"policy", cmp.Or(strings.Join(c.Policy, ","), "built-in"), "mode", c.Mode, "version", version())
+		"policy", cmp.Or(strings.Join(c.Policy, ","), "built-in"), "mode", c.Mode, "version", cli.Version())
 	return s.Wait()
 }
 
@@ -122,7 +123,7 @@ func (c *serveCmd) start(ctx context.Context) (*server.Server, error) {
 	return server.Start(ctx, server.Options{
 		Addr: c.Addr, Port: c.Port, TLSCert: c.TLSCert, TLSKey: c.TLSKey, Hub: config,
 		API: api.Config{
-			PublicURL: c.PublicURL, Version: version(), WebhookSecret: strings.Join(c.WebhookSecret, " "),
+			PublicURL: c.PublicURL, Version: cli.Version(), WebhookSecret: strings.Join(c.WebhookSecret, " "),
 			MaxUnsentBytes: int(c.MaxUnsentBytes), MaxConnectionsPerToken: int(c.MaxConnectionsPerToken), TrustedProxies: c.TrustedProxy,
 		},
 	})

@@ -5,11 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/signoff/signoff/cmd/internal/cli"
 	"github.com/signoff/signoff/cmd/internal/hook"
 	"github.com/signoff/signoff/cmd/internal/printable"
 	"github.com/signoff/signoff/cmd/internal/setup"
@@ -39,18 +38,18 @@ type setupCmd struct {
 	Project bool `help:"Edit the settings in this directory, not those in your home."`
 	Remove  bool `help:"Take the hook out again."`
 	DryRun  bool `help:"Say what would change, and change nothing."`
-	hookFlags
+	cli.HookFlags
 	URL string `env:"SIGNOFF_URL" help:"The hub's address. It is saved for the hook, with the token in SIGNOFF_TOKEN."`
 }
 
-func (c *setupCmd) Validate() error { return c.check() }
+func (c *setupCmd) Validate() error { return c.Check() }
 
 func (c *setupCmd) Run(ctx context.Context) error {
-	program, err := calledPath()
+	program, err := cli.HookProgram(ctx)
 	if err != nil {
 		return err
 	}
-	job := &setup.Job{Install: c.install(program, c.URL), Path: program, Project: c.Project, DryRun: c.DryRun, Out: os.Stdout}
+	job := &setup.Job{Install: c.Install(program, c.URL), Path: program, Project: c.Project, DryRun: c.DryRun, Out: os.Stdout}
 	project := ""
 	if job.Dir, err = os.Getwd(); c.Project {
 		if project = job.Dir; err != nil {
@@ -86,25 +85,4 @@ func (c *setupCmd) Run(ctx context.Context) error {
 		fmt.Printf("\nLeft for you to do:\n  - %s\n", strings.Join(steps, "\n  - "))
 	}
 	return status
-}
-
-func (f *hookFlags) install(program, hubURL string) hook.Install {
-	return hook.Install{Program: shellLine([]string{filepath.ToSlash(program)}), HubURL: hubURL, Timeout: f.Timeout, TrustPolicy: f.TrustPolicy}
-}
-
-// calledPath returns the path by which this program was called. os.Executable
-// follows symlinks, into a directory that a package manager's upgrade removes.
-func calledPath() (string, error) {
-	target, err := os.Executable()
-	if err != nil {
-		return "", err
-	}
-	called, err := exec.LookPath(os.Args[0])
-	if err == nil || errors.Is(err, exec.ErrDot) {
-		called, err = filepath.Abs(called)
-	}
-	if err != nil || !setup.SameFile(called, target) {
-		return target, nil
-	}
-	return called, nil
 }

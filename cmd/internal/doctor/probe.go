@@ -10,6 +10,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -24,7 +25,7 @@ const ambiguousCall, harmlessCall = `{"command":"true","Command":"true"}`, `{"co
 // checkCommand runs the installed command as the host would.
 func (h *host) checkCommand(ctx context.Context, g gate) {
 	// A project's settings may be a stranger's, and the user has not asked to run what they name.
-	if command, ok := hook.ParseCommand(g.Command); g.inProject && (!ok || !setup.SameFile(command.Program, h.Program)) {
+	if command, ok := hook.ParseCommand(g.Command); g.inProject && (!ok || !h.isOurs(command.Program)) {
 		h.fail(h.Name, "the command in "+g.file.Path+" is not this signoff, so it was not tried", h.fix(g))
 		return
 	}
@@ -54,6 +55,12 @@ func (h *host) checkCommand(ctx context.Context, g gate) {
 	} else {
 		h.ok(h.Name, "with the hub unreachable, a call is blocked")
 	}
+}
+
+// isOurs reports whether path leads to this program, or to the signoff-hook that was installed with it.
+func (h *host) isOurs(path string) bool {
+	small, _ := exec.LookPath(filepath.Join(filepath.Dir(h.Program), "signoff-hook"))
+	return setup.SameFile(path, h.Program) || setup.SameFile(path, small)
 }
 
 func hangUp(listener net.Listener) {

@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"context"
@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"syscall"
 	"time"
 
@@ -13,42 +14,51 @@ import (
 	"github.com/signoff/signoff/cmd/internal/printable"
 )
 
-// hookBlocks is the only failing status on which every host holds a tool back.
-const hookBlocks = 2
+// HookBlocks is the only failing status on which every host holds a tool back.
+const HookBlocks = 2
 
-// hookFlags are those that setup passes on to the hook.
-type hookFlags struct {
+// HookFlags are those that setup passes on to the hook.
+type HookFlags struct {
 	Timeout     time.Duration `default:"9m" help:"How long a call waits for a decision."`
 	TrustPolicy bool          `help:"Skip the host's own prompt for calls that policy allows, too."`
 }
 
-func (f *hookFlags) check() error {
+// Check refuses a timeout that a host could not keep.
+func (f *HookFlags) Check() error {
 	if f.Timeout <= 0 || f.Timeout > hook.MaxTimeout {
 		return errors.New("--timeout must be positive, and at most 24d")
 	}
 	return nil
 }
 
-type hookCmd struct {
+// Install returns what a host's settings need to run program with these flags.
+func (f *HookFlags) Install(program, hubURL string) hook.Install {
+	return hook.Install{Program: ShellLine([]string{filepath.ToSlash(program)}), HubURL: hubURL, Timeout: f.Timeout, TrustPolicy: f.TrustPolicy}
+}
+
+// HookCmd answers a host's hook.
+type HookCmd struct {
 	Host *string `placeholder:"NAME" help:"Whose hook this is: claude, codex or gemini. Without it, only Claude Code's PreToolUse is answered."`
-	hookFlags
+	HookFlags
 	PrintSettings bool `help:"Print what to add to the host's settings, if you would rather not run signoff setup."`
 	SendReport    bool `hidden:""`
 
 	host *hook.Host
 }
 
-func (c *hookCmd) Validate() (err error) {
+// Validate is called by the parser.
+func (c *HookCmd) Validate() (err error) {
 	if c.Host != nil {
 		c.host, err = hook.Find(*c.Host)
 	}
-	return errors.Join(err, c.check())
+	return errors.Join(err, c.Check())
 }
 
-func (c *hookCmd) Run(ctx context.Context) error {
+// Run is called by the parser.
+func (c *HookCmd) Run(ctx context.Context) error {
 	switch {
 	case c.PrintSettings:
-		return c.printSettings()
+		return c.printSettings(ctx)
 	case c.SendReport && c.host != nil:
 		return hook.SendReport(ctx, c.host)
 	}
@@ -56,17 +66,17 @@ func (c *hookCmd) Run(ctx context.Context) error {
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	if err := hook.Run(ctx, hook.Options{Host: c.host, Timeout: c.Timeout, TrustPolicy: c.TrustPolicy}); err != nil {
 		fmt.Fprintln(os.Stderr, "Signoff: the tool was not run, because the hook failed:", printable.Line(err.Error()))
-		return exitCode(hookBlocks)
+		return ExitCode(HookBlocks)
 	}
 	return nil
 }
 
-func (c *hookCmd) printSettings() error {
-	program, err := calledPath()
+func (c *HookCmd) printSettings(ctx context.Context) error {
+	program, err := HookProgram(ctx)
 	if err != nil {
 		return err
 	}
-	settings, err := hook.Settings(c.host, c.install(program, os.Getenv("SIGNOFF_URL")))
+	settings, err := hook.Settings(c.host, c.Install(program, os.Getenv("SIGNOFF_URL")))
 	if err == nil {
 		_, err = os.Stdout.Write(settings)
 	}

@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"fmt"
@@ -7,12 +7,12 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/alecthomas/kong"
+	"github.com/signoff/signoff/api/wire"
 )
-
-const byteOrderMark = "\ufeff"
 
 // checkUTF8 runs before the parser, which would replace such bytes and so name another file or command.
 func checkUTF8(args, environ []string) error {
@@ -71,4 +71,27 @@ func expandPaths(command *kong.Context) error {
 		}
 	}
 	return nil
+}
+
+// unsetEmptySettings makes SIGNOFF_X= mean the default, as it must when a deployment template leaves a value out.
+func unsetEmptySettings() {
+	for _, entry := range os.Environ() {
+		if name, value, _ := strings.Cut(entry, "="); value == "" && strings.HasPrefix(name, "SIGNOFF_") {
+			_ = os.Unsetenv(name)
+		}
+	}
+}
+
+// decodeDuration lets a time.Duration flag, for which zero has a meaning, take days too.
+func decodeDuration(ctx *kong.DecodeContext, target reflect.Value) error {
+	var text string
+	if err := ctx.Scan.PopValueInto("duration", &text); err != nil {
+		return err
+	}
+	d, err := time.ParseDuration(text)
+	if err != nil {
+		d, err = wire.ParseDuration(text)
+	}
+	target.SetInt(int64(d))
+	return err
 }
