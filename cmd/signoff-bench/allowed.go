@@ -41,7 +41,7 @@ func (t *target) allowed(ctx context.Context, sockets, clients, count int) (floa
 			}})
 			return func(job int) error {
 				_, err := agents[worker%len(agents)].Ask(ctx, agentsdk.Request{
-					Tool: "exec", Args: shell{fmt.Sprintf("grep -rn handler%d src | head -20", job)}, PolicyDecides: true,
+					Tool: "exec", Args: fmt.Appendf(nil, `{"command":"grep -rn handler%d src | head -20"}`, job), PolicyDecides: true,
 				})
 				return cmp.Or(context.Cause(ctx), err)
 			}, func() { fail(nil) }, nil
