@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/signoff/signoff/api/wire"
@@ -23,6 +24,8 @@ type Agent struct {
 	config  Config
 	stop    context.CancelFunc
 	stopped chan struct{} // closed when the socket's goroutine has ended
+	// keyToken is the last token that a key was traded for.
+	keyToken atomic.Pointer[string]
 
 	mu         sync.Mutex
 	socket     *socket // nil between connections

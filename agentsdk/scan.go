@@ -104,10 +104,22 @@ func (a *Agent) scanPatiently(ctx context.Context, tool string, body []byte) err
 func (a *Agent) scanOnce(ctx context.Context, tool string, body []byte) error {
 	ctx, cancel := context.WithTimeout(ctx, scanTimeout)
 	defer cancel()
-	token, err := a.config.currentToken(ctx)
-	if err != nil {
-		return err
+	// A key's token costs a challenge, so the last one serves until the hub refuses it.
+	if token := a.keyToken.Load(); token != nil {
+		if err := a.scanAs(ctx, *token, tool, body); !errors.Is(err, ErrUnauthorized) {
+			return err
+		}
 	}
+	token, err := a.nextToken(ctx)
+	if _, isLocal := errors.AsType[noTokenError](err); isLocal {
+		return err
+	} else if err != nil {
+		return cmp.Or(tokenRefusal(err), fmt.Errorf("%w at %s (%w)", ErrUnreachable, a.config.URL, err))
+	}
+	return a.scanAs(ctx, token, tool, body)
+}
+
+func (a *Agent) scanAs(ctx context.Context, token, tool string, body []byte) error {
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, a.config.URL+"/v1/tool/"+url.PathEscape(tool), bytes.NewReader(body))
 	if err != nil {
 		return err

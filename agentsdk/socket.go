@@ -95,7 +95,7 @@ func (a *Agent) dial(ctx context.Context, timeout time.Duration) (*wire.Conn, er
 // authenticate takes a refusal as final only if the token was not replaced meanwhile.
 func (a *Agent) authenticate(ctx context.Context) (conn *wire.Conn, welcome wire.Welcome, err error) {
 	for tried := ""; ; {
-		token, noToken := a.config.currentToken(ctx)
+		token, noToken := a.nextToken(ctx)
 		if noToken != nil {
 			return nil, welcome, noToken
 		}

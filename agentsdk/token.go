@@ -101,12 +101,16 @@ type noTokenError struct{ error }
 
 func (e noTokenError) Unwrap() error { return e.error }
 
-func (c *Config) currentToken(ctx context.Context) (string, error) {
+func (a *Agent) nextToken(ctx context.Context) (string, error) {
+	c := &a.config
 	if c.TokenSource == nil {
 		return c.Token, nil
 	}
 	token, err := c.TokenSource.Token(ctx)
 	if _, isKey := c.TokenSource.(keySource); isKey {
+		if err == nil {
+			a.keyToken.Store(&token)
+		}
 		return token, err
 	} else if err != nil {
 		return "", noTokenError{fmt.Errorf("no token for the hub: %w", err)}
