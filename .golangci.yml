@@ -26,6 +26,11 @@ linters:
           files: ["$all", "!$test", "!**/hub/internal/store/*.go", "!**/testdata/**", "!**/cmd/signoff-bench/floor.go"]
           deny:
             - {pkg: github.com/redis/go-redis, desc: "all Redis code is in hub/internal/store"}
+        sql:
+          list-mode: lax
+          files: ["$all", "!$test", "!**/hub/internal/archive/*.go", "!**/testdata/**"]
+          deny:
+            - {pkg: database/sql, desc: "all SQL is in hub/internal/archive"}
         miniredis:
           list-mode: lax
           files: ["$all", "!**/hub/internal/embedded/*.go"]
@@ -50,7 +55,7 @@ linters:
             - {pkg: github.com/signoff/signoff, desc: "these import nothing of this module"}
         hub-ground:
           list-mode: lax
-          files: ["${base-path}/hub/internal/store/**", "${base-path}/hub/internal/background/**", "!$test"]
+          files: ["${base-path}/hub/internal/store/**", "${base-path}/hub/internal/background/**", "${base-path}/hub/internal/words/**", "!$test"]
           allow:
             - github.com/signoff/signoff/hub/approval
             - github.com/signoff/signoff/hub/internal/embedded
@@ -60,7 +65,7 @@ linters:
             - {pkg: github.com/signoff/signoff, desc: "the store and the runner know no room"}
         hub-rooms:
           list-mode: lax
-          files: ["${base-path}/hub/internal/activity/**", "${base-path}/hub/internal/history/**", "${base-path}/hub/internal/journal/**", "${base-path}/hub/internal/judge/**", "${base-path}/hub/internal/presence/**", "!$test"]
+          files: ["${base-path}/hub/internal/activity/**", "${base-path}/hub/internal/archive/**", "${base-path}/hub/internal/history/**", "${base-path}/hub/internal/journal/**", "${base-path}/hub/internal/judge/**", "${base-path}/hub/internal/presence/**", "!$test"]
           allow:
             - github.com/signoff/signoff/hub/approval
             - github.com/signoff/signoff/hub/policy
@@ -71,9 +76,11 @@ linters:
             - github.com/signoff/signoff/hub/internal/refusal
             - github.com/signoff/signoff/hub/internal/role
             - github.com/signoff/signoff/hub/internal/store
+            - github.com/signoff/signoff/hub/internal/words
+            - github.com/signoff/signoff/hub/internal/archive
             - github.com/signoff/signoff/hub/internal/tally
           deny:
-            - {pkg: github.com/signoff/signoff, desc: "these rooms know no other room, and no room knows Hub"}
+            - {pkg: github.com/signoff/signoff, desc: "these rooms know no room but the archive, and no room knows Hub"}
         hub-upper-rooms:
           list-mode: lax
           files: ["${base-path}/hub/internal/access/**", "${base-path}/hub/internal/feed/**", "${base-path}/hub/internal/outbox/**", "!$test"]
@@ -87,10 +94,12 @@ linters:
             - github.com/signoff/signoff/hub/internal/refusal
             - github.com/signoff/signoff/hub/internal/role
             - github.com/signoff/signoff/hub/internal/store
+            - github.com/signoff/signoff/hub/internal/words
+            - github.com/signoff/signoff/hub/internal/archive
             - github.com/signoff/signoff/hub/internal/activity
             - github.com/signoff/signoff/hub/internal/journal
           deny:
-            - {pkg: github.com/signoff/signoff, desc: "of the rooms, these know only activity and journal, and no room knows Hub"}
+            - {pkg: github.com/signoff/signoff, desc: "of the rooms, these know only activity, archive and journal, and no room knows Hub"}
         hub-enroll:
           list-mode: lax
           files: ["${base-path}/hub/internal/enroll/**", "!$test"]

@@ -54,11 +54,13 @@ func (h *Hub) admit(ctx context.Context, who Identity, ask Ask, p judge.Purpose)
 func (c *call) try(ctx context.Context) (Answer, error) {
 	space := c.hub.space(c.who)
 	known, err := space.Related(c.draft)
-	switch {
+	switch full := c.hub.archive.CheckRoom(space.Name()); {
 	case err != nil:
 		return Answer{}, err
 	case known.ID != "":
 		return c.attach(ctx, known)
+	case full != nil:
+		return Answer{}, full
 	case known.Pause != nil:
 		return c.block(pausedAnswer(known.Pause))
 	}
@@ -102,6 +104,7 @@ func (c *call) request(ctx context.Context, tx *store.Tx, answer *Answer, known 
 		return err
 	}
 	answer.Request, answer.Created = r, true
+	known.ExpectNew(tx)
 	return c.create(tx, r, grant)
 }
 

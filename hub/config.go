@@ -13,6 +13,8 @@ type Config struct {
 	RedisURL string
 	// DataDir also receives the first tokens, unless OwnerToken is set.
 	DataDir string
+	// ArchiveURL names the PostgreSQL that takes what is over. Without it the embedded store has its archive in DataDir, and Redis keeps everything.
+	ArchiveURL string
 	// WaitReplicas is how many Redis replicas must hold a change before it is acknowledged.
 	WaitReplicas int
 	// OwnerToken is the operator's token. It replaces the one from an earlier start.
@@ -50,6 +52,7 @@ type Limits struct {
 	StoreBytes      int64         // of the embedded store, half of it for one name (1 GiB)
 	Retention       time.Duration // of settled requests and the journal (90 days)
 	Evaluations     int           // kept in a workspace's log (100,000)
+	Backlog         int           // records of a workspace that wait for an archive that is down; beyond it new calls are refused (500,000)
 	Outbox          int           // notifications that wait for one destination; beyond it the oldest are dropped (10,000)
 }
 
@@ -62,13 +65,13 @@ func (c Config) withDefaults() (Config, error) {
 	l.Pending, l.PendingPerToken = cmp.Or(l.Pending, 100_000), cmp.Or(l.PendingPerToken, 10_000)
 	l.Timeout, l.Retention = cmp.Or(l.Timeout, 7*24*time.Hour), cmp.Or(l.Retention, 90*24*time.Hour)
 	l.StoreBytes, l.Evaluations = cmp.Or(l.StoreBytes, 1<<30), cmp.Or(l.Evaluations, 100_000)
-	l.Outbox = cmp.Or(l.Outbox, 10_000)
+	l.Outbox, l.Backlog = cmp.Or(l.Outbox, 10_000), cmp.Or(l.Backlog, 500_000)
 	c.Enforcement, c.Logger = cmp.Or(c.Enforcement, Enforce), cmp.Or(c.Logger, slog.Default())
 	c.KeyTokenLifetime = cmp.Or(c.KeyTokenLifetime, 15*time.Minute)
 	switch {
 	case c.RedisURL == "" && c.DataDir == "":
 		return c, fmt.Errorf("a hub needs a data directory or a Redis URL")
-	case min(l.ArgsBytes, l.ArgsDepth, l.LabelBytes, l.ReasonBytes, l.Pending, l.PendingPerToken, l.Evaluations, l.Outbox, c.WaitReplicas) < 0,
+	case min(l.ArgsBytes, l.ArgsDepth, l.LabelBytes, l.ReasonBytes, l.Pending, l.PendingPerToken, l.Evaluations, l.Outbox, l.Backlog, c.WaitReplicas) < 0,
 		min(l.Timeout, l.Retention, c.ApprovalTimeout) < 0, l.StoreBytes < 0:
 		return c, fmt.Errorf("no limit, count or duration may be negative")
 	case c.Enforcement != Enforce && c.Enforcement != Monitor && c.Enforcement != Disabled:

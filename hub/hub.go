@@ -13,12 +13,14 @@ package hub
 import (
 	"cmp"
 	"context"
+	"errors"
 	"log/slog"
 	"sync/atomic"
 	"time"
 
 	"github.com/signoff/signoff/hub/internal/access"
 	"github.com/signoff/signoff/hub/internal/activity"
+	"github.com/signoff/signoff/hub/internal/archive"
 	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/counter"
 	"github.com/signoff/signoff/hub/internal/enroll"
@@ -47,6 +49,7 @@ type Hub struct {
 	// The rooms. wired is set once they all exist.
 	access   *access.Access
 	activity *activity.Log
+	archive  *archive.Archive // nil on Redis without ArchiveURL
 	feeds    feed.Feeds
 	history  *history.History
 	journal  *journal.Journal
@@ -77,7 +80,7 @@ func Open(ctx context.Context, config Config) (*Hub, error) {
 	if err := h.wire(ctx); err != nil {
 		h.run.Stop()
 		if h.store != nil {
-			_ = h.store.Close()
+			_ = errors.Join(h.archive.Close(), h.store.Close())
 		}
 		return nil, err
 	}
@@ -98,13 +101,18 @@ func (h *Hub) wire(ctx context.Context) (err error) {
 	if h.store, err = store.Open(ctx, store.Options{URL: c.RedisURL, Dir: c.DataDir, Replicas: c.WaitReplicas, Logger: c.Logger, OnWake: h.wake}); err != nil {
 		return err
 	}
+	if h.archive, err = archive.Open(ctx, h.store, archive.Config{
+		URL: c.ArchiveURL, Dir: c.DataDir, Retention: limits.Retention, Backlog: int64(limits.Backlog), Log: c.Logger,
+	}); err != nil {
+		return err
+	}
 	h.access = access.New(h.store, access.Config{
 		OwnerToken: c.OwnerToken, DataDir: c.DataDir, SignLinks: c.SignLinks, LabelBytes: limits.LabelBytes, Retention: limits.Retention,
 		Log: c.Logger, EndAuthority: h.endAuthority,
 	})
 	h.activity = activity.New(h.store, h.mask, limits.Evaluations)
-	h.history = history.New(h.store, limits.Retention, h.expiries.Add)
-	h.journal = journal.New(h.store, limits.Retention)
+	h.history = history.New(h.store, h.archive, limits.Retention, h.expiries.Add)
+	h.journal = journal.New(h.store, h.archive, limits.Retention)
 	h.outbox = outbox.New(h.store, h.mask, outbox.Config{Destinations: destinations, Limit: limits.Outbox, Retention: limits.Retention, Log: c.Logger})
 	h.presence = presence.New(h.store, limits.Retention)
 	h.keys = enroll.New(h.store, h.access, enroll.Config{Enabled: c.Enroll, TokenLifetime: c.KeyTokenLifetime, ReasonBytes: limits.ReasonBytes})
@@ -118,6 +126,7 @@ func (h *Hub) wire(ctx context.Context) (err error) {
 func (h *Hub) start() {
 	h.access.Start(h.run)
 	h.activity.Start(h.run)
+	h.archive.Start(h.run)
 	h.feeds.Start(h.run)
 	h.history.Start(h.run)
 	h.journal.Start(h.run)
@@ -141,7 +150,7 @@ func (h *Hub) Close() error {
 	h.timers.stopAll()
 	h.journal.Close()
 	h.presence.Close()
-	return h.store.Close()
+	return errors.Join(h.archive.Close(), h.store.Close())
 }
 
 // wake passes on the store's hints. It must not block. Before the rooms exist, nothing has been read that a hint could outdate.
@@ -160,6 +169,7 @@ func (h *Hub) wake(w store.Wake) {
 	}
 	h.access.Wake(w)
 	h.activity.Wake(w)
+	h.archive.Wake(w)
 	h.feeds.Wake(w)
 	h.journal.Wake(w)
 	h.outbox.Wake(w)
@@ -167,8 +177,13 @@ func (h *Hub) wake(w store.Wake) {
 
 func (h *Hub) space(who Identity) store.Space { return h.store.Space(who.Workspace) }
 
-// Ready reports whether the store can be used.
-func (h *Hub) Ready() error { return h.store.Check() }
+// Ready reports whether the store can be used. An archive that is down does not stop decisions.
+func (h *Hub) Ready() error {
+	if err := h.store.Check(); err != nil {
+		return err
+	}
+	return h.archive.CheckStore(h.store)
+}
 
 // Limits returns the limits in force.
 func (h *Hub) Limits() Limits { return h.config.Limits }

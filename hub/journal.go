@@ -3,6 +3,7 @@ package hub
 import (
 	"context"
 	"io"
+	"time"
 
 	"github.com/signoff/signoff/hub/internal/feed"
 	"github.com/signoff/signoff/hub/internal/journal"
@@ -56,10 +57,16 @@ func (h *Hub) Journal(ctx context.Context, who Identity, f JournalFilter, cursor
 // The hashes are the stored ones, so verifying the export verifies the store.
 // started is called before the first line, with the number of entries too new to be sealed.
 func (h *Hub) ExportJournal(ctx context.Context, who Identity, w io.Writer, started func(unsealed int64)) error {
+	return h.ExportJournalBetween(ctx, who, time.Time{}, time.Time{}, w, started)
+}
+
+// ExportJournalBetween exports every entry from the first of a period to its last, which verify by
+// themselves. Both times are inclusive, and a zero one leaves that end open. A period without entries writes nothing.
+func (h *Hub) ExportJournalBetween(ctx context.Context, who Identity, since, until time.Time, w io.Writer, started func(unsealed int64)) error {
 	if err := who.Check(MayAudit); err != nil {
 		return err
 	}
-	return h.journal.Export(ctx, who.Workspace, w, started)
+	return h.journal.Export(ctx, who.Workspace, since, until, w, started)
 }
 
 // VerifyJournal checks an export, and names the first entry that was changed,

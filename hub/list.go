@@ -8,8 +8,9 @@ import (
 	"github.com/signoff/signoff/hub/internal/presence"
 )
 
-// Filter picks requests by Agent (a name or a DID), Tool, RunID, IDSuffix and Text. Text is looked for, in any
-// letter case, in the id, tool, agent, arguments, reason and the names of all who decided. An empty field picks all.
+// Filter picks requests by Agent (a name or a DID), Tool, RunID, IDSuffix, Text, Since and Until. An empty field picks all.
+// Text is words, or phrases in quotes. Each is looked for, in any letter case, in the id, tool, agent, arguments, the agent's message,
+// the reason and the names of all who decided. The times are inclusive, and go by when a request was decided or, while it is pending, made.
 type Filter = history.Filter
 
 // Page is some Requests of a list. Next is the cursor for the rest, and empty only at the end.

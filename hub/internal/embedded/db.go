@@ -50,6 +50,7 @@ type DB struct {
 	compactAt  int64
 	compacting bool
 	placed     bool // the log has db.place()
+	copied     bool // it had not when it was loaded
 
 	compaction sync.WaitGroup
 	failing    atomic.Bool
@@ -64,6 +65,7 @@ func Open(dir string, logger *slog.Logger) (*DB, error) {
 	if err := db.load(); err != nil {
 		return nil, errors.Join(err, db.release())
 	}
+	db.copied = !db.placed
 	db.witnessMark()
 	return db, nil
 }
@@ -96,6 +98,9 @@ func lockDir(dir string, logger *slog.Logger) (*DB, error) {
 	db.applier = server.NewPeer(bufio.NewWriter(&db.refusal))
 	return db, nil
 }
+
+// Copied reports whether the log that Open found had never been used in this directory.
+func (db *DB) Copied() bool { return db.copied }
 
 func (db *DB) path() string { return filepath.Join(db.dir, LogName) }
 

@@ -1,12 +1,13 @@
-// Package history lists requests, and drops the settled ones that have outlived
-// the retention period. A page is bounded in bytes and in time, and nothing is
-// dropped that is pending or can still be claimed.
+// Package history lists requests across both tiers and, where there is no archive, drops the
+// settled ones that have outlived the retention period. A page is bounded in bytes and in
+// time, and nothing is dropped that is pending or can still be claimed.
 package history
 
 import (
 	"context"
 	"time"
 
+	"github.com/signoff/signoff/hub/internal/archive"
 	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/store"
 )
@@ -14,14 +15,15 @@ import (
 // History is the requests of all workspaces, for reading.
 type History struct {
 	store     *store.Store
+	archive   *archive.Archive // nil without one
 	retention time.Duration
 	onOverdue func(workspace, id string)
 }
 
-// New returns the history in a store, which keeps settled requests for so long.
+// New returns the history in a store and its archive, which keeps settled requests for so long.
 // onOverdue hears of a request that a list found pending past its deadline, and must not block.
-func New(s *store.Store, retention time.Duration, onOverdue func(workspace, id string)) *History {
-	return &History{s, retention, onOverdue}
+func New(s *store.Store, a *archive.Archive, retention time.Duration, onOverdue func(workspace, id string)) *History {
+	return &History{s, a, retention, onOverdue}
 }
 
 // Start starts pruning.
@@ -33,7 +35,7 @@ func (h *History) prune(ctx context.Context, workspace string) error {
 	space := h.store.Space(workspace)
 	// The minute is for a hub whose clock is behind this one's.
 	err := space.PruneClaimable(ctx, store.Now().Add(-time.Minute))
-	for more, before := true, store.Now().Add(-h.retention); more && err == nil; {
+	for more, before := h.archive == nil, store.Now().Add(-h.retention); more && err == nil; {
 		more, err = space.PruneHistory(ctx, before)
 	}
 	return err

@@ -19,7 +19,7 @@ func TestAnOverdueRequestIsReportedAndNotListed(t *testing.T) {
 		storetest.Must(r, errors.Join(tx.Create(r, store.Limits{}), tx.Commit()))
 	}
 	var overdue []string
-	page, err := New(s, time.Hour, func(_, id string) { overdue = append(overdue, id) }).Pending(t.Context(), store.Home, Filter{}, "", 10)
+	page, err := New(s, nil, time.Hour, func(_, id string) { overdue = append(overdue, id) }).Pending(t.Context(), store.Home, Filter{}, "", 10)
 	if err != nil || len(page.Requests) != 1 || page.Requests[0].ID != ids[1] || !slices.Equal(overdue, ids[:1]) {
 		t.Errorf("%+v, overdue %v, %v", page, overdue, err)
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
@@ -15,8 +14,11 @@ import (
 type Filter struct {
 	// Agent is a name or a DID.
 	Agent, Tool, RunID, IDSuffix string
-	// Text is looked for, in any letter case, in the id, tool, agent, arguments, reason and the names of all who decided.
+	// Text is words, or phrases in quotes. Each is looked for, in any letter case, in the id,
+	// tool, agent, arguments, the agent's message, the reason and the names of all who decided.
 	Text string
+	// Since and Until are inclusive. They go by when a request was decided or, while it is pending, made.
+	Since, Until time.Time
 }
 
 // Page is part of a list. Next is the cursor for the rest, and empty only at the end.
@@ -57,24 +59,6 @@ func (h *History) stillPending(r *approval.Request) bool {
 	return r.Status == approval.Pending
 }
 
-// Settled lists settled requests of one status, or of all for "", the most recently settled first.
-func (h *History) Settled(ctx context.Context, workspace string, status approval.Status, f Filter, cursor string, limit int) (Page, error) {
-	before, err := store.ParseCursor(cursor)
-	if err != nil {
-		return Page{}, err
-	}
-	p := h.newPager(ctx, workspace, f, limit, nil)
-	for item, err := range store.History(status).Backward(ctx, p.space, before, limit+1) {
-		if err != nil {
-			return Page{}, err
-		}
-		if !p.offer(store.ParseSettlement(item.Text).ID, strconv.FormatInt(item.Position, 10)) {
-			break
-		}
-	}
-	return p.finish()
-}
-
 // Newest lists requests of one status, or of all for "", the most recently made first.
 func (h *History) Newest(ctx context.Context, workspace string, status approval.Status, limit int) ([]*approval.Request, error) {
 	p := h.newPager(ctx, workspace, Filter{}, limit, nil)
@@ -95,18 +79,26 @@ func (h *History) Newest(ctx context.Context, workspace string, status approval.
 	} else {
 		// History is in order of settling. Nothing that was settled before the oldest candidate was made can be newer than it.
 		var oldest time.Time
+		complete := false
 		for item, err := range store.History(status).Backward(ctx, p.space, 0, 2*limit) {
 			if err != nil {
 				return nil, err
 			}
 			settled := store.ParseSettlement(item.Text)
-			if settled.At.Before(oldest) {
+			if complete = settled.At.Before(oldest); complete {
 				break
 			}
 			if ids = append(ids, settled.ID); len(ids) > 2*limit {
 				newest()
 				oldest = store.MadeAt(ids[len(ids)-1])
 			}
+		}
+		if h.archive != nil && !complete {
+			archived, err := h.archive.NewestIDs(ctx, workspace, status, limit)
+			if err != nil {
+				return nil, err
+			}
+			ids = append(ids, archived...)
 		}
 	}
 	newest()

@@ -6,10 +6,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/go-json-experiment/json/jsontext"
-
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/store"
+	"github.com/signoff/signoff/hub/internal/words"
 )
 
 // pager fills one page from ids that are offered in order, reading them in groups.
@@ -17,6 +16,9 @@ type pager struct {
 	ctx    context.Context
 	space  store.Space
 	filter Filter
+	words  []string
+	// sifted means that nearly every id on offer fits, so that it pays to read no more than the page needs.
+	sifted bool
 	keep   func(*approval.Request) bool // nil keeps all
 	limit  int
 	until  time.Time
@@ -31,9 +33,8 @@ type pager struct {
 }
 
 func (h *History) newPager(ctx context.Context, workspace string, f Filter, limit int, keep func(*approval.Request) bool) *pager {
-	f.Text = strings.ToLower(f.Text)
 	return &pager{
-		ctx: ctx, space: h.store.Space(workspace), filter: f, keep: keep, limit: limit,
+		ctx: ctx, space: h.store.Space(workspace), filter: f, words: words.Split(f.Text), sifted: f == Filter{}, keep: keep, limit: limit,
 		until: time.Now().Add(store.MaxScanTime), cursors: make(map[string]string),
 	}
 }
@@ -48,10 +49,21 @@ func (p *pager) offer(id, cursor string) bool {
 		return false
 	}
 	p.ids, p.cursors[id] = append(p.ids, id), cursor
-	if len(p.ids) == 500 || p.filter == (Filter{}) && len(p.ids) >= p.limit-len(p.page.Requests) {
+	if len(p.ids) == 500 || p.sifted && len(p.ids) >= p.limit-len(p.page.Requests) {
 		p.read()
 	}
 	return p.err == nil && p.page.Next == ""
+}
+
+// pass says that nothing is left to offer up to a cursor, and reports whether the page wants more.
+func (p *pager) pass(cursor string) bool {
+	if page, err := p.finish(); err != nil || page.Next != "" {
+		return false
+	}
+	if p.seen = cursor; p.full() || time.Now().After(p.until) {
+		p.page.Next = cursor
+	}
+	return p.page.Next == ""
 }
 
 func (p *pager) full() bool { return len(p.page.Requests) >= p.limit || p.bytes >= store.MaxLoadBytes }
@@ -73,7 +85,7 @@ func (p *pager) read() {
 		group, p.err = p.space.WithArgs(p.ctx, records[:n])
 		records = records[n:]
 		for _, r := range group {
-			if !p.mentions(&r.Request) {
+			if !words.InRequest(&r.Request, p.words) {
 				continue
 			}
 			if p.full() {
@@ -91,29 +103,10 @@ func (p *pager) read() {
 }
 
 func (p *pager) fits(r *approval.Request) bool {
-	f := p.filter
-	return (p.keep == nil || p.keep(r)) && (f.Agent == "" || f.Agent == r.Agent || f.Agent == r.AgentDID) &&
+	f, at := p.filter, r.DecidedAt
+	if r.Status == approval.Pending {
+		at = r.RequestedAt
+	}
+	return !at.Before(f.Since) && (f.Until.IsZero() || !at.After(f.Until)) && (p.keep == nil || p.keep(r)) && (f.Agent == "" || f.Agent == r.Agent || f.Agent == r.AgentDID) &&
 		(f.Tool == "" || f.Tool == r.Tool) && (f.RunID == "" || f.RunID == r.RunID)
-}
-
-func (p *pager) mentions(r *approval.Request) bool {
-	if p.filter.Text == "" {
-		return true
-	}
-	// Arguments are searched as JSON, so the text is also tried as JSON would spell it.
-	quoted, _ := jsontext.AppendQuote(nil, p.filter.Text)
-	texts := append([]string{r.ID, r.Tool, r.Agent, r.Reason, r.DecidedBy, r.WithdrawnBy, r.WithdrawReason, r.RunID, plainJSON(r.Args)}, r.ApprovedBy...)
-	if r.Edit != nil {
-		texts = append(texts, plainJSON(r.Edit.Args))
-	}
-	return slices.ContainsFunc(texts, func(text string) bool {
-		text = strings.ToLower(text)
-		return strings.Contains(text, p.filter.Text) || strings.Contains(text, string(quoted[1:len(quoted)-1]))
-	})
-}
-
-// plainJSON spells out needless escapes, so that none can hide a word from a search.
-func plainJSON(text []byte) string {
-	plain, _ := jsontext.AppendFormat(nil, text)
-	return string(plain)
 }

@@ -3,10 +3,10 @@ package journal
 import (
 	"bufio"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
+	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -28,10 +28,13 @@ func exportPrefix(position int64) string {
 	return fmt.Sprintf(`{"id":%q,"seq":%d,`, entryID(position), position)
 }
 
-// Export seals a workspace's journal and writes it as JSON Lines, oldest first.
-// The hashes are the stored ones, so verifying the export verifies the store.
-// started is called before the first line, with the number of entries too new to be sealed.
-func (j *Journal) Export(ctx context.Context, workspace string, w io.Writer, started func(unsealed int64)) error {
+// Export seals a workspace's journal and writes it as JSON Lines, oldest first: every entry from the first of a
+// period to its last, where a zero time leaves that end open. The hashes are the stored ones, so verifying the export
+// verifies the store. started is called before the first line, with the number of entries too new to be sealed.
+func (j *Journal) Export(ctx context.Context, workspace string, since, until time.Time, w io.Writer, started func(unsealed int64)) error {
+	if err := (&Filter{Since: since, Until: until}).check(); err != nil {
+		return err
+	}
 	// A store that cannot be written can still be read, as far as it is sealed.
 	// One that cannot be read is found out first, or it would cost two timeouts.
 	space := j.store.Space(workspace)
@@ -47,39 +50,40 @@ func (j *Journal) Export(ctx context.Context, workspace string, w io.Writer, sta
 	if err != nil {
 		return err
 	}
-	seals, err := store.Seals.Span(ctx, space)
+	first, last, err := j.period(ctx, space, read.Value, since, until)
 	if err != nil {
 		return err
 	}
-	chain := read.Value
-	started(max(0, entries.Last-chain.Sealed))
-
-	out := bufio.NewWriter(w)
-	for position := chain.Trimmed + 1; position <= chain.Sealed; {
-		to := min(position+999, chain.Sealed)
-		first, texts, err := entries.Read(ctx, position, to)
-		firstHash, hashes, hashErr := seals.Read(ctx, position, to)
-		if err := errors.Join(err, hashErr); err != nil {
+	var previous string
+	if first > 0 {
+		if previous, err = j.hashBefore(ctx, space, first); err != nil {
 			return err
 		}
-		if first != position || firstHash != position {
-			return errors.New("the journal was trimmed during the export; try again")
+	}
+	if last < read.Value.Sealed {
+		started(0)
+	} else {
+		started(max(0, entries.Last-last))
+	}
+
+	out := bufio.NewWriter(w)
+	for position := first; position <= last && first > 0; {
+		sealed, err := j.readSealed(ctx, space, position, min(position+999, last))
+		if err != nil {
+			return err
 		}
-		for i := 0; position <= to; i, position = i+1, position+1 {
-			seal := exportSeal{Last: position == chain.Sealed}
-			if position == chain.Trimmed+1 {
-				seal.Previous = &chain.Anchor
+		for _, e := range sealed {
+			seal, members := exportSeal{Hash: e.Hash, Last: position == last}, `"missing":true`
+			if position == first {
+				seal.Previous = &previous
 			}
-			if i < len(hashes) {
-				seal.Hash = hashes[i]
-			}
-			members := `"missing":true`
-			if i < len(texts) {
-				members = membersOf(texts[i])
+			if e.Position == position {
+				members = membersOf(e.Text)
 			}
 			if _, err := out.WriteString(exportPrefix(position) + members + seal.suffix() + "\n"); err != nil {
 				return err
 			}
+			position++
 		}
 	}
 	return out.Flush()

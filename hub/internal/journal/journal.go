@@ -7,6 +7,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/signoff/signoff/hub/internal/archive"
 	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/store"
 )
@@ -14,14 +15,15 @@ import (
 // Journal reads, seals and trims the journals of all workspaces.
 type Journal struct {
 	store     *store.Store
+	archive   *archive.Archive // nil without one
 	retention time.Duration
 	// unsealed are the workspaces to seal, and unwritten the entries that AppendSoon could not store.
 	unsealed, unwritten *background.Worklist
 }
 
-// New returns the journals in a store, which keep entries for so long.
-func New(s *store.Store, retention time.Duration) *Journal {
-	return &Journal{s, retention, background.NewWorklist(), background.NewWorklist()}
+// New returns the journals in a store and its archive, which keep entries for so long.
+func New(s *store.Store, a *archive.Archive, retention time.Duration) *Journal {
+	return &Journal{s, a, retention, background.NewWorklist(), background.NewWorklist()}
 }
 
 // Start starts sealing and trimming.
@@ -30,7 +32,7 @@ func (j *Journal) Start(run *background.Runner) {
 	run.Work(j.unwritten, 0, j.write)
 	run.Every(store.PruneEvery(j.retention), j.store.InEachWorkspace(func(ctx context.Context, workspace string) error {
 		// A hub that was killed may have left a tail, and only sealed entries are trimmed.
-		if err := j.Seal(ctx, workspace); err != nil {
+		if err := j.Seal(ctx, workspace); err != nil || j.archive != nil {
 			return err
 		}
 		return j.Trim(ctx, workspace, store.Now().Add(-j.retention))

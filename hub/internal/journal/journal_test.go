@@ -26,7 +26,7 @@ func write(s *store.Store, entries int) error {
 
 func verify(t *testing.T, j *Journal) (Verified, error) {
 	var out bytes.Buffer
-	if err := j.Export(t.Context(), store.Home, &out, func(int64) {}); err != nil {
+	if err := j.Export(t.Context(), store.Home, time.Time{}, time.Time{}, &out, func(int64) {}); err != nil {
 		return Verified{}, err
 	}
 	return Verify(&out, Head{})
@@ -35,7 +35,7 @@ func verify(t *testing.T, j *Journal) (Verified, error) {
 func TestRetentionKeepsUpWhileTheJournalIsBeingSealed(t *testing.T) {
 	const old = 2500
 	s := storetest.Open(t, "")
-	j := New(s, time.Hour)
+	j := New(s, nil, time.Hour)
 	writeAndSeal := func(entries int) error { return errors.Join(write(s, entries), j.Seal(t.Context(), store.Home)) }
 	if err := errors.Join(writeAndSeal(old), writeAndSeal(1)); err != nil {
 		t.Fatal(err)
@@ -59,7 +59,7 @@ func TestRetentionKeepsUpWhileTheJournalIsBeingSealed(t *testing.T) {
 func TestEntriesThatAFailoverReplacesAreNotSealed(t *testing.T) {
 	server, ctx := redistest.Start(t), t.Context()
 	s := storetest.Open(t, server.URL)
-	j := New(s, time.Hour)
+	j := New(s, nil, time.Hour)
 	if err := write(s, 3); err != nil {
 		t.Fatal(err)
 	}
@@ -89,7 +89,7 @@ func TestEntriesThatAFailoverReplacesAreNotSealed(t *testing.T) {
 }
 
 func TestAFilterThatCannotMatchIsRefused(t *testing.T) {
-	j := New(storetest.Open(t, ""), time.Hour)
+	j := New(storetest.Open(t, ""), nil, time.Hour)
 	for cause, f := range map[string]Filter{
 		"approval.nonsense": {Types: []string{Granted, "approval.nonsense"}},
 		"warning":           {Severities: []string{"warning"}},

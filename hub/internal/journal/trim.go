@@ -16,8 +16,7 @@ func (j *Journal) Trim(ctx context.Context, workspace string, before time.Time) 
 	return err
 }
 
-// trimSome keeps the hash of the last entry that it drops, so that the chain
-// still verifies. It always leaves one entry, to carry the head.
+// trimSome always leaves one entry, to carry the head.
 func trimSome(ctx context.Context, space store.Space, before time.Time) (more bool, err error) {
 	const most = 1000
 	read, err := space.Chain()
@@ -41,27 +40,8 @@ func trimSome(ctx context.Context, space store.Space, before time.Time) (more bo
 	if n == 0 || first != chain.Trimmed+1 {
 		return false, err
 	}
-	seals, err := store.Seals.Span(ctx, space)
-	if err != nil {
-		return false, err
+	if err := space.TrimJournal(ctx, entries, chain.Trimmed+n); !errors.Is(err, store.ErrConflict) {
+		return n == most, err
 	}
-	_, anchor, err := seals.Read(ctx, chain.Trimmed+n, chain.Trimmed+n)
-	if len(anchor) == 0 {
-		return false, err
-	}
-	for {
-		next := read.Value
-		next.Trimmed, next.Anchor = chain.Trimmed+n, anchor[0]
-		tx := space.Begin()
-		entries.Trim(tx, n)
-		seals.Trim(tx, n)
-		tx.SetChain(read, next)
-		if err := tx.Commit(); !errors.Is(err, store.ErrConflict) {
-			return n == most, err
-		}
-		// Give way to another hub that trims, but not to sealing, which on a busy hub never rests.
-		if read, err = space.Chain(); err != nil || read.Value.Trimmed != chain.Trimmed || read.Value.Sealed <= next.Sealed {
-			return false, err
-		}
-	}
+	return false, nil
 }

@@ -34,10 +34,11 @@ const (
 	keyMeta      = "meta"      // hash: fieldFormat in Home, and the small tables below
 	keyRequests  = "requests"  // hash: id → stamped Record
 	keyArgs      = "args"      // hash: id → arguments, written once
-	keyCalls     = "calls"     // hash: callField → id
+	keyCalls     = "calls"     // hash: callField → id, and the table fingerprints
 	keyPending   = "pending"   // sorted set of ids, all scored 0, so in order of age
 	keyDeadlines = "deadlines" // sorted set of pending ids, scored by deadline, or next escalation, in ms
 	keyClaimable = "claimable" // sorted set of approved ids that are neither claimed nor withdrawn, scored by when they lapse in ms
+	keyHeld      = "held"      // sorted set of archived ids that stay in the store, scored by until when in ms
 	keyCounts    = "counts"    // hash of counters: the count… fields below
 	keyTrack     = "track"     // hash: trackField → "<last use in ms>:<A or R for each decision>"
 	keyWaiting   = "pending:"  // + id: a string whose TTL is the request's deadline
@@ -48,6 +49,7 @@ const (
 	keyOutboxDue = "due:"      // + destination: sorted set of ids, scored by next attempt in ms
 
 	fieldFormat  = "format"
+	fieldMove    = "move"
 	countPending = "pending" // alone for the workspace, or + "/" + requester
 	countBytes   = "bytes"   // likewise
 	countOutbox  = "outbox/" // + destination
@@ -77,8 +79,15 @@ var (
 	trimmed     = Table[int64]{key: keyMeta, prefix: "trim:"} // a Log's key → items trimmed from it
 )
 
+// Tables of the move to the archive.
+var (
+	lastMove     = Table[time.Time]{key: keyMeta}            // fieldMove → when requests last left
+	fingerprints = Table[string]{key: keyCalls, prefix: "#"} // bucket → those of archived call ids
+)
+
 // Fields of Settings.
 const (
+	SettingArchive    = "archive"    // the id of the store's archive, a space, and where that was
 	SettingSigningKey = "signingKey" // signs links
 	SettingFirstToken = "firstToken" // hash of the operator's token that the hub was started with
 )
@@ -86,6 +95,7 @@ const (
 // Logs.
 var (
 	Journal     = Log{"journal"}     // one JSON entry each
+	Revised     = Log{"revised"}     // ids of archived requests whose copy is out of date, or that may now leave
 	Seals       = Log{"seals"}       // the chain's hash at each journal position
 	Evaluations = Log{"evaluations"} // one JSON evaluation each
 )

@@ -122,7 +122,11 @@ func (r *rebuild) requests() {
 			tx.add("ZADD", keyDeadlines, millis(record.NextDue()), record.ID)
 			tx.countFor(countPending, record.Requester, 1)
 		} else {
-			tx.addToHistory(record, record.DecidedAt)
+			if record.Archived {
+				Revised.Append(tx, record.ID)
+			} else {
+				tx.addToHistory(record, record.DecidedAt)
+			}
 			tx.indexClaimable(&approval.Request{}, &record.Request)
 		}
 	}

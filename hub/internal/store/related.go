@@ -13,16 +13,24 @@ type Related struct {
 	Pause       *Pause
 	Grants      []Row[approval.Grant]
 	TrackRecord approval.TrackRecord
+
+	bucket Row[string] // of fingerprints, if the call has an id
 }
 
-// Related reads all that bears on r in one round trip.
+// Related reads all that bears on r in one round trip, and asks the archive only for a call id that has probably moved there.
 func (sp Space) Related(r *approval.Request) (related Related, err error) {
 	refs := slices.Concat(Grants.refs(r.GrantIDs()), Pauses.refs(PauseFields(r)),
 		[]ref{{keyCalls, callField(r.Requester, r.CallID)}, {keyTrack, trackField(r.Tool, r.Digest)}})
+	if r.CallID != "" {
+		related.bucket.Field = KeyOfCall(r.Requester, r.CallID).bucket()
+		refs = append(refs, fingerprints.ref(related.bucket.Field))
+	}
 	values, err := sp.get(refs, false)
 	for i := 0; i < len(values) && err == nil; i++ {
 		switch at, value := refs[i], values[i]; {
 		case value == "":
+		case at == fingerprints.ref(related.bucket.Field):
+			related.bucket, err = fingerprints.decode(related.bucket.Field, value)
 		case at.key == keyCalls:
 			related.ID = value
 		case at.key == keyTrack:
@@ -35,6 +43,9 @@ func (sp Space) Related(r *approval.Request) (related Related, err error) {
 			grant, err = Grants.decode(at.field, value)
 			related.Grants = append(related.Grants, grant)
 		}
+	}
+	if err == nil && related.ID == "" {
+		related.ID, err = sp.archivedID(related.bucket, r.Requester, r.CallID)
 	}
 	return related, err
 }

@@ -15,9 +15,12 @@ type Record struct {
 	ArgsSize int `json:"argsSize"`
 	// JournalSize is of what was written beside the record, which is kept about as long.
 	JournalSize int `json:"journalSize"`
+	// Archived means that the archive has a copy, and its place in history.
+	Archived bool `json:"archived,omitzero"`
 
-	stamp string
+	stamp string // empty if it was read from the archive
 	size  int
+	moved Row[time.Time]
 }
 
 // Limits bound new requests. Zero means no limit.
@@ -71,19 +74,26 @@ func (tx *Tx) Create(request *approval.Request, limits Limits) error {
 func (tx *Tx) Update(read *Record, next *approval.Request, now time.Time) {
 	r := &Record{Request: *next, ArgsSize: read.ArgsSize, JournalSize: read.JournalSize + tx.size}
 	tx.expect(ref{keyRequests, read.ID}, read.stamp)
+	if read.Archived {
+		tx.revise(read, r)
+	}
 	tx.put(r, false)
 	tx.countFor(countBytes, r.Requester, r.weight()-read.weight())
 	tx.indexClaimable(&read.Request, next)
 	if read.Status == approval.Pending && r.Status != approval.Pending {
-		tx.add("ZREM", keyPending, r.ID)
-		tx.add("ZREM", keyDeadlines, r.ID)
-		tx.add("DEL", keyWaiting+r.ID)
-		tx.countFor(countPending, r.Requester, -1)
+		tx.endPending(r)
 		tx.addToHistory(r, now)
-		tx.wake.Settled = append(tx.wake.Settled, r.ID)
 	} else if r.Status == approval.Pending && !r.NextDue().Equal(read.NextDue()) {
 		tx.add("ZADD", keyDeadlines, millis(r.NextDue()), r.ID)
 	}
+}
+
+func (tx *Tx) endPending(r *Record) {
+	tx.add("ZREM", keyPending, r.ID)
+	tx.add("ZREM", keyDeadlines, r.ID)
+	tx.add("DEL", keyWaiting+r.ID)
+	tx.countFor(countPending, r.Requester, -1)
+	tx.wake.Settled = append(tx.wake.Settled, r.ID)
 }
 
 func (tx *Tx) put(r *Record, created bool) {
@@ -98,15 +108,18 @@ func (tx *Tx) countFor(counter, requester string, by int64) {
 	tx.count(counter+"/"+requester, by)
 }
 
-// Request reads one request, with its arguments if asked. It is nil if there is none.
+// Request reads one request from either tier, with its arguments if asked. It is nil if there is none.
 func (sp Space) Request(id string, withArgs bool) (*Record, error) {
 	refs := []ref{{keyRequests, id}, {keyArgs, id}}
 	if !withArgs {
 		refs = refs[:1]
 	}
 	values, err := sp.get(refs, true)
-	if err != nil || values[0] == "" || withArgs && values[1] == "" {
+	if err != nil {
 		return nil, err
+	}
+	if values[0] == "" || withArgs && values[1] == "" {
+		return sp.archivedRequest(id, withArgs)
 	}
 	r, err := sp.decodeRecord(id, values[0])
 	if err == nil && withArgs {
@@ -115,9 +128,8 @@ func (sp Space) Request(id string, withArgs bool) (*Record, error) {
 	return r, err
 }
 
-// Requests reads many requests without their arguments, leaving out those that
-// do not exist. With fenced, what it returns will survive a failover.
-func (sp Space) Requests(ctx context.Context, ids []string, fenced bool) ([]*Record, error) {
+// LiveRequests is Requests without the archive.
+func (sp Space) LiveRequests(ctx context.Context, ids []string, fenced bool) ([]*Record, error) {
 	values, err := sp.fetchEach(ctx, keyRequests, ids, fenced)
 	records := make([]*Record, 0, len(values))
 	for i, value := range values {
@@ -139,6 +151,9 @@ func (sp Space) WithArgs(ctx context.Context, records []*Record) ([]*Record, err
 		ids[i] = r.ID
 	}
 	values, err := sp.fetchEach(ctx, keyArgs, ids, false)
+	if err == nil {
+		err = sp.fillArgs(ctx, ids, values)
+	}
 	found := make([]*Record, 0, len(values))
 	for i, value := range values {
 		if value != "" {
@@ -164,9 +179,6 @@ func (sp Space) decodeRecord(id, value string) (r *Record, err error) {
 
 // IDOfCall returns the id of the request with this call id, or "".
 func (sp Space) IDOfCall(requester, callID string) (string, error) {
-	values, err := sp.get([]ref{{keyCalls, callField(requester, callID)}}, false)
-	if err != nil {
-		return "", err
-	}
-	return values[0], nil
+	related, err := sp.Related(&approval.Request{Requester: requester, CallID: callID})
+	return related.ID, err
 }

@@ -41,6 +41,7 @@ type Store struct {
 	id       string
 	client   redis.UniversalClient
 	embedded *embedded.DB // nil on a server
+	archive  Archive      // nil without one
 	replicas int
 	logger   *slog.Logger
 	onWake   func(Wake)
