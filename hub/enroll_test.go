@@ -74,7 +74,7 @@ func TestOnlyAFreshProofOfAnAcceptedKeyGetsAToken(t *testing.T) {
 	must(waiting.apply(f, "10.0.0.1"))
 	good := a.prove(f, "token")
 	forged, renamed, moved := a, a, a
-	forged.key, renamed.name, moved.workspace = other.key, "other", "nowhere"
+	forged.key, renamed.name, moved.workspace = other.key, "other", "no where"
 	later := strings.Replace(good.Challenge, good.Challenge[:1], "8", 1)
 	for what, c := range map[string]struct {
 		proof Proof
@@ -100,7 +100,7 @@ func TestOnlyAFreshProofOfAnAcceptedKeyGetsAToken(t *testing.T) {
 	for _, did := range []string{"", "did:signoff:a", a.did + "1", a.did[:len(a.did)-1], "did:key:z" + base58.Encode(append([]byte{0xec, 1}, a.key[32:]...))} {
 		refusedAs(t, did, failure(f.Challenge(did, "token")), ErrInvalid)
 	}
-	// The agents' refusals above, and all those challenges, left nothing behind.
+	// The refusals above, and all those challenges, left nothing behind.
 	if spent := must(store.Challenges.All(t.Context(), f.space(f.who))); len(spent) != 1 {
 		t.Errorf("the store holds %d challenges", len(spent))
 	}
@@ -131,7 +131,7 @@ func TestOfKeysThatWaitForOneNameOnlyOneGetsIt(t *testing.T) {
 	first, second := twoHubs(t)
 	var codes []string
 	for i := range 8 {
-		codes = append(codes, must(newApplicant("bot").apply(first, fmt.Sprint("10.0.0.", i))).Code)
+		codes = append(codes, must(newApplicant([]string{"bot", "Bot", "BOT", "boT"}[i%4]).apply(first, fmt.Sprint("10.0.0.", i))).Code)
 	}
 	var won atomic.Int32
 	var racing sync.WaitGroup

@@ -90,6 +90,10 @@ func TestKeyIsFoundAfterATokenAndOnlyForItsHub(t *testing.T) {
 			}
 			d.close()
 		}
+		for field, word := range map[string]string{`"did": "`: "did", `"workspace": "`: "workspace", `"name": "`: "never accepted"} {
+			edited := write(t, dir+"/edited", strings.Replace(saved, field, field+" ", 1))
+			s.launch(t, "SIGNOFF_KEY_FILE="+edited).ends(connecting, "Unauthorized", word)
+		}
 	})
 }
 

@@ -54,7 +54,9 @@ export class Key {
     if (reply.ok && isText(value)) return value;
     // A proxy's 401 has no code, and says nothing about the key.
     if (!isText(error) || !isText(code)) throw new Error(`it answered ${reply.status}, and not as a Signoff hub does`);
-    if (code === "unauthorized") throw new UnauthorizedError(`the approval hub refuses this agent's token: ${error}`);
+    if (code === "unauthorized" || code === "invalid") {
+      throw new UnauthorizedError(`the approval hub refuses this agent's token: ${error}`);
+    }
     throw new Error(error);
   }
 }

@@ -74,9 +74,6 @@ func (k *Keys) verify(p Proof, purpose string) (challenge, error) {
 	if err != nil {
 		return challenge{}, err
 	}
-	if !store.ValidWorkspace(p.Workspace) {
-		return challenge{}, refusal.New(refusal.ErrInvalid, "the workspace %.80q must be 1 to 64 letters, digits, hyphens and underscores", p.Workspace)
-	}
 	parts := strings.Split(p.Challenge, ".")
 	nanos, err := strconv.ParseInt(parts[0], 10, 64)
 	if err != nil || len(parts) != 3 || time.Now().UnixNano() >= nanos {

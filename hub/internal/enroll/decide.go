@@ -31,17 +31,17 @@ func (k *Keys) Accept(ctx context.Context, who access.Identity, code, actsFor st
 	}
 	space := k.store.Space(who.Workspace)
 	_, e, err := findWaiting(space, code)
-	if err == nil {
-		err = k.checkUnused(ctx, space, e.Name, e.DID)
-	}
 	if err != nil {
 		return Enrolment{}, err
 	}
 	var decided Enrolment
 	key := access.Token{Kind: access.KindKey, Key: e.DID, DID: e.DID, Name: e.Name, ActsFor: actsFor}
 	_, err = k.access.AddCredential(who, key, access.Adding{NewName: true, Also: func(tx *store.Tx) (err error) {
-		decided, err = decide(tx, who, code, journal.EnrolmentAccepted, store.Enrolment{Status: accepted, ActsFor: actsFor})
-		return err
+		if decided, err = decide(tx, who, code, journal.EnrolmentAccepted, store.Enrolment{Status: accepted, ActsFor: actsFor}); err != nil {
+			return err
+		}
+		// This reads second, so it sees the name of every acceptance that tx would not conflict with.
+		return k.checkUnused(ctx, space, e.Name, e.DID)
 	}})
 	return decided, err
 }

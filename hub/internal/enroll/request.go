@@ -42,7 +42,7 @@ func (k *Keys) Enroll(ctx context.Context, p Proof, address string) (enrolment E
 	if row, err := store.Workspaces.Get(k.store.Space(store.Home), p.Workspace); err != nil {
 		return Enrolment{}, "", err
 	} else if !row.Found() {
-		return Enrolment{}, "", refusal.New(refusal.ErrNotFound, "there is no workspace %s", p.Workspace)
+		return Enrolment{}, "", refusal.New(refusal.ErrNotFound, "there is no workspace %.80q", p.Workspace)
 	}
 	space := k.store.Space(p.Workspace)
 	if err := k.checkUnused(ctx, space, p.Name, p.DID); err != nil {

@@ -21,7 +21,7 @@ func (k *Keys) Token(p Proof) (token string, lifetime time.Duration, err error) 
 	}
 	who, err := k.access.Identify(p.Workspace, access.KindKey, p.DID)
 	if errors.Is(err, refusal.ErrUnauthorized) || err == nil && who.Name != p.Name {
-		err = refusal.New(refusal.ErrUnauthorized, "the key of %.80q was revoked or never accepted; signoff enroll NAME --replace makes another", p.Name)
+		err = refusal.New(refusal.ErrUnauthorized, "the key of %.80q in the workspace %.80q was revoked or never accepted; signoff enroll NAME --replace makes another", p.Name, p.Workspace)
 	}
 	if err != nil {
 		return "", 0, err

@@ -67,7 +67,7 @@ class Key:
             return fields[what]
         # A proxy's 401 has no code, and says nothing about the key.
         match fields:
-            case {"code": "unauthorized", "error": why}:
+            case {"code": "unauthorized" | "invalid", "error": why}:
                 raise UnauthorizedError(f"the approval hub refuses this agent's token: {why}")
             case {"code": _, "error": why}:
                 raise ConnectionError(why)
