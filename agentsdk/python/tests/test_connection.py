@@ -11,7 +11,7 @@ import pytest
 from websockets.sync.server import serve
 
 import signoff
-from signoff._token import find_token
+from signoff._token import local_token
 
 
 @pytest.fixture
@@ -55,10 +55,10 @@ def test_local_hubs_token_is_only_for_a_loopback_host(tmp_path, monkeypatch):
     (tmp_path / "agent.token").write_text("local")
     monkeypatch.setattr(os, "environ", {"SIGNOFF_DATA_DIR": str(tmp_path)})
     for host in ("localhost", "127.8.0.1", "::1"):
-        assert find_token(host)() == "local"
+        assert local_token(host)() == "local"
     for host in ("hub.example", "127.0.0.1.example", "localhost.example"):
         with pytest.raises(signoff.UnauthorizedError, match="set SIGNOFF_TOKEN"):
-            find_token(host)
+            local_token(host)
 
 
 def test_redirect_is_not_followed(hub):

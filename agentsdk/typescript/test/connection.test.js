@@ -8,7 +8,7 @@ import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import { connect } from "@signoff/agent";
 import { WebSocketServer } from "ws";
-import { findToken } from "../dist/token.js";
+import { localToken } from "../dist/token.js";
 
 /** A hub on which every request waits until it is cancelled. */
 async function startHub(t, options) {
@@ -35,9 +35,9 @@ test("the local hub's token is only for a loopback host", async (t) => {
   t.after(() => rm(dir, { recursive: true }));
   await writeFile(join(dir, "agent.token"), "local");
   Object.assign(process.env, { SIGNOFF_DATA_DIR: dir, SIGNOFF_TOKEN: "", SIGNOFF_TOKEN_FILE: "" });
-  for (const host of ["localhost", "127.8.0.1", "[::1]"]) assert.equal(await (await findToken(host))(), "local");
+  for (const host of ["localhost", "127.8.0.1", "[::1]"]) assert.equal(await (await localToken(host))(), "local");
   for (const host of ["hub.example", "127.0.0.1.example", "localhost.example"]) {
-    await assert.rejects(findToken(host), /set SIGNOFF_TOKEN/);
+    await assert.rejects(localToken(host), /set SIGNOFF_TOKEN/);
   }
 });
 
