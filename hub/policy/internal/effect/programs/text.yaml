@@ -69,6 +69,9 @@ programs:
       --posix --debug --sandbox
     operands: sed read
     when:
+      # GNU puts the backup in another directory if its suffix has a slash.
+      -i=*/* -e|-f: {is: none, operands: edit}
+      -i=*/*: {is: none, operands: sed edit}
       -i -e|-f: {is: edits, operands: edit}
       # BSD takes the next word for the backup's suffix.
       -i $1=: {is: edits, operands: text sed edit}
@@ -123,4 +126,4 @@ examples:
   reads src/**: [grep -r x src, rg x src, diff -r src b]
   reads ./**: [grep -r x, rg x]
   not reads ./**: [cat a | rg x]
-  writes a: [sed -i s/x/y/ a, sed -i '' s/x/y/ a, sort -o a b]
+  writes a: [sed -i s/x/y/ a, sed -i'b/*' s/x/y/ a, sed -i '' s/x/y/ a, sort -o a b]
