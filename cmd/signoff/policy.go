@@ -13,6 +13,8 @@ type policyCmd struct {
 	Check   policyCheckCmd   `cmd:"" help:"Load policy files as the hub would, and report faults and warnings."`
 	Test    policyTestCmd    `cmd:"" help:"Run the tests in policy files."`
 	Explain policyExplainCmd `cmd:"" help:"Show how a call is read, which rule decides it, and why."`
+	Replay  policyReplayCmd  `cmd:"" help:"Judge a hub's past calls under a draft policy, and show what would change."`
+	Suggest policySuggestCmd `cmd:"" help:"Print narrow allow rules for what people keep approving and have never rejected."`
 	Builtin policyBuiltinCmd `cmd:"" help:"Print a built-in policy."`
 }
 
