@@ -78,7 +78,8 @@ func (h *Host) Hub(hubURL string) (Hub, error) {
 		key, err := agentkey.Find(cmp.Or(hubURL, saved.URL))
 		if err != nil {
 			return Hub{}, err
-		} else if key != nil {
+		}
+		if key != nil {
 			hub.URL, hub.KeyFile = strings.TrimRight(cmp.Or(hubURL, saved.URL, key.URL), "/"), key.Path
 		} else if dir != "" && client.Loopback(hub.URL) {
 			hub.TokenFile = filepath.Join(dir, "agent.token")
