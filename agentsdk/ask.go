@@ -167,7 +167,7 @@ func (x *exchange) stillPending(mode Mode) (pending Pending, leave bool) {
 		x.waiters--
 		x.resumable = true
 	}
-	return Pending{ID: x.pending.ID, CallID: x.ask.RequestID, ExpiresAt: x.pending.ExpiresAt, URL: x.pending.URL}, leave
+	return Pending{ID: x.pending.ID, CallID: x.ask.RequestID, ExpiresAt: x.pending.ExpiresAt, URL: x.pending.URL, Unapprovable: x.pending.Unapprovable}, leave
 }
 
 // leave gives a waiter its result, once the exchange is done or ctx has ended.

@@ -49,6 +49,8 @@ type Pending struct {
 	CallID    string // the Call.ID that leads back to it
 	ExpiresAt time.Time
 	URL       string // the request's page; empty if the hub is too old to say
+	// Unapprovable says why nobody can approve the request, if so. It waits all the same, since an owner can put that right.
+	Unapprovable string
 }
 
 type callKey struct{}

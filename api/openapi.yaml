@@ -30,6 +30,7 @@ paths:
         - {name: tool, in: query, schema: {type: string}}
         - {name: runId, in: query, schema: {type: string}}
         - {name: idSuffix, in: query, schema: {type: string}}
+        - {$ref: "#/components/parameters/mine"}
         - {name: q, in: query, description: "Text in the id, tool, agent, run, arguments, reason or decider, in any case.", schema: {type: string}}
       responses:
         "200":
@@ -616,6 +617,7 @@ paths:
       summary: List the oldest 1,000 pending requests (admin)
       parameters:
         - {name: run_id, in: query, schema: {type: string}}
+        - {$ref: "#/components/parameters/mine"}
         - {name: agent, in: query, schema: {type: string}}
         - {name: tool, in: query, schema: {type: string}}
       responses:
@@ -926,6 +928,7 @@ paths:
       summary: List requests, newest first (member)
       parameters:
         - {name: status, in: query, schema: {type: string, default: pending, enum: [pending, approved, denied, timeout, cancelled, all]}}
+        - {$ref: "#/components/parameters/mine"}
         - {name: limit, in: query, schema: {type: integer, default: 50, minimum: 1, maximum: 200}}
       responses:
         "200":
@@ -1207,6 +1210,7 @@ components:
   securitySchemes:
     token: {type: http, scheme: bearer}
   parameters:
+    mine: {name: mine, in: query, description: "Only pending requests that wait for the caller's approval, and settled ones that the caller voted on or decided.", schema: {type: boolean}}
     periodSince: {name: since, in: query, description: "An RFC 3339 time, a date, a month such as 2026-01, or an age such as 7d.", schema: {type: string}}
     periodUntil: {name: until, in: query, description: Like since. A date or a month is included to its end., schema: {type: string}}
     id: {name: id, in: path, required: true, schema: {type: string}}

@@ -128,7 +128,7 @@ func (c *call) attach(ctx context.Context, known store.Related) (Answer, error) 
 	}
 	if !answer.Blocked() {
 		answer.Request = r
-		return answer, nil
+		return answer, c.hub.findObstacle(ctx, r)
 	}
 	return c.block(answer)
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/printable"
 	"github.com/signoff/signoff/hub/approval"
 )
 
@@ -31,6 +32,9 @@ func (f *decisionFlags) decide(ctx context.Context, route, done string, d wire.D
 		return err
 	case reply.Status == wire.StatusPending:
 		fmt.Printf("%s has %d of %d approvals, and is still pending.\n", id, reply.Approvals, reply.Required)
+		if reply.WaitingFor != "" {
+			fmt.Printf("It needs %s.\n", printable.Line(reply.WaitingFor))
+		}
 	default:
 		fmt.Printf("%s %s.\n", id, done)
 	}

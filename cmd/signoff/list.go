@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"net/url"
 	"strings"
@@ -17,10 +16,15 @@ type listFlags struct {
 	Tool   string `help:"Only this tool's."`
 	RunID  string `help:"Only this run's."`
 	Search string `short:"q" placeholder:"WORDS" help:"Only those whose id, tool, agent, arguments, message, reason or deciders hold all of these words."`
+	Mine   bool   `help:"Only those that wait for your approval, or that you decided."`
 }
 
 func (f *listFlags) filters(status string) url.Values {
-	return url.Values{"status": {status}, "agent": {f.Agent}, "tool": {f.Tool}, "runId": {f.RunID}, "q": {f.Search}}
+	query := url.Values{"status": {status}, "agent": {f.Agent}, "tool": {f.Tool}, "runId": {f.RunID}, "q": {f.Search}}
+	if f.Mine {
+		query.Set("mine", "true")
+	}
+	return query
 }
 
 type pendingCmd struct {
@@ -40,7 +44,7 @@ func (c *pendingCmd) Run(ctx context.Context) error {
 	}
 	return printList(c.JSON, requests, "Nothing waits for a decision.", "ID\tAGENT\tTOOL\tLEFT\tAPPROVALS\tARGUMENTS", func(r wire.Request) []string {
 		left := max(0, time.Until(r.ExpiresAt)).Round(time.Second)
-		return []string{r.ID, shorten(r.AgentName, 30), shorten(r.Tool, 40), left.String(), fmt.Sprintf("%d of %d", len(r.ApprovedBy), r.Required), briefArgs(&r)}
+		return []string{r.ID, shorten(r.AgentName, 30), shorten(r.Tool, 40), left.String(), approvals(&r), briefArgs(&r)}
 	})
 }
 

@@ -115,6 +115,15 @@ func printExplanation(e policy.Explanation, used string) error {
 	}
 	if v.Kind != "" {
 		fmt.Fprintf(out, "  kind\t%s\n  approvers\t%d\n", v.Kind, v.Approvers)
+		for _, d := range v.Demands {
+			fmt.Fprintf(out, "  reviewers\t%d from %s (%s)\n", d.Approvers, printable.Line(whose(d.Reviewers)), printable.Line(strings.TrimSuffix(d.Policy+"/"+d.Rule, "/")))
+			if len(d.EscalateTo) > 0 {
+				fmt.Fprintf(out, "  escalates\tafter %s, to %s\n", d.EscalateAfter, printable.Line(whose(d.EscalateTo)))
+			}
+		}
+		if v.NoSelfApproval {
+			fmt.Fprintln(out, "  self-approval\tnot allowed")
+		}
 	}
 	if v.Timeout > 0 {
 		fmt.Fprintf(out, "  timeout\t%s\n", v.Timeout)

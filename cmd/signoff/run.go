@@ -81,6 +81,9 @@ func (c *runCmd) askAndRun(ctx context.Context) (*os.ProcessState, error) {
 			if p.URL != "" {
 				fmt.Fprintln(os.Stderr, "signoff: decide at", printable.Line(p.URL))
 			}
+			if p.Unapprovable != "" {
+				fmt.Fprintln(os.Stderr, "signoff:", printable.Line(p.Unapprovable))
+			}
 		},
 		OnEdit: func(args json.RawMessage) {
 			fmt.Fprintln(os.Stderr, "signoff: the reviewer changed the call to", printable.Line(string(args)))

@@ -32,6 +32,7 @@ func (c *showCmd) Run(ctx context.Context) error {
 	fact("Request", r.ID)
 	fact("Status", standing(&r))
 	fact("Agent", r.AgentName+" ("+r.AgentDID+")")
+	fact("Requested by", r.RequestedBy)
 	fact("Host", r.AgentHost)
 	fact("Subagent", r.Subagent)
 	fact("Tool", r.Tool)
@@ -48,8 +49,9 @@ func (c *showCmd) Run(ctx context.Context) error {
 	fact("Requested", localTime(r.RequestedAt))
 	fact("Track record", fmt.Sprintf("%d approved, %d rejected", r.TrackRecord.Approved, r.TrackRecord.Rejected))
 	if r.Required > 1 {
-		fact("Approvals", strings.TrimSpace(fmt.Sprintf("%d of %d  %s", len(r.ApprovedBy), r.Required, strings.Join(r.ApprovedBy, ", "))))
+		fact("Approvals", strings.TrimSpace(fmt.Sprintf("%d of %d  %s", counted(&r), r.Required, strings.Join(r.ApprovedBy, ", "))))
 	}
+	showRouting(&r, fact)
 	if r.Status == wire.StatusPending {
 		fact("Expires", localTime(r.ExpiresAt))
 	} else {

@@ -25,6 +25,9 @@ func (l *loader) rule(p *policy, n *node) *rule {
 	l.keys(n, "a rule", "action", "name", "remember", "with_read_only", "when", "message", "webhook", "expires_at", "once", "kind", "timeout", "approvers",
 		"reviewers", "escalate", "self_approval", "ask", "added")
 	l.require(n, "the rule", "action")
+	if approvers := n.Get("approvers"); approvers != nil && approvers.Kind == document.List {
+		l.fail(approvers, "approvers is how many must approve; to say who, write reviewers")
+	}
 	r := &rule{
 		policy:     p,
 		name:       strings.TrimSpace(l.text(n.Get("name"))),

@@ -126,7 +126,7 @@ export class Exchange {
     if (this.#link.send("tool_approval_request", { ...this.#ask, timeoutMs: left })) this.#sent = true;
   }
 
-  onPending({ id, expiresAt, expiresInMs, url }: Stored): void {
+  onPending({ id, expiresAt, expiresInMs, url, unapprovable }: Stored): void {
     if (this.#step !== "asking") return;
     this.#failures = 0;
     this.#link.trouble = undefined;
@@ -134,6 +134,10 @@ export class Exchange {
     if (this.#pending) return;
     this.#pending = { id, callId: this.#ask.requestId, expiresAt: new Date(expiresAt), url };
     this.#link.log(`${quote(this.#ask.toolName)} waits for a reviewer: ${url ?? id}`);
+    if (unapprovable) {
+      this.#pending.unapprovable = unapprovable;
+      this.#link.log(`${quote(this.#ask.toolName)}: ${unapprovable}`);
+    }
     for (const waiter of [...this.#waiters]) this.#announce(waiter);
   }
 

@@ -9,6 +9,8 @@ export interface Pending {
   expiresAt: Date;
   /** The request's page. It is undefined if the hub is too old to say. */
   url?: string;
+  /** Why nobody can approve the request, if so. */
+  unapprovable?: string;
 }
 
 /** How a run ended. */

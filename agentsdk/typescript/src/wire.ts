@@ -37,6 +37,7 @@ export interface Stored {
   expiresAt: string;
   expiresInMs: number;
   url?: string;
+  unapprovable?: string;
 }
 
 export interface Response {

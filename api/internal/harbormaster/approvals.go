@@ -95,7 +95,7 @@ func (a api) list(c *gin.Context) error {
 		return edge.Invalid("status must be pending, approved, denied, timeout, cancelled or all, not %.40q", word)
 	}
 	limit, err := edge.Limit(c, 50, 200)
-	if err = cmp.Or(err, edge.CheckFilters(c, "status")); err != nil {
+	if err = cmp.Or(err, edge.CheckFilters(c, "status", "mine")); err != nil {
 		return err
 	}
 	requests, err := a.newest(c, status, limit)
@@ -114,16 +114,20 @@ func (a api) list(c *gin.Context) error {
 	return nil
 }
 
-// newest leaves withdrawn approvals out of the approved, and reads on to make up for them.
+// newest leaves withdrawn approvals out of the approved, and others' requests out of mine, and reads on to make up for them.
 func (a api) newest(c *gin.Context, status approval.Status, limit int) ([]*approval.Request, error) {
 	const mostRead = 5000
 	for n := limit; ; n *= 4 {
-		requests, err := a.Hub.Newest(c.Request.Context(), edge.Who(c), status, n)
-		if err != nil || status != approval.Approved {
-			return requests, err
+		var more bool
+		page, err := a.List(c, "", n, func(string, int) (hub.Page, error) {
+			requests, err := a.Hub.Newest(c.Request.Context(), edge.Who(c), status, n)
+			more = len(requests) == n && 4*n <= mostRead
+			return hub.Page{Requests: requests}, err
+		})
+		if err != nil {
+			return nil, err
 		}
-		more := len(requests) == n && 4*n <= mostRead
-		requests = slices.DeleteFunc(requests, func(r *approval.Request) bool { return !r.WithdrawnAt.IsZero() })
+		requests := slices.DeleteFunc(page.Requests, func(r *approval.Request) bool { return status == approval.Approved && !r.WithdrawnAt.IsZero() })
 		if len(requests) >= limit || !more {
 			return requests[:min(limit, len(requests))], nil
 		}

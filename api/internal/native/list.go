@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/gin-gonic/gin"
@@ -32,7 +33,7 @@ func (a *API) readable(handler edge.Handler) edge.Handler {
 // between, and a list that has ended has an empty one.
 func (a *API) list(c *gin.Context) error {
 	limit, err := edge.Limit(c, 200, 1000)
-	if err = cmp.Or(err, edge.CheckFilters(c, "status", "agent", "tool", "runId", "idSuffix", "q")); err != nil {
+	if err = cmp.Or(err, edge.CheckFilters(c, "status", "agent", "tool", "runId", "idSuffix", "q", "mine")); err != nil {
 		return err
 	}
 	wantPending, wantHistory, status := true, true, approval.Status(c.Query("status"))
@@ -63,10 +64,14 @@ func (a *API) list(c *gin.Context) error {
 	var pending, history hub.Page
 	var list wire.List
 	if list.PendingTotal, err = a.Hub.PendingCount(who); err == nil && wantPending {
-		pending, err = a.Hub.Pending(ctx, who, filter, pendingCursor, limit)
+		pending, err = a.List(c, pendingCursor, limit, func(cursor string, limit int) (hub.Page, error) {
+			return a.Hub.Pending(ctx, who, filter, cursor, limit)
+		})
 	}
 	if err == nil && wantHistory {
-		history, err = a.Hub.History(ctx, who, status, filter, historyCursor, limit)
+		history, err = a.List(c, historyCursor, limit, func(cursor string, limit int) (hub.Page, error) {
+			return a.Hub.History(ctx, who, status, filter, cursor, limit)
+		})
 	}
 	if err != nil {
 		return err
@@ -77,10 +82,10 @@ func (a *API) list(c *gin.Context) error {
 			list.History = append(list.History, edge.Render(r))
 		}
 	}
-	for _, r := range pending.Requests {
-		if !settled[r.ID] { // It was settled between the two reads.
-			list.Pending = append(list.Pending, edge.Render(r))
-		}
+	// One may have been settled between the two reads.
+	waiting := slices.DeleteFunc(pending.Requests, func(r *approval.Request) bool { return settled[r.ID] })
+	if list.Pending, err = a.RenderFor(ctx, who, waiting...); err != nil {
+		return err
 	}
 	if pending.Next != "" || history.Next != "" {
 		list.NextCursor = pending.Next + "." + history.Next

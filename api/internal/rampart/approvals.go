@@ -104,7 +104,7 @@ func (a api) create(c *gin.Context, body *newApproval) error {
 	if answer.Blocked() {
 		return edge.Refuse(hub.ErrForbidden, "policy denies this call: %s", answer.Verdict.Message)
 	}
-	r, status, message := answer.Request, http.StatusCreated, ""
+	r, status, message := answer.Request, http.StatusCreated, answer.Request.Unapprovable
 	if r.Status == approval.Approved {
 		status, message = http.StatusOK, "auto-approved: "+r.Reason
 		if r.GrantID == approval.GrantFor(approval.ScopeRun, r).ID {

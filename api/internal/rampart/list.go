@@ -33,14 +33,16 @@ type runGroup struct {
 }
 
 func (a api) list(c *gin.Context) error {
-	if err := edge.CheckFilters(c, "status", "run_id", "agent", "tool"); err != nil {
+	if err := edge.CheckFilters(c, "status", "run_id", "agent", "tool", "mine"); err != nil {
 		return err
 	}
 	if status := c.Query("status"); status != "" && status != wire.StatusPending {
 		return edge.Invalid("this list has only pending approvals, so none is %.40q; settled ones are at /api/tool-approvals?status=settled", status)
 	}
 	filter := hub.Filter{RunID: c.Query("run_id"), Agent: c.Query("agent"), Tool: c.Query("tool")}
-	page, err := a.Hub.Pending(c.Request.Context(), edge.Who(c), filter, "", 1000)
+	page, err := a.List(c, "", 1000, func(cursor string, limit int) (hub.Page, error) {
+		return a.Hub.Pending(c.Request.Context(), edge.Who(c), filter, cursor, limit)
+	})
 	if err != nil {
 		return err
 	}

@@ -145,6 +145,9 @@ func (v *verdict) follow(answer hub.Answer) {
 		if v.ExpiresAt = r.ExpiresAt; !v.Decision.Asks() {
 			v.decide(policy.Ask, r.Message())
 		}
+		if r.Unapprovable != "" {
+			v.Message += " (" + r.Unapprovable + ")"
+		}
 		return
 	case answer.ClaimErr != nil:
 		v.decide(policy.Deny, answer.ClaimErr.Error())

@@ -126,6 +126,9 @@ func (r *run) ask(ctx context.Context, agent *agentsdk.Agent) (*agentsdk.Permit,
 				}
 			}()
 			fmt.Fprintln(os.Stderr, "Signoff: waiting for a reviewer:", printable.Line(cmp.Or(p.URL, p.ID)))
+			if p.Unapprovable != "" {
+				fmt.Fprintln(os.Stderr, "Signoff:", printable.Line(p.Unapprovable))
+			}
 		},
 	}), agentsdk.Request{Tool: r.Tool, Args: r.Args, WorkingDir: r.Dir, PolicyDecides: true})
 }

@@ -17,12 +17,14 @@ class Pending:
     """A request that waits for a person.
 
     Reviewers see `id`, and `call_id` leads back to it. `url` is its page, or None if the hub is too old to say.
+    `unapprovable` says why nobody can approve it, if so.
     """
 
     id: str
     call_id: str
     expires_at: datetime
     url: str | None = None
+    unapprovable: str | None = None
 
 
 @dataclass(frozen=True)
