@@ -3,6 +3,7 @@ package hub
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -70,16 +71,9 @@ func (h *Hub) nameReviewers(ctx context.Context, r *approval.Request, refused er
 
 func withReviewers(refused error, r *approval.Request, people approval.People) error {
 	const most = 10
-	var names []string
-	for _, name := range slices.Sorted(maps.Keys(people)) {
-		if !r.WaitsFor(name, people) {
-			continue
-		}
-		if len(names) == most {
-			names = append(names, "and others")
-			break
-		}
-		names = append(names, name)
+	names := r.WaitsFor(people, slices.Collect(maps.Keys(people))...)
+	if len(names) > most {
+		names = append(names[:most], fmt.Sprintf("and %d more", len(names)-most))
 	}
 	if len(names) == 0 {
 		return refusal.New(ErrForbidden, "%v. Nobody can approve it now", refused)
@@ -114,7 +108,7 @@ func (h *Hub) Mine(ctx context.Context, who Identity, cursor string, limit int, 
 			if r.Status != approval.Pending {
 				return r.DecidedBy != who.Name && !slices.Contains(r.ApprovedBy, who.Name)
 			}
-			return !reviews || choosy(r) && !r.WaitsFor(who.Name, people)
+			return !reviews || choosy(r) && r.WaitsFor(people, who.Name) == nil
 		})
 		if len(mine.Requests) > 0 && len(mine.Requests)+len(kept) > limit {
 			return mine, nil // A cursor cannot point into a page, so this one is left for the next call.

@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"context"
 	"errors"
 	"path/filepath"
 	"slices"
@@ -12,6 +13,8 @@ import (
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/journal"
+	"github.com/signoff/signoff/hub/internal/judge"
+	"github.com/signoff/signoff/hub/policy"
 	"github.com/signoff/signoff/hub/testdata/redistest"
 )
 
@@ -119,9 +122,19 @@ func escalating(t *testing.T, after string) Config {
 	return config
 }
 
+// openUnwatched leaves out the watcher of policy files, which would hold up a fake clock.
+func openUnwatched(t *testing.T, config Config) fixture {
+	f := open(t, Config{})
+	ended, end := context.WithCancel(t.Context())
+	end()
+	synctest.Wait()
+	f.judge = must(judge.Open(ended, judge.Config{Paths: config.Policies, Enforcement: Enforce, Log: f.config.Logger, OnNotify: func([]policy.Notify) error { return nil }}))
+	return f
+}
+
 func TestARequestEscalatesOnTimeAndThenHasItsWholeTimeout(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		f := open(t, escalating(t, "10m"))
+		f := openUnwatched(t, escalating(t, "10m"))
 		lead, night := f.admin("lead"), f.admin("night", "oncall")
 		r := f.ask(Ask{})
 		if !strings.Contains(r.Unapprovable, "until it escalates") {
@@ -151,7 +164,7 @@ func TestARequestEscalatesOnTimeAndThenHasItsWholeTimeout(t *testing.T) {
 
 func TestAnEscalationSurvivesRestartsAndHappensOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		f := open(t, escalating(t, "5h"))
+		f := openUnwatched(t, escalating(t, "5h"))
 		f.ask(Ask{})
 		for _, down := range []time.Duration{5*time.Hour + time.Minute, time.Minute} {
 			_ = f.Close()
@@ -168,7 +181,7 @@ func TestAnEscalationApprovesWithTheVotesThatItMakesEnough(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		config := escalating(t, "1m")
 		writeRules(config, "{action: ask, reviewers: group:dba}]}\n- {name: q, rules: [{action: ask, reviewers: lead, escalate: {after: 1m, to: bo}}")
-		f := open(t, config)
+		f := openUnwatched(t, config)
 		id := f.ask(Ask{}).ID
 		must(f.admin("ann", "dba").vote(id))
 		must(f.admin("bo", "dba").vote(id))

@@ -151,15 +151,21 @@ func (r *Request) Approvals() int {
 	return len(slices.Compact(names))
 }
 
-// WaitsFor reports whether a person's approval would bring the request nearer to being approved.
-func (r *Request) WaitsFor(name string, people People) bool {
+// WaitsFor returns those of names whose approval would bring the request nearer to being approved, sorted.
+func (r *Request) WaitsFor(people People, names ...string) (wanted []string) {
 	seats := r.seats()
 	given := len(r.seating(seats, r.ApprovedBy, people))
-	if given == len(seats) {
-		// A change of groups has met every demand, and the next approval will find that.
-		return r.takes(name, people)
+	for _, name := range names {
+		if !slices.ContainsFunc(seats, func(s seat) bool { return r.fits(s, name, people) }) {
+			continue
+		}
+		// If a change of groups has met every demand, it takes one more approval to find that.
+		if given == len(seats) || !slices.Contains(r.ApprovedBy, name) && len(r.seating(seats, append(slices.Clip(r.ApprovedBy), name), people)) > given {
+			wanted = append(wanted, name)
+		}
 	}
-	return !slices.Contains(r.ApprovedBy, name) && len(r.seating(seats, append(slices.Clip(r.ApprovedBy), name), people)) > given
+	slices.Sort(wanted)
+	return wanted
 }
 
 func (r *Request) takes(name string, people People) bool {
@@ -178,10 +184,10 @@ func (r *Request) Addressees(people People, escalation bool) (names []string) {
 			reviewers = append(reviewers, d.EscalateTo...)
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(people)) {
-		if r.among(reviewers, name, people) && r.WaitsFor(name, people) {
+	for name := range people {
+		if r.among(reviewers, name, people) {
 			names = append(names, name)
 		}
 	}
-	return names
+	return r.WaitsFor(people, names...)
 }

@@ -209,7 +209,7 @@ func TestEveryOrderOfVotesApprovesAsSoonAsTheyAreEnough(t *testing.T) {
 		}
 		random.Shuffle(len(names), func(i, j int) { names[i], names[j] = names[j], names[i] })
 		for i, name := range names {
-			had, helps := r.Approvals(), r.Status == Pending && r.WaitsFor(name, m.people)
+			had, helps := r.Approvals(), r.Status == Pending && r.WaitsFor(m.people, name) != nil
 			_ = r.Vote(asked, Decision{By: name}, nil, Needs{}, m.people)
 			if (r.Status == Approved) != m.met(names[:i+1]) || (r.Approvals() > had) != helps || (r.WaitingFor() == "") != (r.Status == Approved) {
 				t.Fatalf("seed %d: after %v\n%+v\n%+v", seed, names[:i+1], m, r)

@@ -7,7 +7,7 @@ import (
 )
 
 func TestExamplesInTheDocsLoadAndPassTheirTests(t *testing.T) {
-	for _, name := range []string{"policy.md", "writing-a-policy.md"} {
+	for _, name := range []string{"policy.md", "routing.md", "writing-a-policy.md"} {
 		page, err := os.ReadFile("../../docs/" + name)
 		must(t, err)
 		examples := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllSubmatch(page, -1)

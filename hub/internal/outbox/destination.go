@@ -97,7 +97,7 @@ func distinct(destinations []Destination) (joined []Destination) {
 
 func (d *Destination) wants(entryType string, r *approval.Request) bool {
 	// A request that a grant approved never waited for anyone.
-	asked := entryType == journal.Requested && r.Status == approval.Pending
+	asked := (entryType == journal.Requested || entryType == journal.Escalated) && r.Status == approval.Pending
 	switch {
 	case slices.Contains(d.on, "requests") && d.Platform == PlatformWebhook:
 		return asked || slices.Contains([]string{journal.Granted, journal.Denied, journal.Timeout, journal.Cancelled, journal.Withdrawn}, entryType)
