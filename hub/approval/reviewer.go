@@ -62,8 +62,8 @@ func (r *Request) describe(count func(Demand) int) string {
 		parts = append(parts, fmt.Sprintf("%d from any admin", anybody))
 	}
 	text := strings.Join(parts, ", and ")
-	if r.NoSelfApproval && text != "" {
-		text += ", but not from " + r.requester()
+	if r.NoSelfApproval && r.RequestedBy != "" && text != "" {
+		text += ", but not from " + r.RequestedBy
 	}
 	return text
 }
@@ -111,9 +111,12 @@ func (r *Request) Obstacle(people People) string {
 		needs = fmt.Sprintf("%d approvers", r.Required)
 	}
 	text += ": it needs " + needs
-	_, reviews := people[r.requester()]
-	if r.RequestedBy == "" && !reviews && slices.ContainsFunc(r.Demands, func(d Demand) bool { return slices.Contains(d.Reviewers, requesterWord) }) {
+	_, adminAsks := people[r.Requester]
+	switch wantsRequester := slices.ContainsFunc(r.Demands, func(d Demand) bool { return slices.Contains(d.Reviewers, requesterWord) }); {
+	case wantsRequester && !adminAsks && r.RequestedBy == "":
 		return text + ", and the agent's token acts for nobody; an owner can make one that does"
+	case adminAsks && (r.NoSelfApproval || r.Required > 1 && !wantsRequester):
+		text += ", but not from " + r.Requester + ", who asked"
 	}
 	return text + ", and too few different admins or owners fit that; an owner can change roles and groups with signoff people"
 }
