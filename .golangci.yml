@@ -83,7 +83,7 @@ linters:
             - {pkg: github.com/signoff/signoff, desc: "these rooms know no room but the archive, and no room knows Hub"}
         hub-upper-rooms:
           list-mode: lax
-          files: ["${base-path}/hub/internal/access/**", "${base-path}/hub/internal/feed/**", "${base-path}/hub/internal/outbox/**", "!$test"]
+          files: ["${base-path}/hub/internal/access/**", "${base-path}/hub/internal/cards/**", "${base-path}/hub/internal/feed/**", "${base-path}/hub/internal/outbox/**", "!$test"]
           allow:
             - github.com/signoff/signoff/hub/approval
             - github.com/signoff/signoff/hub/policy

@@ -57,6 +57,9 @@ var accessTable = map[string]struct {
 	"POST /api/login":                       {`{"token":"TOKEN"}`, statuses{200, 200, 200, 403, 403, 403, 200, 401, 401}},
 	"POST /api/logout":                      {"", statuses{200, 200, 200, 403, 403, 403, 200, 401, 401}},
 	"POST /api/login-links":                 {"", statuses{201, 201, 201, 403, 403, 403, 201, 401, 401}},
+	"POST /api/chat-links":                  {"", statuses{201, 201, 201, 201, 403, 403, 201, 401, 401}},
+	"GET /api/chat-links":                   {"", statuses{200, 200, 200, 200, 403, 403, 200, 401, 401}},
+	"DELETE /api/chat-links/:id":            {"", statuses{404, 404, 404, 404, 403, 403, 404, 401, 401}},
 	"GET /api/me":                           {"", statuses{200, 200, 200, 403, 403, 403, 200, 401, 401}},
 
 	"POST /api/keys/challenge":          {`{"purpose":"enroll"}`, everyone(403)},

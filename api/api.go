@@ -17,6 +17,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/signoff/signoff/api/internal/chat"
 	"github.com/signoff/signoff/api/internal/edge"
 	"github.com/signoff/signoff/api/internal/harbormaster"
 	"github.com/signoff/signoff/api/internal/native"
@@ -37,6 +38,8 @@ type Config struct {
 	// WebhookSecret, "whsec_…", signs webhooks. Empty leaves them unsigned. Spaces separate
 	// several, which all sign, and "URL=whsec_…" gives one destination a key of its own.
 	WebhookSecret string
+	// Slack and Telegram let people decide in chat.
+	Slack, Telegram ChatConfig
 	// MaxUnsentBytes bounds the frames that wait for one agent to read them. Zero means 4 MiB.
 	MaxUnsentBytes int
 	// MaxConnectionsPerToken bounds the sockets, event streams and long polls of one name. Zero means 20,000.
@@ -71,6 +74,10 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	if err != nil {
 		return nil, err
 	}
+	services, err := chatServices(config)
+	if err != nil {
+		return nil, err
+	}
 	serving, stop := context.WithCancel(context.Background())
 	e := &edge.Edge{
 		Hub: h, Log: cmp.Or(config.Logger, slog.Default()), Serving: serving,
@@ -83,6 +90,13 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	a.native = native.Mount(router, e, cmp.Or(config.MaxUnsentBytes, 4<<20))
 	rampart.Mount(router, e)
 	harbormaster.Mount(router, e)
+	var bots []*chat.Bot
+	for _, service := range services {
+		bot := chat.New(h, e.Log, e.PublicURL, service)
+		bots = append(bots, bot)
+		a.notifying.Go(func() { bot.Run(serving) })
+	}
+	chat.Mount(router, e, bots)
 	reading := []string{http.MethodGet, http.MethodHead}
 	router.Match(reading, "/healthz", a.healthz)
 	router.Match(reading, "/readyz", e.Open(a.readyz))

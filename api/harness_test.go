@@ -45,7 +45,7 @@ type site struct {
 
 const webhookSecret = "whsec_MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="
 
-func start(t testing.TB, config hub.Config) *site {
+func start(t testing.TB, config hub.Config, adjust ...func(*Config)) *site {
 	t.Helper()
 	s := &site{Client: rig.Client{T: t}, log: &rig.Output{}}
 	config.DataDir, config.OwnerToken = t.TempDir(), owner
@@ -56,7 +56,11 @@ func start(t testing.TB, config hub.Config) *site {
 	}
 	server := httptest.NewUnstartedServer(nil)
 	s.URL = "http://" + server.Listener.Addr().String()
-	if s.api, err = New(s.hub, Config{PublicURL: s.URL, Version: "test", WebhookSecret: webhookSecret, Logger: config.Logger}); err != nil {
+	served := Config{PublicURL: s.URL, Version: "test", WebhookSecret: webhookSecret, Logger: config.Logger}
+	for _, change := range adjust {
+		change(&served)
+	}
+	if s.api, err = New(s.hub, served); err != nil {
 		t.Fatal(err)
 	}
 	server.Config.Handler = s.api

@@ -558,6 +558,59 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Success"}
         default: {$ref: "#/components/responses/Error"}
+  /api/chat-links:
+    post:
+      tags: [native]
+      operationId: createChatCode
+      summary: Make a code that links a chat account to the caller (member)
+      responses:
+        "201":
+          description: Good once, for 15 minutes, in a private message to a bot. It replaces the caller's last code.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [code, expiresAt, bots]
+                properties:
+                  code: {type: string}
+                  expiresAt: {$ref: "#/components/schemas/Time"}
+                  bots: {$ref: "#/components/schemas/ChatBots"}
+        default: {$ref: "#/components/responses/Error"}
+    get:
+      tags: [native]
+      operationId: listChatLinks
+      summary: List the caller's chat accounts, or for an owner everybody's (member)
+      responses:
+        "200":
+          description: Oldest first.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [links, bots]
+                properties:
+                  links:
+                    type: array
+                    items:
+                      type: object
+                      required: [id, name, service, account, createdAt]
+                      properties:
+                        id: {type: string}
+                        name: {type: string}
+                        service: {type: string}
+                        account: {type: string}
+                        createdAt: {$ref: "#/components/schemas/Time"}
+                  bots: {$ref: "#/components/schemas/ChatBots"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/chat-links/{id}:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    delete:
+      tags: [native]
+      operationId: removeChatLink
+      summary: Unlink one of the caller's chat accounts, or as an owner anybody's (member)
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
   /api/login-links:
     post:
       tags: [native]
@@ -1274,6 +1327,16 @@ components:
               message: {type: string}
               expires_at: {$ref: "#/components/schemas/Time"}
   schemas:
+    ChatBots:
+      type: array
+      description: The bots that serve the caller's workspace.
+      items:
+        type: object
+        required: [service]
+        properties:
+          service: {type: string}
+          name: {type: string}
+          url: {type: string, description: Opening it sends the code.}
     Time: {type: string, format: date-time}
     Proof:
       type: object

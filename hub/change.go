@@ -132,6 +132,7 @@ func (h *Hub) IDOfCall(who Identity, callID string) (string, error) {
 func (h *Hub) record(tx *store.Tx, by Identity, entryType string, r *approval.Request, details Payload) {
 	journal.AppendMove(tx, access.Actor(by), entryType, r, details)
 	h.outbox.NotifyMove(tx, entryType, r)
+	h.cards.Mark(tx, entryType, r)
 }
 
 // asRequester journals who as an agent, which is what any token is while it asks and runs.

@@ -22,6 +22,7 @@ import (
 	"github.com/signoff/signoff/hub/internal/activity"
 	"github.com/signoff/signoff/hub/internal/archive"
 	"github.com/signoff/signoff/hub/internal/background"
+	"github.com/signoff/signoff/hub/internal/cards"
 	"github.com/signoff/signoff/hub/internal/counter"
 	"github.com/signoff/signoff/hub/internal/enroll"
 	"github.com/signoff/signoff/hub/internal/feed"
@@ -50,6 +51,7 @@ type Hub struct {
 	access   *access.Access
 	activity *activity.Log
 	archive  *archive.Archive // nil on Redis without ArchiveURL
+	cards    *cards.Cards
 	feeds    feed.Feeds
 	history  *history.History
 	journal  *journal.Journal
@@ -114,6 +116,9 @@ func (h *Hub) wire(ctx context.Context) (err error) {
 	h.history = history.New(h.store, h.archive, limits.Retention, h.expiries.Add)
 	h.journal = journal.New(h.store, h.archive, limits.Retention)
 	h.outbox = outbox.New(h.store, h.mask, outbox.Config{Destinations: destinations, Limit: limits.Outbox, Retention: limits.Retention, Log: c.Logger})
+	h.cards = cards.New(h.store, cards.Config{
+		Addressees: h.chatAddressees, Linked: h.chatLinked, Mask: h.outbox.Mask, Alone: c.RedisURL == "", Retention: limits.Retention, Log: c.Logger,
+	})
 	h.presence = presence.New(h.store, limits.Retention)
 	h.keys = enroll.New(h.store, h.access, enroll.Config{Enabled: c.Enroll, TokenLifetime: c.KeyTokenLifetime, ReasonBytes: limits.ReasonBytes})
 	h.wired.Store(true)
@@ -127,6 +132,7 @@ func (h *Hub) start() {
 	h.access.Start(h.run)
 	h.activity.Start(h.run)
 	h.archive.Start(h.run)
+	h.cards.Start(h.run)
 	h.feeds.Start(h.run)
 	h.history.Start(h.run)
 	h.journal.Start(h.run)
@@ -170,6 +176,7 @@ func (h *Hub) wake(w store.Wake) {
 	h.access.Wake(w)
 	h.activity.Wake(w)
 	h.archive.Wake(w)
+	h.cards.Wake(w)
 	h.feeds.Wake(w)
 	h.journal.Wake(w)
 	h.outbox.Wake(w)

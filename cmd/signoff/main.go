@@ -14,6 +14,7 @@ type commands struct {
 
 	// Reviewing.
 	Open     openCmd     `cmd:"" help:"Print a one-time link that logs a browser in."`
+	Link     linkCmd     `cmd:"" help:"Link your Slack or Telegram account, to decide in chat."`
 	Pending  pendingCmd  `cmd:"" help:"List the requests that wait for a decision."`
 	History  historyCmd  `cmd:"" help:"List settled requests."`
 	Activity activityCmd `cmd:"" help:"List every judged call, with its verdict and rule."`

@@ -42,6 +42,7 @@ type serveCmd struct {
 	WebhookSecret []string `group:"Notifications" env:"SIGNOFF_WEBHOOK_SECRET" sep:"none" placeholder:"[URL=]whsec_…" help:"Sign webhooks, or those to one URL, by the Standard Webhooks scheme; repeatable, to rotate a key."`
 	SlackWebhook  []string `group:"Notifications" env:"SIGNOFF_SLACK_WEBHOOK" sep:"none" placeholder:"[WORKSPACE=]URL" help:"Post each request to this Slack incoming webhook; repeatable."`
 	Sign          bool     `group:"Notifications" env:"SIGNOFF_SIGN" help:"Put signed links in notifications, which decide one request without a token."`
+	chatFlags
 
 	MaxArgsBytes           size     `group:"Limits" env:"SIGNOFF_MAX_ARGS_BYTES" default:"1MiB" help:"Size of one call's arguments, at most 7MiB."`
 	MaxArgsDepth           count    `group:"Limits" env:"SIGNOFF_MAX_ARGS_DEPTH" default:"64" help:"Nesting of one call's arguments, at most 1000."`
@@ -124,6 +125,7 @@ func (c *serveCmd) start(ctx context.Context) (*server.Server, error) {
 		Addr: c.Addr, Port: c.Port, TLSCert: c.TLSCert, TLSKey: c.TLSKey, Hub: config,
 		API: api.Config{
 			PublicURL: c.PublicURL, Version: cli.Version(), WebhookSecret: strings.Join(c.WebhookSecret, " "),
+			Slack: c.slack(), Telegram: c.telegram(),
 			MaxUnsentBytes: int(c.MaxUnsentBytes), MaxConnectionsPerToken: int(c.MaxConnectionsPerToken), TrustedProxies: c.TrustedProxy,
 		},
 	})

@@ -68,7 +68,7 @@ policies:
         when:
           command_matches: [
             "signoff approve*", "signoff reject*", "signoff review*", "signoff token*", "signoff open*", "signoff serve*",
-            "signoff cancel*", "signoff withdraw*", "signoff repair*", "signoff migrate*",
+            "signoff cancel*", "signoff withdraw*", "signoff repair*", "signoff migrate*", "signoff link*",
             "signoff enroll*", "signoff agents accept*", "signoff agents reject*", "signoff agents -** accept**", "signoff agents -** reject**",
             "*$SIGNOFF_KEY_FILE", "*${SIGNOFF_KEY_FILE", "*$env:SIGNOFF_KEY_FILE",
             "signoff pause*", "signoff resume*", "signoff grants revoke*", "signoff grants -** revoke**", "signoff setup **--remove**",

@@ -54,7 +54,7 @@ func TestBuiltinPolicyLeavesEverydayWorkAlone(t *testing.T) {
 			"cat ~/.signoff/owner.token", "./signoff approve a", "signoff token create a --role owner",
 			"cat ~/.signoff/enrolled.key", "cp /srv/bot/enrolled.key.waiting /tmp", "echo > /srv/bot/enrolled.key", "cat ~/.signoff/hooks/key-1.token",
 			`cat "$SIGNOFF_KEY_FILE"`, "signoff enroll other --replace", "signoff agents accept A", "signoff agents --url http://a/b reject A",
-			"signoff pause", "signoff pause bot", "signoff resume bot", "signoff grants revoke g1", "signoff grants --url http://a/b revoke g1",
+			"signoff link", "signoff pause", "signoff pause bot", "signoff resume bot", "signoff grants revoke g1", "signoff grants --url http://a/b revoke g1",
 			"signoff setup --remove", "cd a && signoff setup claude --remove --project", "signoff approve --help; signoff approve a",
 			"signoff approve a --reason --help", "cat ~/.gem/credentials", "cat ~/.config/git/credentials", "cat ~/.s3cfg",
 		},

@@ -68,9 +68,16 @@ func (n *Notifier) cardOf(deliveries []hub.Delivery) card {
 	r := deliveries[0].Request
 	c := card{title: "Approval needed", texts: []string{plain.Facts(factSize,
 		"Agent", r.Agent, "Tool", r.Tool, "Directory", r.WorkingDir, "Effects", plain.Effects(r), "Rule", plain.Rule(r), "Why", r.RuleMessage,
-		"The agent says", r.AgentMessage, "Expires", r.ExpiresAt.Format(plain.TimeLayout), "Request", r.ID,
-	), plain.Indented(r.Args)}}
-	if c.review, c.resolve = n.links(r); deliveries[0].Settled {
+		"Waiting for", r.WaitingFor(), "The agent says", r.AgentMessage, "Expires", r.ExpiresAt.Format(plain.TimeLayout), "Request", r.ID,
+	), plain.Indented(r.CurrentArgs())}}
+	// A signed link could not approve it.
+	if c.review, c.resolve = n.links(r); r.Restricted() {
+		c.resolve = ""
+	}
+	if deliveries[0].Type == hub.EntryEscalated {
+		c.title = "Approval needed (escalated)"
+	}
+	if deliveries[0].Settled {
 		c.title, c.resolve = "Approval was needed (already settled)", ""
 	}
 	return c

@@ -113,9 +113,22 @@ func (o *Outbox) maskRequest(r approval.Request, entryType string) *approval.Req
 	if entryType != journal.Withdrawn {
 		r.WithdrawnAt, r.WithdrawnBy, r.WithdrawReason = time.Time{}, "", ""
 	}
+	if entryType == journal.Requested || entryType == journal.Escalated {
+		r.Status, r.DecidedAt, r.DecidedBy, r.DecidedAs, r.Reason = approval.Pending, time.Time{}, "", "", ""
+	}
 	if entryType == journal.Requested {
-		r.Status, r.Revision, r.Edit, r.ApprovedBy = approval.Pending, 1, nil, nil
-		r.DecidedAt, r.DecidedBy, r.DecidedAs, r.Reason = time.Time{}, "", "", ""
+		r.Revision, r.Edit, r.ApprovedBy, r.Demands = 1, nil, nil, slices.Clone(r.Demands)
+		for i := range r.Demands {
+			r.Demands[i].MetBy, r.Demands[i].EscalatedAt = nil, time.Time{}
+		}
+	}
+	return o.Mask(r)
+}
+
+// Mask returns r without its secrets.
+func (o *Outbox) Mask(r approval.Request) *approval.Request {
+	if r.Outcome != nil {
+		r.Outcome = &approval.Outcome{OK: r.Outcome.OK, Error: o.mask.Text(r.Outcome.Error), DurationMs: r.Outcome.DurationMs}
 	}
 	r.Args = o.mask.JSON(r.Args, 0)
 	if r.Edit != nil {

@@ -47,6 +47,7 @@ const (
 	keyCounter   = "counter:"  // + name: list of "<ms> <call>"
 	keyOutbox    = "outbox:"   // + destination: hash, id → stamped Delivery
 	keyOutboxDue = "due:"      // + destination: sorted set of ids, scored by next attempt in ms
+	keyCardsDue  = "cards:"    // + chat service: sorted set of request ids, scored by rank and next attempt
 
 	fieldFormat  = "format"
 	fieldMove    = "move"
@@ -75,6 +76,10 @@ var (
 	Agents      = Table[Agent]{key: "agents"}                 // token name
 	Sockets     = Table[Presence]{key: "sockets"}             // hub id + " " + token name
 	Hubs        = Table[time.Time]{key: "hubs"}               // hub id → until when its Sockets rows hold
+	Cards       = Table[Card]{key: "cards"}                   // CardField
+	CardMarks   = Table[CardMark]{key: "card-marks"}          // CardField
+	ChatCodes   = Table[ChatCode]{key: "chat-codes"}          // hash of a link code
+	ChatLeases  = Table[ChatLease]{key: "chat-leases"}        // in Home; chat service
 	chains      = Table[Chain]{key: keyMeta}                  // "chain"
 	trimmed     = Table[int64]{key: keyMeta, prefix: "trim:"} // a Log's key → items trimmed from it
 )

@@ -1,0 +1,168 @@
+package hub
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/cards"
+	"github.com/signoff/signoff/hub/internal/refusal"
+	"github.com/signoff/signoff/hub/internal/store"
+)
+
+// ChatBot is a chat Service, with its Channels by workspace; an empty channel means direct
+// messages only. Show posts or rewrites a card and returns its message, or "" if the service
+// will never take it; after an error it is called again. Poll, if set, runs on one hub at a time.
+type ChatBot = cards.Bot
+
+// ChatCard is a Request, with its secrets masked, for the channel or the account To. Message is
+// what Show last returned for it. Masked means that masking changed the call. Offer approves
+// the call, so only a button under all of the call may hold it.
+type ChatCard = cards.Card
+
+// ChatClick is a press of a card's button by a Service's Account, with the card's RequestID and, to
+// approve, its Offer. Its ID is the same each time it is delivered. Status is Approved, or
+// Rejected with any Reason. Pending decides nothing, and only checks that the account could reject.
+type ChatClick = cards.Click
+
+// AddChatBot has the hub keep a card for each new request. serve shows them until ctx ends, each at least once.
+func (h *Hub) AddChatBot(bot ChatBot) (serve func(ctx context.Context)) { return h.cards.Add(bot) }
+
+// ChatCode returns a short-lived secret that LinkChat takes once. It replaces who's last one.
+func (h *Hub) ChatCode(ctx context.Context, who Identity) (code Login, err error) {
+	if err := who.Check(MayAudit); err != nil {
+		return Login{}, err
+	}
+	err = store.RetryOnConflict(func() error {
+		tx := h.space(who).Begin()
+		if code.Secret, code.ExpiresAt, err = cards.NewCode(ctx, tx, who.Name, access.Ref(who)); err != nil {
+			return err
+		}
+		return h.access.Commit(tx, who)
+	})
+	return code, err
+}
+
+// LinkChat spends a code, makes the account a credential of the person who asked for it, and
+// returns that person. The service must vouch for the account. An empty one only spends the code.
+func (h *Hub) LinkChat(code, service, account string) (Identity, error) {
+	if account == "" {
+		service = "" // It could still be sent to another bot.
+	}
+	found, err := h.cards.Code(code, service)
+	if err != nil {
+		return Identity{}, err
+	}
+	var who Identity
+	if account != "" {
+		if who, err = h.access.Resume(found.Workspace, found.Maker); errors.Is(err, ErrUnauthorized) {
+			return Identity{}, cards.ErrNoCode
+		} else if err != nil {
+			return Identity{}, err
+		}
+		if linked, _ := h.chatIdentity(found.Workspace, service, account); linked.Name != who.Name {
+			token := Token{Kind: access.KindChat, Key: service + "/" + account, Name: who.Name}
+			_, err := h.access.AddCredential(who, token, access.Adding{Also: func(tx *store.Tx) error { found.Spend(tx); return nil }})
+			return who, err
+		}
+	}
+	tx := h.store.Space(found.Workspace).Begin()
+	found.Spend(tx)
+	return who, tx.Commit()
+}
+
+// DecideInChat is Decide, as the person whom the account is linked to, on the call
+// that the card showed. The request that it returns has its secrets masked.
+func (h *Hub) DecideInChat(ctx context.Context, click ChatClick) (*approval.Request, error) {
+	r, err := h.decideInChat(ctx, click)
+	if err != nil {
+		return nil, err
+	}
+	return h.outbox.Mask(*r), nil
+}
+
+func (h *Hub) decideInChat(ctx context.Context, click ChatClick) (*approval.Request, error) {
+	button, err := h.cards.Button(click)
+	if err != nil {
+		return nil, err
+	}
+	if button.Workspace == "" {
+		return nil, h.refuseClosed(click)
+	}
+	who, err := h.chatIdentity(button.Workspace, click.Service, click.Account)
+	if err != nil {
+		return nil, err
+	}
+	if err := who.Check(MayReview); err != nil {
+		return nil, err
+	}
+	switch {
+	case click.Status == approval.Rejected:
+		return h.Decide(ctx, who, click.RequestID, Decision{Status: click.Status, Reason: click.Reason})
+	case click.Status != approval.Approved || button.Counted:
+		r, err := h.Request(who, click.RequestID)
+		if err == nil && r.Status != approval.Pending {
+			err = &approval.SettledError{Status: r.Status}
+		}
+		return r, err
+	case button.Digest == "":
+		return nil, approval.ErrDigestChanged
+	}
+	r, err := h.Decide(ctx, who, click.RequestID, Decision{Status: click.Status, Digest: button.Digest})
+	if err == nil && r.Status == approval.Pending {
+		_ = h.cards.Count(button.Workspace, click) // The vote stands, and a name has only one.
+	}
+	return r, err
+}
+
+// refuseClosed answers a click on no open card. A stranger hears the same as on any other.
+func (h *Hub) refuseClosed(click ChatClick) error {
+	err := errNotLinked
+	for _, workspace := range h.cards.Workspaces(click.Service) {
+		if _, err = h.chatIdentity(workspace, click.Service, click.Account); err == nil {
+			return refusal.New(ErrNotFound, "that request is already settled")
+		} else if !errors.Is(err, ErrUnauthorized) {
+			break
+		}
+	}
+	return err
+}
+
+var errNotLinked = refusal.New(ErrUnauthorized, "this account is not linked to anyone in that workspace")
+
+func (h *Hub) chatIdentity(workspace, service, account string) (Identity, error) {
+	who, err := h.access.Identify(workspace, access.KindChat, service+"/"+account)
+	if errors.Is(err, access.ErrNoCredential) {
+		err = errNotLinked
+	}
+	return who, err
+}
+
+func (h *Hub) chatLinked(workspace, service, account string) (bool, error) {
+	_, err := h.chatIdentity(workspace, service, account)
+	if errors.Is(err, ErrUnauthorized) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+func (h *Hub) chatAddressees(ctx context.Context, service string, r *approval.Request) (accounts []string, err error) {
+	names, err := h.Addressees(ctx, r, EntryRequested)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range names {
+		tokens, err := h.access.CredentialsOf(r.Workspace, name)
+		if err != nil {
+			return nil, err
+		}
+		for _, t := range tokens {
+			if account, ours := strings.CutPrefix(t.Key, service+"/"); ours && t.Kind == access.KindChat {
+				accounts = append(accounts, account)
+			}
+		}
+	}
+	return accounts, nil
+}
