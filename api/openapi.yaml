@@ -864,7 +864,7 @@ paths:
       summary: Go to the page
       security: []
       responses:
-        "302": {description: To /., content: {text/html: {}}}
+        "302": {description: To the page.}
   /dashboard/:
     get:
       tags: [rampart]
@@ -872,7 +872,7 @@ paths:
       summary: Go to the page
       security: []
       responses:
-        "302": {description: To /., content: {text/html: {}}}
+        "302": {description: To the page.}
   /v1/status:
     get:
       tags: [rampart]
