@@ -50,7 +50,7 @@ linters:
             - {pkg: github.com/signoff/signoff, desc: "imports point from cmd to api to hub"}
         hub-basics:
           list-mode: lax
-          files: ["${base-path}/hub/internal/counter/**", "${base-path}/hub/internal/embedded/**", "${base-path}/hub/internal/mask/**", "${base-path}/hub/internal/multimap/**", "${base-path}/hub/internal/refusal/**", "${base-path}/hub/internal/role/**", "${base-path}/hub/internal/tally/**", "!$test"]
+          files: ["${base-path}/hub/internal/counter/**", "${base-path}/hub/internal/embedded/**", "${base-path}/hub/internal/mask/**", "${base-path}/hub/internal/multimap/**", "${base-path}/hub/internal/refusal/**", "${base-path}/hub/internal/role/**", "!$test"]
           deny:
             - {pkg: github.com/signoff/signoff, desc: "these import nothing of this module"}
         hub-ground:
@@ -65,7 +65,7 @@ linters:
             - {pkg: github.com/signoff/signoff, desc: "the store and the runner know no room"}
         hub-rooms:
           list-mode: lax
-          files: ["${base-path}/hub/internal/activity/**", "${base-path}/hub/internal/archive/**", "${base-path}/hub/internal/history/**", "${base-path}/hub/internal/journal/**", "${base-path}/hub/internal/judge/**", "${base-path}/hub/internal/presence/**", "!$test"]
+          files: ["${base-path}/hub/internal/activity/**", "${base-path}/hub/internal/archive/**", "${base-path}/hub/internal/evaluation/**", "${base-path}/hub/internal/tally/**", "${base-path}/hub/internal/history/**", "${base-path}/hub/internal/journal/**", "${base-path}/hub/internal/judge/**", "${base-path}/hub/internal/presence/**", "!$test"]
           allow:
             - github.com/signoff/signoff/hub/approval
             - github.com/signoff/signoff/hub/policy
@@ -78,6 +78,7 @@ linters:
             - github.com/signoff/signoff/hub/internal/store
             - github.com/signoff/signoff/hub/internal/words
             - github.com/signoff/signoff/hub/internal/archive
+            - github.com/signoff/signoff/hub/internal/evaluation
             - github.com/signoff/signoff/hub/internal/tally
           deny:
             - {pkg: github.com/signoff/signoff, desc: "these rooms know no room but the archive, and no room knows Hub"}

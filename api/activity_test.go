@@ -54,20 +54,20 @@ func TestActivitySaysWhyACallWasBlocked(t *testing.T) {
 func TestActivityAndStatsRefuseWhatTheyCannotApply(t *testing.T) {
 	s := start(t, withPolicy(t, activityPolicy))
 	for path, cause := range map[string]string{
-		"/api/activity?verdict=approved":              "allow, watch, ask or deny",
-		"/api/activity?verdict=allow&verdict=deny":    "more than once",
-		"/api/activity?verdcit=deny":                  "verdict",
-		"/api/activity?action=deny":                   "cannot be filtered",
-		"/api/activity?kind=real":                     "call, preview or scan",
-		"/api/activity?cursor=abc":                    "cursor",
-		"/api/activity?since=lately":                  "since: ",
-		"/api/activity?q=" + strings.Repeat("a+", 33): "32 words",
-		"/api/activity?since=2026-02&until=2026-01":   "later than until",
-		"/api/stats?until=2026-13":                    "until: ",
-		"/api/stats?since=2999-01":                    "later than until",
-		"/api/stats?tz=Mars":                          "tz must be",
-		"/api/stats?agent=bot":                        "cannot be filtered",
-		"/api/stats?rule=files":                       "cannot be filtered",
+		"/api/activity?verdict=approved":               "allow, watch, ask or deny",
+		"/api/activity?verdict=allow&verdict=deny":     "more than once",
+		"/api/activity?verdcit=deny":                   "verdict",
+		"/api/activity?action=deny":                    "cannot be filtered",
+		"/api/activity?kind=real":                      "call, preview or scan",
+		"/api/activity?cursor=abc":                     "cursor",
+		"/api/activity?since=lately":                   "since: ",
+		"/api/activity?q=" + strings.Repeat("a", 9000): "8192 bytes",
+		"/api/activity?since=2026-02&until=2026-01":    "later than until",
+		"/api/stats?until=2026-13":                     "until: ",
+		"/api/stats?since=2999-01":                     "later than until",
+		"/api/stats?tz=Mars":                           "tz must be",
+		"/api/stats?agent=bot":                         "cannot be filtered",
+		"/api/stats?rule=files":                        "cannot be filtered",
 	} {
 		s.get(s.member, path).fails(400, cause)
 	}

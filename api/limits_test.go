@@ -122,12 +122,14 @@ func TestAPageOfHugeRequestsStopsEarlyAndGoesOn(t *testing.T) {
 	same(t, "requests on each page", []int{len(first.column("pending", "id")), len(rest.column("pending", "id"))}, []int{17, 1})
 }
 
-func TestTheEvaluationLogKeepsTheNewest(t *testing.T) {
-	s := start(t, hub.Config{Limits: hub.Limits{Evaluations: 3}})
+func TestWithoutAnArchiveTheEvaluationLogKeepsTheNewest(t *testing.T) {
+	s := start(t, hub.Config{RedisURL: redistest.Start(t).URL, Limits: hub.Limits{Evaluations: 3}})
 	for i := range 5 {
 		s.post(s.agent, fmt.Sprint("/v1/preflight/t", i), `{"params":{}}`)
 	}
 	same(t, "tools", s.get(s.admin, "/v1/audit/events").column("events", "tool"), []string{"t4", "t3", "t2"})
+	oldest := s.get(s.member, "/api/activity").text("calls.2.time")
+	s.get(s.member, "/api/stats").is(200, `{"keptSince":"`+oldest+`"}`)
 }
 
 func TestNothingRunsWithoutAYesWhileTheStoreIsDown(t *testing.T) {

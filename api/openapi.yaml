@@ -31,6 +31,8 @@ paths:
         - {name: runId, in: query, schema: {type: string}}
         - {name: idSuffix, in: query, schema: {type: string}}
         - {$ref: "#/components/parameters/mine"}
+        - $ref: "#/components/parameters/periodSince"
+        - $ref: "#/components/parameters/periodUntil"
         - {name: q, in: query, description: "Text in the id, tool, agent, run, arguments, reason or decider, in any case.", schema: {type: string}}
       responses:
         "200":
@@ -1187,6 +1189,9 @@ paths:
       tags: [harbormaster]
       operationId: exportJournal
       summary: Export the sealed journal, oldest first (member)
+      parameters:
+        - $ref: "#/components/parameters/periodSince"
+        - $ref: "#/components/parameters/periodUntil"
       responses:
         "200":
           description: One entry a line, each with its hash. The format is in docs/journal.md.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/activity"
+	"github.com/signoff/signoff/hub/internal/evaluation"
 	"github.com/signoff/signoff/hub/internal/judge"
 	"github.com/signoff/signoff/hub/internal/store"
 )
@@ -59,16 +60,16 @@ func (h *Hub) ActivityStats(ctx context.Context, who Identity, since, until time
 func (h *Hub) logEvaluation(tx *store.Tx, draft *approval.Request, answer Answer, p judge.Purpose) (id string) {
 	v := answer.Verdict
 	e := Evaluation{
-		ID: "evl_" + rand.Text(), Kind: activity.KindCall, Agent: draft.Agent, ClaimedAgent: draft.ClaimedAgent,
+		ID: "evl_" + rand.Text(), Kind: evaluation.KindCall, Agent: draft.Agent, ClaimedAgent: draft.ClaimedAgent,
 		Session: draft.Session, RunID: draft.RunID, WorkingDir: draft.WorkingDir, Tool: draft.Tool, Args: draft.Args,
 		Action: v.Action, Matched: v.Matched, Rule: v.Policy, RuleName: v.Rule, Effects: v.Effects, Message: v.Message,
 		Waived: answer.Waived, Paused: answer.paused, NeedsPerson: answer.needsPerson,
 	}
 	switch p {
 	case judge.Preview:
-		e.Kind = activity.KindPreview
+		e.Kind = evaluation.KindPreview
 	case judge.Repeat:
-		e.Kind = activity.KindScan
+		e.Kind = evaluation.KindScan
 	}
 	if answer.Created {
 		e.RequestID, e.GrantID = answer.Request.ID, answer.Request.GrantID

@@ -112,7 +112,7 @@ func (h *Hub) wire(ctx context.Context) (err error) {
 		OwnerToken: c.OwnerToken, DataDir: c.DataDir, SignLinks: c.SignLinks, LabelBytes: limits.LabelBytes, Retention: limits.Retention,
 		Log: c.Logger, EndAuthority: h.endAuthority,
 	})
-	h.activity = activity.New(h.store, h.mask, limits.Evaluations)
+	h.activity = activity.New(h.store, h.archive, h.mask, limits.Evaluations)
 	h.history = history.New(h.store, h.archive, limits.Retention, h.expiries.Add)
 	h.journal = journal.New(h.store, h.archive, limits.Retention)
 	h.outbox = outbox.New(h.store, h.mask, outbox.Config{Destinations: destinations, Limit: limits.Outbox, Retention: limits.Retention, Log: c.Logger})

@@ -117,7 +117,14 @@ func (c *journalExportCmd) Run(ctx context.Context) error {
 			return err
 		}
 		defer export.Close()
-		for in := bufio.NewReader(export); ; {
+		in := bufio.NewReader(export)
+		if _, err := in.Peek(1); errors.Is(err, io.EOF) && len(period) > 0 {
+			fmt.Fprintln(os.Stderr, "The journal has no entries in that period, so the export is empty.")
+			return nil
+		} else if err != nil && !errors.Is(err, io.EOF) {
+			return fmt.Errorf("the export broke off: %w", err)
+		}
+		for {
 			line, err := in.ReadBytes('\n')
 			if errors.Is(err, io.EOF) && len(line) == 0 {
 				return nil

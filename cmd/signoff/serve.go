@@ -53,7 +53,7 @@ type serveCmd struct {
 	MaxConnectionsPerToken count    `group:"Limits" env:"SIGNOFF_MAX_CONNECTIONS_PER_TOKEN" default:"20000" help:"Sockets, event streams and long polls of one token name on this hub."`
 	MaxTimeout             duration `group:"Limits" env:"SIGNOFF_MAX_TIMEOUT" default:"7d" help:"Timeout of one request."`
 	MaxStoreBytes          size     `group:"Limits" env:"SIGNOFF_MAX_STORE_BYTES" default:"1GiB" help:"Size of the requests in the embedded store; one name may use half."`
-	MaxEvaluations         count    `group:"Limits" env:"SIGNOFF_MAX_EVALUATIONS" default:"100000" help:"Policy evaluations kept in one workspace's log."`
+	MaxEvaluations         count    `group:"Limits" env:"SIGNOFF_MAX_EVALUATIONS" default:"100000" help:"Judged calls kept for one workspace, on Redis without --archive."`
 	MaxOutbox              count    `group:"Limits" env:"SIGNOFF_MAX_OUTBOX" default:"10000" help:"Notifications that wait for one destination; beyond it the oldest are dropped."`
 	MaxUnsentBytes         size     `group:"Limits" env:"SIGNOFF_MAX_UNSENT_BYTES" default:"4MiB" help:"Frames that may wait for one socket to read them; 8 times that for one token name."`
 

@@ -1,10 +1,12 @@
 package harbormaster
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"net/http"
 	"strconv"
+	"time"
 
 	"github.com/gin-gonic/gin"
 
@@ -13,11 +15,12 @@ import (
 )
 
 func (a api) export(c *gin.Context) error {
-	if err := edge.CheckFilters(c); err != nil {
+	since, until, err := edge.Period(c, time.UTC)
+	if err = cmp.Or(err, edge.CheckFilters(c, "since", "until")); err != nil {
 		return err
 	}
 	started := false
-	err := a.Hub.ExportJournal(c.Request.Context(), edge.Who(c), extending{c}, func(unsealed int64) {
+	err = a.Hub.ExportJournalBetween(c.Request.Context(), edge.Who(c), since, until, extending{c}, func(unsealed int64) {
 		started = true
 		c.Header("Content-Type", "application/jsonl")
 		c.Header("X-Content-Type-Options", "nosniff")

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/gin-gonic/gin"
 
@@ -32,8 +33,9 @@ func (a *API) readable(handler edge.Handler) edge.Handler {
 // list pages through both lists at once. Its cursor is theirs with a dot
 // between, and a list that has ended has an empty one.
 func (a *API) list(c *gin.Context) error {
-	limit, err := edge.Limit(c, 200, 1000)
-	if err = cmp.Or(err, edge.CheckFilters(c, "status", "agent", "tool", "runId", "idSuffix", "q", "mine")); err != nil {
+	limit, limitErr := edge.Limit(c, 200, 1000)
+	since, until, err := edge.Period(c, time.UTC)
+	if err = cmp.Or(limitErr, err, edge.CheckFilters(c, "status", "agent", "tool", "runId", "idSuffix", "q", "mine", "since", "until")); err != nil {
 		return err
 	}
 	wantPending, wantHistory, status := true, true, approval.Status(c.Query("status"))
@@ -60,7 +62,10 @@ func (a *API) list(c *gin.Context) error {
 	}
 
 	ctx, who := c.Request.Context(), edge.Who(c)
-	filter := hub.Filter{Agent: c.Query("agent"), Tool: c.Query("tool"), RunID: c.Query("runId"), IDSuffix: strings.ToLower(c.Query("idSuffix")), Text: c.Query("q")}
+	filter := hub.Filter{
+		Agent: c.Query("agent"), Tool: c.Query("tool"), RunID: c.Query("runId"), IDSuffix: strings.ToLower(c.Query("idSuffix")),
+		Text: c.Query("q"), Since: since, Until: until,
+	}
 	var pending, history hub.Page
 	var list wire.List
 	if list.PendingTotal, err = a.Hub.PendingCount(who); err == nil && wantPending {

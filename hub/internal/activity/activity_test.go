@@ -12,7 +12,7 @@ import (
 
 func TestTheLogIsMaskedAndKeepsItsNewest(t *testing.T) {
 	s := storetest.Open(t, "")
-	log, tx := New(s, mask.Masker{"the-owners-token"}, 2), s.Space(store.Home).Begin()
+	log, tx := New(s, nil, mask.Masker{"the-owners-token"}, 2), s.Space(store.Home).Begin()
 	for _, tool := range []string{"a", "b", "c"} {
 		log.Append(tx, Evaluation{Tool: tool, Args: []byte(`{"text":"the-owners-token"}`)})
 	}

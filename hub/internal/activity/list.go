@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/signoff/signoff/hub/internal/evaluation"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -35,51 +36,62 @@ func (l *Log) List(ctx context.Context, workspace string, f Filter, limit int) (
 	}
 }
 
-// Page lists a workspace's evaluations, newest first.
+// Page lists a workspace's evaluations, newest first. It reads the live log before the archive, as calls move the same way.
 func (l *Log) Page(ctx context.Context, workspace string, f Filter, cursor string, limit int) (page Page, err error) {
 	before, cursorErr := store.ParseCursor(cursor)
-	s, err := newSearch(f)
+	search, err := evaluation.NewSearch(f)
 	if err = cmp.Or(cursorErr, err); err != nil {
 		return Page{}, err
 	}
 	space, limit := l.store.Space(workspace), max(limit, 1)
-	first, keptSince, err := l.oldest(ctx, space, f.Since)
-	if err != nil {
-		return Page{}, err
+	var trimmed int64
+	if l.archive == nil {
+		if trimmed, page.KeptSince, err = l.trimmed(ctx, space, f.Since); err != nil {
+			return Page{}, err
+		}
 	}
-	page.KeptSince = keptSince
 	until := time.Now().Add(store.MaxScanTime)
 	for item, err := range store.Evaluations.Backward(ctx, space, before, limit+1) {
 		if err != nil {
 			return Page{}, err
 		}
 		e, readable := Decode(item)
-		if item.Position < first || readable && e.Time.Add(clockSkew).Before(f.Since) {
-			break
+		if item.Position <= trimmed || readable && e.Time.Add(clockSkew).Before(f.Since) {
+			return page, nil
 		}
-		picked := readable && s.picks(&e)
+		picked := readable && search.Picks(&e)
 		if picked && len(page.Evaluations) == limit || item.Position%1024 == 0 && time.Now().After(until) {
 			page.Next = strconv.FormatInt(item.Position+1, 10)
-			break
+			return page, nil
 		}
-		if picked {
+		if before = item.Position; picked {
 			page.Evaluations = append(page.Evaluations, e)
 		}
+	}
+	if l.archive == nil {
+		return page, nil
+	}
+	older, next, err := l.archive.Calls(ctx, workspace, search, before, limit-len(page.Evaluations))
+	if err != nil {
+		return Page{}, err
+	}
+	if page.Evaluations = append(page.Evaluations, older...); next > 0 {
+		page.Next = strconv.FormatInt(next, 10)
 	}
 	return page, nil
 }
 
-// oldest returns the first position that the live log keeps, and its time if older ones, from since on, have been trimmed.
-func (l *Log) oldest(ctx context.Context, space store.Space, since time.Time) (first int64, keptSince time.Time, err error) {
+// trimmed returns the last position that a hub without an archive has given up. If that may have cost calls from since on, it says when the rest start.
+func (l *Log) trimmed(ctx context.Context, space store.Space, since time.Time) (last int64, keptSince time.Time, err error) {
 	span, err := store.Evaluations.Span(ctx, space)
 	if err != nil {
 		return 0, keptSince, err
 	}
-	if first = max(span.First, span.Last-int64(l.keep)+1); first == 1 {
-		return first, keptSince, nil
+	if last = max(span.First-1, span.Last-int64(l.keep)); last == 0 {
+		return 0, keptSince, nil
 	}
 	// A few, in case the first is damaged or is being trimmed.
-	_, texts, err := span.Read(ctx, first, first+63)
+	_, texts, err := span.Read(ctx, last+1, last+64)
 	for _, text := range texts {
 		if e, readable := Decode(store.Item{Text: text}); readable {
 			if !e.Time.Before(since) {
@@ -88,5 +100,5 @@ func (l *Log) oldest(ctx context.Context, space store.Space, since time.Time) (f
 			break
 		}
 	}
-	return first, keptSince, err
+	return last, keptSince, err
 }

@@ -3,10 +3,13 @@ package activity
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/signoff/signoff/hub/approval"
+	"github.com/signoff/signoff/hub/internal/archive"
+	"github.com/signoff/signoff/hub/internal/evaluation"
 	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/internal/tally"
 )
@@ -34,23 +37,34 @@ type Counts struct {
 
 // Stats counts a period. A zero until means now, a zero since 30 days before until, and a nil zone UTC.
 func (l *Log) Stats(ctx context.Context, workspace string, since, until time.Time, zone *time.Location) (Stats, error) {
+	// While the period is open, the archive can take the present hour's sum as it is.
+	end := until
 	if until.IsZero() {
 		until = store.Now()
+	} else if until.After(store.Now()) {
+		end = time.Time{}
 	}
 	if since.IsZero() {
 		since = until.AddDate(0, 0, -30)
 	}
-	if err := checkPeriod(since, until); err != nil {
+	if err := evaluation.CheckPeriod(since, until); err != nil {
 		return Stats{}, err
 	}
-	space := l.store.Space(workspace)
-	p := &period{since: since, until: until, zone: cmp.Or(zone, time.UTC), byKey: make(tally.Table[tally.Key]), byDay: make(tally.Table[time.Time])}
-	first, keptSince, err := l.oldest(ctx, space, since)
-	if err == nil {
-		err = p.addLiveCalls(ctx, space, first)
+	space, zone := l.store.Space(workspace), cmp.Or(zone, time.UTC)
+	p := &period{since: since, until: until, zone: zone, byKey: make(tally.Table[tally.Key]), byDay: make(tally.Table[time.Time])}
+	var counted archive.Counted
+	var keptSince time.Time
+	var err error
+	if l.archive != nil {
+		counted, err = l.archive.Count(ctx, workspace, since, end, zone, p.add)
+	} else {
+		counted.Calls, keptSince, err = l.trimmed(ctx, space, since)
 	}
 	if err == nil {
-		err = p.addLiveRequests(ctx, space)
+		err = l.countCalls(ctx, space, counted.Calls, p)
+	}
+	if err == nil {
+		err = l.countRequests(ctx, space, counted.Requests, p)
 	}
 	if err != nil {
 		return Stats{}, err
@@ -58,56 +72,6 @@ func (l *Log) Stats(ctx context.Context, workspace string, since, until time.Tim
 	stats := p.stats()
 	stats.KeptSince = keptSince
 	return stats, nil
-}
-
-// adder receives part of a count.
-type adder func(at time.Time, key tally.Key, t *tally.Tally)
-
-func countCall(e *Evaluation, add adder) {
-	if e.Kind != KindCall {
-		return
-	}
-	var t tally.Tally
-	switch {
-	case e.Action.Grants():
-		t.Allowed = 1
-	case e.Action.Asks():
-		t.Asked = 1
-	default:
-		t.Denied = 1
-	}
-	agent, rule := tally.Key{By: tally.ByAgent, Name: e.Agent}, tally.Key{By: tally.ByRule, Name: e.Rule, RuleName: e.RuleName}
-	add(e.Time, agent, &t)
-	add(e.Time, rule, &t)
-	if e.RequestID != "" && e.GrantID == "" {
-		if !e.Action.Asks() {
-			rule = tally.Key{By: tally.ByRule} // The agent asked, and its request names no rule either.
-		}
-		prompt := tally.Tally{Prompts: 1}
-		add(e.Time, agent, &prompt)
-		add(e.Time, rule, &prompt)
-	}
-}
-
-func countRequest(r *approval.Request, add adder) {
-	var t tally.Tally
-	switch {
-	case r.GrantID != "":
-		t.Granted = 1
-	case r.Status == approval.Approved:
-		t.Approvals = 1
-	case r.Status == approval.Rejected:
-		t.Rejections = 1
-	case r.Status == approval.Expired:
-		t.Expiries = 1
-	default:
-		t.Cancellations = 1
-	}
-	if t.Approvals+t.Rejections > 0 {
-		t.Waited(r.DecidedAt.Sub(r.RequestedAt).Milliseconds())
-	}
-	add(r.DecidedAt, tally.Key{By: tally.ByAgent, Name: r.Agent}, &t)
-	add(r.DecidedAt, tally.Key{By: tally.ByRule, Name: r.Rule, RuleName: r.RuleName}, &t)
 }
 
 // period collects the counts of one Stats.
@@ -133,49 +97,66 @@ func (p *period) add(at time.Time, key tally.Key, t *tally.Tally) {
 	}
 }
 
-// addLiveCalls counts the live log from a position on.
-func (p *period) addLiveCalls(ctx context.Context, space store.Space, first int64) error {
-	for item, err := range store.Evaluations.Backward(ctx, space, 0, 256) {
+// countGroup is how many items are read at once.
+const countGroup = 500
+
+// countCalls counts the calls after a position, also those that move to the archive meanwhile.
+func (l *Log) countCalls(ctx context.Context, space store.Space, after int64, p *period) error {
+	span, err := store.Evaluations.Span(ctx, space)
+	if err != nil {
+		return err
+	}
+	for to, more := span.Last, true; to > after && more; to -= countGroup {
+		items, err := l.archive.Items(ctx, space, store.Evaluations, max(to-countGroup, after)+1, to)
 		if err != nil {
 			return err
 		}
-		e, readable := Decode(item)
-		if item.Position < first || readable && e.Time.Add(clockSkew).Before(p.since) {
-			break
-		}
-		if readable {
-			countCall(&e, p.add)
+		more = false
+		for _, item := range items {
+			if e, readable := Decode(item); readable {
+				tally.Call(&e, p.add)
+				more = more || p.reaches(e.Time)
+			}
 		}
 	}
 	return nil
 }
 
-func (p *period) addLiveRequests(ctx context.Context, space store.Space) error {
+// countRequests is countCalls for the history.
+func (l *Log) countRequests(ctx context.Context, space store.Space, after int64, p *period) error {
 	var ids []string
-	for item, err := range store.History("").Backward(ctx, space, 0, 256) {
+	unread := int64(math.MaxInt64)
+	for item, err := range store.History("").Backward(ctx, space, 0, countGroup) {
 		if err != nil {
 			return err
 		}
 		settled := store.ParseSettlement(item.Text)
-		if settled.At.Add(clockSkew).Before(p.since) {
+		if item.Position <= after || !p.reaches(settled.At) {
+			unread = after
 			break
 		}
 		// An expiry counts at its deadline, which may be long before a hub was there to write it.
-		if settled.Status == approval.Expired || !settled.At.Add(-clockSkew).After(p.until) {
+		if unread = item.Position - 1; settled.Status == approval.Expired || !settled.At.Add(-clockSkew).After(p.until) {
 			ids = append(ids, settled.ID)
 		}
 	}
-	for group := range slices.Chunk(ids, 500) {
+	for group := range slices.Chunk(ids, countGroup) {
 		records, err := space.Requests(ctx, group, false)
 		if err != nil {
 			return err
 		}
 		for _, r := range records {
-			countRequest(&r.Request, p.add)
+			tally.Request(&r.Request, p.add)
 		}
 	}
-	return nil
+	if l.archive == nil || unread <= after {
+		return nil
+	}
+	return l.archive.CountRequests(ctx, space.Name(), after+1, unread, p.add)
 }
+
+// reaches reports whether a log that was written at this time may be inside the period, or after it.
+func (p *period) reaches(at time.Time) bool { return !at.Add(clockSkew).Before(p.since) }
 
 func (p *period) stats() Stats {
 	s := Stats{Since: p.since, Until: p.until}

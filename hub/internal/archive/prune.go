@@ -86,6 +86,9 @@ func (a *Archive) pruneRequests(ctx context.Context, workspace string, before ti
 	}
 	var keys []store.CallKey
 	if err := a.write(ctx, func(tx *Tx) error {
+		if err := tx.excludeRequests(workspace, 1, to); err != nil {
+			return err
+		}
 		for _, picked := range []where{
 			{[]string{"workspace = ? AND seq <= ?"}, []any{workspace, to}},
 			{[]string{"workspace = ? AND seq IS NULL AND decided_ms < ?"}, []any{workspace, before.UnixMilli()}},

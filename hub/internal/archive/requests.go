@@ -74,6 +74,9 @@ func (tx *Tx) addRequests(workspace string, d *store.Departure) error {
 	if err != nil {
 		return err
 	}
+	if err := tx.excludeReplaced(workspace, d, have); err != nil {
+		return err
+	}
 	// Another request in one of these places is one that the store has lost. It is still found by its id.
 	var lost []string
 	if err := tx.Query("SELECT id FROM requests WHERE workspace = ? AND seq BETWEEN ? AND ?", []any{workspace, d.From, d.To}, func(scan func(...any) error) error {
@@ -97,6 +100,9 @@ func (tx *Tx) addRequests(workspace string, d *store.Departure) error {
 		return found && f.place == d.Places[r.ID] && f.status == string(r.Status) && f.revision >= r.Revision
 	})
 	if err := tx.putRequests(workspace, news, d.Places); err != nil {
+		return err
+	}
+	if err := tx.includeRequests(workspace, d.From, d.To); err != nil {
 		return err
 	}
 	return tx.notePeriods(workspace, store.History(""), "requests", "decided_ms", d.From, d.To)

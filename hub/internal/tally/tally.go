@@ -20,25 +20,46 @@ type Tally struct {
 	Waits             Histogram
 }
 
+// Sums returns the fields that add up, in the order in which they are declared.
+func (t *Tally) Sums() [10]*int64 {
+	return [...]*int64{&t.Allowed, &t.Asked, &t.Denied, &t.Prompts, &t.Approvals, &t.Rejections, &t.Expiries, &t.Cancellations, &t.Granted, &t.WaitMs}
+}
+
 // Add adds other to t.
 func (t *Tally) Add(other *Tally) {
-	t.Allowed += other.Allowed
-	t.Asked += other.Asked
-	t.Denied += other.Denied
-	t.Prompts += other.Prompts
-	t.Approvals += other.Approvals
-	t.Rejections += other.Rejections
-	t.Expiries += other.Expiries
-	t.Cancellations += other.Cancellations
-	t.Granted += other.Granted
-	t.WaitMs += other.WaitMs
+	t.add(other, 1)
 	t.MaxWaitMs = max(t.MaxWaitMs, other.MaxWaitMs)
+}
+
+// Remove takes back what was added. The longest wait can only be lowered to the top of the highest bucket that is left.
+func (t *Tally) Remove(other *Tally) {
+	t.add(other, -1)
+	var top float64
+	for bucket := range t.Waits {
+		top = max(top, math.Exp2((float64(bucket)+0.5)/bucketsPerDoubling))
+	}
+	t.MaxWaitMs = min(t.MaxWaitMs, int64(top))
+}
+
+func (t *Tally) add(other *Tally, sign int64) {
+	from := other.Sums()
+	for i, sum := range t.Sums() {
+		*sum += sign * *from[i]
+	}
 	for bucket, n := range other.Waits {
 		if t.Waits == nil {
 			t.Waits = make(Histogram)
 		}
-		t.Waits[bucket] += n
+		if t.Waits[bucket] += sign * n; t.Waits[bucket] <= 0 {
+			delete(t.Waits, bucket)
+		}
 	}
+}
+
+// Empty reports whether t counts nothing.
+func (t *Tally) Empty() bool {
+	sums := t.Sums()
+	return !slices.ContainsFunc(sums[:], func(n *int64) bool { return *n > 0 })
 }
 
 // Waited sets the time that the one decision in t took.

@@ -1,4 +1,6 @@
-package activity
+// Package evaluation defines the record of a judged call, and which records a
+// filter picks. The live log and the archive share it, so they cannot disagree.
+package evaluation
 
 import (
 	"encoding/json"
@@ -62,8 +64,8 @@ type Evaluation struct {
 	GrantID   string `json:"grantId,omitzero"`
 }
 
-// conceal masks and cuts what the agent sent, and notes that it did.
-func conceal(e *Evaluation, masker mask.Masker) {
+// Conceal masks and cuts what the agent sent, and notes that it did.
+func Conceal(e *Evaluation, masker mask.Masker) {
 	args := masker.JSON(e.Args, maxArgsBytes)
 	e.Masked, e.Cut = mask.Changes(e.Args, args)
 	e.Args, e.Message = args, withoutNUL(mask.Cut(masker.Text(e.Message), maxMessageBytes))
@@ -91,4 +93,14 @@ func Decode(item store.Item) (e Evaluation, readable bool) {
 		}
 	}
 	return e, readable
+}
+
+// Encode returns e as the live log stores it.
+func Encode(e *Evaluation) []byte {
+	if e.Partial {
+		old := *e
+		old.Kind = ""
+		return store.Encode(&old)
+	}
+	return store.Encode(e)
 }

@@ -1,14 +1,14 @@
-package activity
+package evaluation
 
 import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/signoff/signoff/hub/internal/refusal"
+	"github.com/signoff/signoff/hub/internal/words"
 	"github.com/signoff/signoff/hub/policy"
 )
 
@@ -23,59 +23,58 @@ type Filter struct {
 	Since, Until time.Time // both inclusive
 }
 
-// A search has at most so many words and bytes, which bounds its work for each call.
-const (
-	maxWords       = 32
-	maxSearchBytes = 4096
-)
+// maxSearchBytes is more than any one field holds.
+const maxSearchBytes = 8192
 
-// search is a Filter that is ready to apply.
-type search struct {
+// Search is a Filter that is ready to apply.
+type Search struct {
 	Filter
 	// words has the spellings of each word: as it was typed, and as JSON has it if that differs.
 	words [][]string
 }
 
-func newSearch(f Filter) (*search, error) {
-	words := strings.Fields(fold(f.Text))
+// NewSearch refuses a filter that cannot be applied.
+func NewSearch(f Filter) (*Search, error) {
 	switch {
 	case !slices.Contains([]string{"", KindCall, KindPreview, KindScan}, f.Kind):
 		return nil, refusal.New(refusal.ErrInvalid, "the kind must be call, preview or scan, not %.40q", f.Kind)
-	case len(words) > maxWords || len(f.Text) > maxSearchBytes:
-		return nil, refusal.New(refusal.ErrInvalid, "a search takes at most %d words and %d bytes", maxWords, maxSearchBytes)
+	case len(f.Text) > maxSearchBytes:
+		return nil, refusal.New(refusal.ErrInvalid, "a search takes at most %d bytes", maxSearchBytes)
 	}
 	for _, label := range []*string{&f.Tool, &f.Agent, &f.Session, &f.Rule} {
 		*label = withoutNUL(*label)
 	}
-	s := &search{Filter: f}
-	for _, word := range words {
+	s := &Search{Filter: f}
+	for _, word := range words.Split(f.Text) {
 		quoted, _ := jsontext.AppendQuote(nil, word)
 		s.words = append(s.words, slices.Compact([]string{withoutNUL(word), string(quoted[1 : len(quoted)-1])}))
 	}
-	return s, checkPeriod(f.Since, f.Until)
+	return s, CheckPeriod(f.Since, f.Until)
 }
 
-func checkPeriod(since, until time.Time) error {
+// CheckPeriod refuses a period that ends before it starts. A zero time leaves that end open.
+func CheckPeriod(since, until time.Time) error {
 	if !until.IsZero() && until.Before(since) {
 		return refusal.New(refusal.ErrInvalid, "since (%s) is later than until (%s), so nothing can match", since.Format(time.RFC3339), until.Format(time.RFC3339))
 	}
 	return nil
 }
 
-func (s *search) picks(e *Evaluation) bool {
+// Picks reports whether the filter picks e.
+func (s *Search) Picks(e *Evaluation) bool {
 	is := func(want, got string) bool { return want == "" || want == got }
 	return is(s.Tool, e.Tool) && is(s.Agent, e.Agent) && is(s.Session, e.Session) && is(s.Kind, e.Kind) &&
 		(is(s.Rule, e.Rule) || s.Rule == e.RuleName) && (is(string(s.Action), string(e.Action)) || s.Action.Asks() && e.Action.Asks()) &&
 		!e.Time.Before(s.Since) && (s.Until.IsZero() || !e.Time.After(s.Until)) && s.mentioned(e)
 }
 
-func (s *search) mentioned(e *Evaluation) bool {
+func (s *Search) mentioned(e *Evaluation) bool {
 	if len(s.words) == 0 {
 		return true
 	}
-	text := fold(strings.Join(append([]string{
+	text := strings.ToLower(strings.Join(append([]string{
 		e.Agent, e.Tool, string(e.Args), e.WorkingDir, e.Session, e.RunID, e.Rule, e.RuleName, e.Message, e.RequestID,
-	}, e.Effects...), " "))
+	}, e.Effects...), "\n"))
 	for _, spellings := range s.words {
 		if !slices.ContainsFunc(spellings, func(word string) bool { return strings.Contains(text, word) }) {
 			return false
@@ -84,12 +83,11 @@ func (s *search) mentioned(e *Evaluation) bool {
 	return true
 }
 
-// fold lowers letters, but never into ASCII as with the Kelvin sign, so that SQL can look for a word's ASCII parts.
-func fold(text string) string {
-	return strings.Map(func(r rune) rune {
-		if lower := unicode.ToLower(r); r <= unicode.MaxASCII || lower > unicode.MaxASCII {
-			return lower
-		}
-		return r
-	}, text)
+// Fragments returns, for each word, the lower-case pieces that a picked evaluation must hold in that order, however it spells the rest.
+func (s *Search) Fragments() [][]string {
+	fragments := make([][]string, len(s.words))
+	for i, spellings := range s.words {
+		fragments[i] = strings.FieldsFunc(spellings[0], func(r rune) bool { return r <= ' ' || r == '"' || r == '\\' || r == '\uFFFD' })
+	}
+	return fragments
 }
