@@ -54,13 +54,25 @@ var accessTable = map[string]struct {
 	"POST /api/tokens":                      {`{"name":"n","role":"agent"}`, statuses{201, 201, 403, 403, 403, 403, 201, 401, 401}},
 	"GET /api/tokens":                       {"", statuses{200, 200, 403, 403, 403, 403, 200, 401, 401}},
 	"DELETE /api/tokens/:id":                {"", statuses{200, 200, 403, 403, 403, 403, 404, 401, 401}},
-	"POST /api/login":                       {`{"token":"TOKEN"}`, statuses{200, 200, 200, 403, 403, 403, 200, 401, 401}},
-	"POST /api/logout":                      {"", statuses{200, 200, 200, 403, 403, 403, 200, 401, 401}},
-	"POST /api/login-links":                 {"", statuses{201, 201, 201, 403, 403, 403, 201, 401, 401}},
 	"POST /api/chat-links":                  {"", statuses{201, 201, 201, 201, 403, 403, 201, 401, 401}},
 	"GET /api/chat-links":                   {"", statuses{200, 200, 200, 200, 403, 403, 200, 401, 401}},
 	"DELETE /api/chat-links/:id":            {"", statuses{404, 404, 404, 404, 403, 403, 404, 401, 401}},
-	"GET /api/me":                           {"", statuses{200, 200, 200, 403, 403, 403, 200, 401, 401}},
+	"POST /api/login":                       {`{"token":"TOKEN"}`, statuses{200, 200, 200, 200, 403, 403, 200, 401, 401}},
+	"POST /api/logout":                      {"", statuses{200, 200, 200, 200, 403, 403, 200, 401, 401}},
+	"POST /api/login-links":                 {"", statuses{201, 201, 201, 201, 403, 403, 201, 401, 401}},
+	"GET /api/me":                           {"", statuses{200, 200, 200, 200, 403, 403, 200, 401, 401}},
+
+	"GET /api/people":               {"", statuses{200, 200, 403, 403, 403, 403, 200, 401, 401}},
+	"PUT /api/people/:name":         {`{"role":"agent"}`, statuses{400, 400, 403, 403, 403, 403, 400, 401, 401}},
+	"DELETE /api/people/:name":      {"", statuses{404, 404, 403, 403, 403, 403, 404, 401, 401}},
+	"POST /api/people/:name/invite": {"", statuses{400, 400, 403, 403, 403, 403, 400, 401, 401}},
+	"POST /api/people/:name/join":   {`{"from":"nobody"}`, statuses{404, 404, 403, 403, 403, 403, 404, 401, 401}},
+	"POST /api/me/tokens":           {"", statuses{201, 201, 201, 201, 403, 403, 201, 401, 401}},
+	"GET /api/me/tokens":            {"", statuses{200, 200, 200, 200, 403, 403, 200, 401, 401}},
+	"DELETE /api/me/tokens/:id":     {"", statuses{404, 404, 404, 404, 403, 403, 404, 401, 401}},
+	"GET /api/login":                {"", everyone(200)},
+	"GET /auth/login":               {"", everyone(404)},
+	"GET /auth/callback":            {"", everyone(404)},
 
 	"POST /api/keys/challenge":          {`{"purpose":"enroll"}`, everyone(403)},
 	"POST /api/keys/token":              {`{}`, everyone(400)},
@@ -210,7 +222,10 @@ func TestOnlyTheOperatorReachesBeyondItsWorkspace(t *testing.T) {
 	first := s.get(owner, "/api/tokens").text("tokens.0.id")
 	s.do(lead, "DELETE", "/api/tokens/"+first, "").fails(403, "operator")
 	s.do(owner, "DELETE", "/api/tokens/"+first, "").fails(409, "last token")
-	s.do(owner, "DELETE", "/api/tokens/"+s.get(other, "/api/tokens").text("tokens.0.id"), "").is(200, `{}`)
+	only := "/api/tokens/" + s.get(other, "/api/tokens").text("tokens.0.id")
+	s.do(owner, "DELETE", only, "").fails(409, "last owner")
+	s.token("heir", "owner", "other")
+	s.do(owner, "DELETE", only, "").is(200, `{}`)
 	s.get(other, "/api/tokens").fails(401, "revoked")
 }
 

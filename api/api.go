@@ -23,6 +23,7 @@ import (
 	"github.com/signoff/signoff/api/internal/native"
 	"github.com/signoff/signoff/api/internal/notify"
 	"github.com/signoff/signoff/api/internal/rampart"
+	"github.com/signoff/signoff/api/internal/signon"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
 	"github.com/signoff/signoff/web"
@@ -38,6 +39,8 @@ type Config struct {
 	// WebhookSecret, "whsec_…", signs webhooks. Empty leaves them unsigned. Spaces separate
 	// several, which all sign, and "URL=whsec_…" gives one destination a key of its own.
 	WebhookSecret string
+	// OIDC turns on single sign-on. Nil leaves it off.
+	OIDC *OIDC
 	// Slack and Telegram let people decide in chat.
 	Slack, Telegram ChatConfig
 	// MaxUnsentBytes bounds the frames that wait for one agent to read them. Zero means 4 MiB.
@@ -90,6 +93,10 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	a.native = native.Mount(router, e, cmp.Or(config.MaxUnsentBytes, 4<<20))
 	rampart.Mount(router, e)
 	harbormaster.Mount(router, e)
+	if err := signon.Mount(router, e, signon.Config(*cmp.Or(config.OIDC, &OIDC{}))); err != nil {
+		stop()
+		return nil, err
+	}
 	var bots []*chat.Bot
 	for _, service := range services {
 		bot := chat.New(h, e.Log, e.PublicURL, service)

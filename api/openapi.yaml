@@ -525,6 +525,7 @@ paths:
                 role: {$ref: "#/components/schemas/Role"}
                 workspace: {type: string, description: Only the operator may name another than its own.}
                 did: {type: string}
+                actsFor: {type: string, description: The person on whose behalf an agent asks.}
                 expiresIn: {type: string, example: 30d, description: "A duration, or the last day in UTC."}
       responses:
         "201":
@@ -540,11 +541,168 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Success"}
         default: {$ref: "#/components/responses/Error"}
+  /api/people:
+    parameters: [{$ref: "#/components/parameters/otherWorkspace"}]
+    get:
+      tags: [native]
+      operationId: listPeople
+      summary: List the people (owner)
+      responses:
+        "200":
+          description: By name.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [people]
+                properties:
+                  people: {type: array, items: {$ref: "#/components/schemas/Person"}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/people/{name}:
+    parameters: [{$ref: "#/components/parameters/person"}, {$ref: "#/components/parameters/otherWorkspace"}]
+    put:
+      tags: [native]
+      operationId: putPerson
+      summary: Add a person, or change their role or groups (owner)
+      description: What is left out stays as it is. Demoting a workspace's last owner is a 409.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                role: {type: string, enum: [member, admin, owner]}
+                groups: {type: array, items: {type: string}}
+      responses:
+        "200": {description: The person., content: {application/json: {schema: {$ref: "#/components/schemas/Person"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      tags: [native]
+      operationId: removePerson
+      summary: Remove a person, with their credentials, votes and grants (owner)
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/people/{name}/invite:
+    parameters: [{$ref: "#/components/parameters/person"}, {$ref: "#/components/parameters/otherWorkspace"}]
+    post:
+      tags: [native]
+      operationId: invitePerson
+      summary: Make a one-time link that lets a person in (owner)
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                role: {type: string, enum: [member, admin, owner]}
+                groups: {type: array, items: {type: string}, description: Added to those that they have.}
+                expiresIn: {type: string, example: 90d, description: How long their access lasts once they accept.}
+      responses:
+        "201":
+          description: Good once, for 3 days.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [url, code, expiresAt]
+                properties: {url: {type: string}, code: {type: string}, expiresAt: {$ref: "#/components/schemas/Time"}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/people/{name}/join:
+    parameters: [{$ref: "#/components/parameters/person"}, {$ref: "#/components/parameters/otherWorkspace"}]
+    post:
+      tags: [native]
+      operationId: joinPerson
+      summary: Give a person a single sign-on (owner)
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                from: {type: string, description: The name that the sign-on made. It is removed.}
+                subject: {type: string, description: The provider's id for the person instead.}
+      responses:
+        "200": {description: The person., content: {application/json: {schema: {$ref: "#/components/schemas/Person"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/me/tokens:
+    get:
+      tags: [native]
+      operationId: listOwnTokens
+      summary: List your own credentials (member)
+      responses:
+        "200":
+          description: Oldest first.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [tokens]
+                properties:
+                  tokens: {type: array, items: {$ref: "#/components/schemas/Token"}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      tags: [native]
+      operationId: createOwnToken
+      summary: Create a token of your own (member)
+      description: It expires no later than the credential that you came by, and is revoked with it.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                expiresIn: {type: string, example: 30d}
+      responses:
+        "201":
+          description: The only reply that holds the token's text.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Token"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/me/tokens/{id}:
+    parameters: [{$ref: "#/components/parameters/id"}]
+    delete:
+      tags: [native]
+      operationId: revokeOwnToken
+      summary: Revoke a credential of your own (member)
+      responses:
+        "200": {$ref: "#/components/responses/Success"}
+        default: {$ref: "#/components/responses/Error"}
+  /auth/login:
+    get:
+      tags: [native]
+      operationId: beginSignOn
+      summary: Send a browser to the identity provider
+      security: []
+      parameters:
+        - {name: workspace, in: query, description: For a person whom several admit., schema: {type: string}}
+        - {name: next, in: query, description: The page's fragment to come back to., schema: {type: string, example: view=history}}
+      responses:
+        "302": {description: To the provider.}
+        default: {$ref: "#/components/responses/SignOnError"}
+  /auth/callback:
+    get:
+      tags: [native]
+      operationId: finishSignOn
+      summary: Take the identity provider's redirect
+      security: []
+      responses:
+        "302": {description: "To the page, with its cookie."}
+        default: {$ref: "#/components/responses/SignOnError"}
   /api/login:
+    get:
+      tags: [native]
+      operationId: loginOptions
+      summary: Say whether single sign-on is set up
+      security: []
+      responses:
+        "200":
+          description: If so, it starts at /auth/login.
+          content: {application/json: {schema: {type: object, required: [signOn], properties: {signOn: {type: boolean}}}}}
+        default: {$ref: "#/components/responses/Error"}
     post:
       tags: [native]
       operationId: logIn
-      summary: Trade an admin's token, or a one-time code, for the page's cookie
+      summary: Trade a person's token, or a one-time code, for the page's cookie
       security: []
       requestBody:
         required: true
@@ -556,7 +714,7 @@ paths:
     post:
       tags: [native]
       operationId: logOut
-      summary: End the cookie's login (admin)
+      summary: End the cookie's login (member)
       responses:
         "200": {$ref: "#/components/responses/Success"}
         default: {$ref: "#/components/responses/Error"}
@@ -617,7 +775,7 @@ paths:
     post:
       tags: [native]
       operationId: createLoginLink
-      summary: Make a one-time login link (admin)
+      summary: Make a one-time login link (member)
       responses:
         "201":
           description: Good once, for 15 minutes.
@@ -632,7 +790,7 @@ paths:
     get:
       tags: [native]
       operationId: whoAmI
-      summary: Say who is logged in (admin)
+      summary: Say who is logged in (member)
       responses:
         "200": {$ref: "#/components/responses/Identity"}
         default: {$ref: "#/components/responses/Error"}
@@ -1273,6 +1431,8 @@ components:
     periodUntil: {name: until, in: query, description: Like since. A date or a month is included to its end., schema: {type: string}}
     id: {name: id, in: path, required: true, schema: {type: string}}
     tool: {name: name, in: path, required: true, schema: {type: string, example: exec}}
+    person: {name: name, in: path, required: true, schema: {type: string}}
+    otherWorkspace: {name: workspace, in: query, description: Only the operator may name another than its own., schema: {type: string}}
     wait: {name: wait, in: query, description: "Hold the reply until the request is settled, for at most 5m.", schema: {type: string, example: 30s}}
     workspace: {name: workspace_id, in: query, description: "If given, it must be the token's.", schema: {type: string}}
   requestBodies:
@@ -1308,6 +1468,9 @@ components:
     Verdict: {description: The verdict., content: {application/json: {schema: {$ref: "#/components/schemas/Verdict"}}}}
     Stream: {description: "Server-sent events, each with JSON that has a type.", content: {text/event-stream: {}}}
     Page: {description: A page., content: {text/html: {}}}
+    SignOnError:
+      description: A refusal that names its cause; a page for a browser.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}, text/html: {}}
     Success:
       description: Done.
       content: {application/json: {schema: {type: object, required: [success], properties: {success: {type: boolean}}}}}
@@ -1317,8 +1480,12 @@ components:
         application/json:
           schema:
             type: object
-            required: [name, role, workspace]
-            properties: {name: {type: string}, role: {$ref: "#/components/schemas/Role"}, workspace: {type: string}}
+            required: [name, role, workspace, groups]
+            properties:
+              name: {type: string}
+              role: {$ref: "#/components/schemas/Role"}
+              workspace: {type: string}
+              groups: {type: array, items: {type: string}}
     Queued:
       description: 201 when it waits for a person, and 200 when a grant approved it.
       content:
@@ -1553,10 +1720,25 @@ components:
         createdBy: {type: string}
         createdAt: {$ref: "#/components/schemas/Time"}
         expiresAt: {$ref: "#/components/schemas/Time"}
+    Person:
+      type: object
+      required: [name, role, workspace, groups, active, signOn]
+      properties:
+        name: {type: string}
+        role: {$ref: "#/components/schemas/Role"}
+        workspace: {type: string}
+        groups: {type: array, items: {type: string}}
+        aliases: {type: array, items: {type: string}, description: The names that were joined into this one.}
+        active: {type: boolean, description: They hold a credential that has not expired.}
+        until: {$ref: "#/components/schemas/Time"}
+        signOn: {type: boolean, description: The identity provider sets their role at each log-in.}
     Token:
       type: object
       required: [id, name, role, workspace, createdAt]
       properties:
+        actsFor: {type: string}
+        kind: {type: string, enum: [key, chat, sign-on, invite, accepted-invite], description: Absent for a bearer token.}
+        key: {type: string, description: "Which key, chat account or subject it is."}
         id: {type: string}
         token: {type: string}
         name: {type: string}

@@ -89,7 +89,7 @@ func (h *Hub) LogIn(who Identity) (Login, error) { return h.access.LogIn(who) }
 // LoginCode returns a short-lived secret that RedeemCode takes once.
 func (h *Hub) LoginCode(who Identity) (Login, error) { return h.access.LoginCode(who) }
 
-// RedeemCode spends a code from LoginCode, and logs its maker in.
+// RedeemCode spends a code from LoginCode or Invite, and logs its person in.
 func (h *Hub) RedeemCode(code string) (who Identity, login Login, err error) {
 	return h.access.RedeemCode(code)
 }

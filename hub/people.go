@@ -28,6 +28,12 @@ func (h *Hub) RemovePerson(ctx context.Context, who Identity, workspace, name st
 	return h.access.RemovePerson(ctx, who, workspace, name)
 }
 
+// Invite returns a code that RedeemCode takes once, to log a browser in as p, and replaces an unused one. A new person gets
+// p's role, and any person is added to p's groups. Their access lasts so long from then, or for ever if that is zero.
+func (h *Hub) Invite(ctx context.Context, who Identity, p Person, lasts time.Duration) (Login, error) {
+	return h.access.Invite(ctx, who, p, lasts)
+}
+
 // Self returns who's own role and groups.
 func (h *Hub) Self(who Identity) (Person, error) { return h.access.Self(who) }
 

@@ -2,13 +2,14 @@ package wire
 
 import "time"
 
-// NewToken is the body of POST /api/tokens.
+// NewToken is the body of POST /api/tokens. POST /api/me/tokens takes only ExpiresIn.
 type NewToken struct {
 	Name      string `json:"name"`
 	Role      string `json:"role"`
 	Workspace string `json:"workspace,omitzero"`
 	DID       string `json:"did,omitzero"`
 	ExpiresIn string `json:"expiresIn,omitzero"` // a duration such as 12h or 30d
+	ActsFor   string `json:"actsFor,omitzero"`   // the person on whose behalf an agent asks
 }
 
 // Token describes a token. Its text is in Token only in the reply that creates it.
@@ -21,6 +22,10 @@ type Token struct {
 	DID       string    `json:"did,omitzero"`
 	CreatedAt time.Time `json:"createdAt"`
 	ExpiresAt time.Time `json:"expiresAt,omitzero"`
+	ActsFor   string    `json:"actsFor,omitzero"`
+	// Kind is absent for a bearer token, or else key, chat, sign-on, invite or accepted-invite. Key says which key, account or subject.
+	Kind string `json:"kind,omitzero"`
+	Key  string `json:"key,omitzero"`
 }
 
 // Tokens answers GET /api/tokens.
@@ -93,7 +98,7 @@ type Login struct {
 	Code  string `json:"code,omitzero"`
 }
 
-// Identity answers POST /api/login and GET /api/me.
+// Identity is who is logged in.
 type Identity struct {
 	Name      string `json:"name"`
 	Role      string `json:"role"`

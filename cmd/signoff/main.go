@@ -30,6 +30,8 @@ type commands struct {
 	Resume   resumeCmd   `cmd:"" help:"End a pause."`
 	Grants   grantsCmd   `cmd:"" help:"List or revoke remembered approvals and approved runs."`
 	Journal  journalCmd  `cmd:"" help:"Read, export or verify the journal."`
+	People   peopleCmd   `cmd:"" help:"List people, or change their roles and groups."`
+	Invite   inviteCmd   `cmd:"" help:"Print a one-time link that lets a person in."`
 	Token    tokenCmd    `cmd:"" help:"Create, list or revoke tokens."`
 
 	// Agents.

@@ -12,18 +12,23 @@ import (
 type openCmd struct{ hubFlags }
 
 func (c *openCmd) Run(ctx context.Context) error {
-	hub, err := c.connect()
+	link, err := c.loginLink(ctx, "/api/login-links", nil)
+	if err == nil {
+		_, err = fmt.Println(link.URL)
+	}
+	return err
+}
+
+// loginLink posts to a route that makes a one-time link.
+func (f *hubFlags) loginLink(ctx context.Context, path string, body any) (link wire.LoginLink, err error) {
+	hub, err := f.connect()
 	if err != nil {
-		return err
+		return link, err
 	}
-	var link wire.LoginLink
-	if err := hub.Do(ctx, http.MethodPost, "/api/login-links", nil, &link); err != nil {
-		return err
-	}
+	err = hub.Do(ctx, http.MethodPost, path, body, &link)
 	// A hub without --public-url knows only its own side of a tunnel or a proxy.
 	if client.Loopback(link.URL) {
 		link.URL = hub.URL + "/#login=" + link.Code
 	}
-	_, err = fmt.Println(link.URL)
-	return err
+	return link, err
 }

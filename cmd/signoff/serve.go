@@ -34,6 +34,8 @@ type serveCmd struct {
 	Enroll           bool     `group:"Agents with keys" env:"SIGNOFF_ENROLL" help:"Let agents ask an owner to accept their keys, with signoff enroll. Accepted keys work without this."`
 	KeyTokenLifetime duration `group:"Agents with keys" env:"SIGNOFF_KEY_TOKEN_LIFETIME" default:"15m" help:"How long the token lasts that an agent gets for its key."`
 
+	OIDC oidcFlags `embed:"" prefix:"oidc-" group:"Single sign-on"`
+
 	Policy          []string `group:"Deciding" env:"SIGNOFF_POLICY,SIGNOFF_CONFIG" aliases:"config" sep:"none" placeholder:"PATH" help:"Policy file or directory, reloaded when it changes; repeatable, and also named --config. The built-in policy by default; builtin:careful is a stricter one."`
 	Mode            string   `group:"Deciding" env:"SIGNOFF_MODE" enum:"enforce,monitor,disabled" default:"enforce" help:"Whether policy is enforced, only logged (monitor) or skipped (disabled)."`
 	ApprovalTimeout duration `group:"Deciding" env:"SIGNOFF_APPROVAL_TIMEOUT" placeholder:"10m" help:"How long a request waits if neither agent nor rule says. Else APPROVAL_TIMEOUT_MS, else 10m (1h through /v1)."`
@@ -125,7 +127,7 @@ func (c *serveCmd) start(ctx context.Context) (*server.Server, error) {
 		Addr: c.Addr, Port: c.Port, TLSCert: c.TLSCert, TLSKey: c.TLSKey, Hub: config,
 		API: api.Config{
 			PublicURL: c.PublicURL, Version: cli.Version(), WebhookSecret: strings.Join(c.WebhookSecret, " "),
-			Slack: c.slack(), Telegram: c.telegram(),
+			Slack: c.slack(), Telegram: c.telegram(), OIDC: c.OIDC.config(),
 			MaxUnsentBytes: int(c.MaxUnsentBytes), MaxConnectionsPerToken: int(c.MaxConnectionsPerToken), TrustedProxies: c.TrustedProxy,
 		},
 	})

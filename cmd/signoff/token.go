@@ -22,16 +22,38 @@ type tokenCmd struct {
 type tokenCreateCmd struct {
 	hubFlags
 	jsonFlag
-	Name      string   `arg:"" help:"Who it is. To rotate a token, create another of the same name."`
-	Role      string   `required:"" enum:"agent,member,admin,owner" help:"agent asks, member reads, admin decides, owner also manages tokens."`
+	Name      string   `arg:"" optional:"" help:"Who it is. To rotate a token, create another of the same name."`
+	Role      string   `help:"agent asks, member reads, admin decides, owner also manages people and tokens."`
+	Mine      bool     `help:"Make a token of your own name instead. It lasts no longer than the one that you use now, and is revoked with it."`
+	ActsFor   string   `placeholder:"NAME" help:"The person on whose behalf this agent asks."`
 	Workspace string   `help:"Its workspace, created if it is new. Only the operator can name another than its own."`
 	DID       string   `name:"did" help:"The agent's DID. did:signoff:<token id> by default."`
 	Expires   lifetime `placeholder:"30d" help:"How long it lasts, or its last day. For ever by default."`
 }
 
+func (c *tokenCreateCmd) Validate() error {
+	switch {
+	case c.Mine:
+	case c.Name == "":
+		return errors.New(`expected "<name>", or --mine`)
+	case !slices.Contains([]string{"agent", "member", "admin", "owner"}, c.Role):
+		return fmt.Errorf("--role must be one of agent, member, admin and owner, but got %q", c.Role)
+	}
+	return nil
+}
+
+func tokensPath(mine bool) string {
+	if mine {
+		return "/api/me/tokens"
+	}
+	return "/api/tokens"
+}
+
 func (c *tokenCreateCmd) Run(ctx context.Context) error {
 	var token wire.Token
-	err := c.call(ctx, http.MethodPost, "/api/tokens", wire.NewToken{Name: c.Name, Role: c.Role, Workspace: c.Workspace, DID: c.DID, ExpiresIn: string(c.Expires)}, &token)
+	err := c.call(ctx, http.MethodPost, tokensPath(c.Mine), wire.NewToken{
+		Name: c.Name, Role: c.Role, Workspace: c.Workspace, DID: c.DID, ExpiresIn: string(c.Expires), ActsFor: c.ActsFor,
+	}, &token)
 	if err != nil {
 		return err
 	}
@@ -46,29 +68,35 @@ func (c *tokenCreateCmd) Run(ctx context.Context) error {
 type tokenListCmd struct {
 	hubFlags
 	jsonFlag
+	Mine bool `help:"List only your own, which needs no owner."`
 }
 
 func (c *tokenListCmd) Run(ctx context.Context) error {
 	var reply wire.Tokens
-	if err := c.call(ctx, http.MethodGet, "/api/tokens", nil, &reply); err != nil {
+	if err := c.call(ctx, http.MethodGet, tokensPath(c.Mine), nil, &reply); err != nil {
 		return err
 	}
-	return printList(c.JSON, reply.Tokens, "No tokens.", "ID\tNAME\tROLE\tWORKSPACE\tCREATED\tEXPIRES", func(t wire.Token) []string {
-		return []string{t.ID, t.Name, t.Role, t.Workspace, localTime(t.CreatedAt), localTime(t.ExpiresAt)}
+	return printList(c.JSON, reply.Tokens, "No tokens.", "ID\tNAME\tROLE\tWORKSPACE\tCREATED\tEXPIRES\tKIND", func(t wire.Token) []string {
+		kind := cmp.Or(t.Kind, "token")
+		if t.ActsFor != "" {
+			kind += ", acts for " + t.ActsFor
+		}
+		return []string{t.ID, t.Name, t.Role, t.Workspace, localTime(t.CreatedAt), localTime(t.ExpiresAt), kind}
 	})
 }
 
 type tokenRevokeCmd struct {
 	hubFlags
 	ID   string `arg:"" optional:"" help:"The token's id, or any end of it that is unique."`
-	Name string `help:"Revoke every token of this name in your workspace."`
+	Name string `xor:"whose" help:"Revoke every credential of this name in your workspace."`
+	Mine bool   `xor:"whose" help:"The id is of one of your own, which needs no owner."`
 }
 
 func (c *tokenRevokeCmd) Run(ctx context.Context) error {
 	if (c.ID == "") == (c.Name == "") {
 		return errors.New("give a token's id, or --name")
 	} else if c.ID != "" {
-		return c.revoke(ctx, "token", c.ID)
+		return c.revokeAt(ctx, tokensPath(c.Mine), "token", c.ID)
 	}
 	var me wire.Identity
 	var list wire.Tokens
@@ -83,7 +111,9 @@ func (c *tokenRevokeCmd) Run(ctx context.Context) error {
 		return errors.New("that is your own name, so this would stop halfway; revoke its tokens by id")
 	}
 	for _, t := range tokens {
-		if err := c.call(ctx, http.MethodDelete, "/api/tokens/"+t.ID, nil, nil); err != nil {
+		// One that was made with an earlier one has gone with it.
+		err := c.call(ctx, http.MethodDelete, "/api/tokens/"+t.ID, nil, nil)
+		if refusal, ok := errors.AsType[*wire.Error](err); err != nil && (!ok || refusal.Code != wire.CodeNotFound) {
 			return err
 		}
 		fmt.Println(t.ID, "revoked.")
@@ -93,10 +123,13 @@ func (c *tokenRevokeCmd) Run(ctx context.Context) error {
 
 // revoke deletes the token or grant whose id ends in tail.
 func (f *hubFlags) revoke(ctx context.Context, kind, tail string) error {
+	return f.revokeAt(ctx, "/api/"+kind+"s", kind, tail)
+}
+
+func (f *hubFlags) revokeAt(ctx context.Context, path, kind, tail string) error {
 	var lists map[string][]struct {
 		ID string `json:"id"`
 	}
-	path := "/api/" + kind + "s"
 	if err := f.call(ctx, http.MethodGet, path, nil, &lists); err != nil {
 		return err
 	}

@@ -68,6 +68,7 @@ policies:
         when:
           command_matches: [
             "signoff approve*", "signoff reject*", "signoff review*", "signoff token*", "signoff open*", "signoff serve*",
+            "signoff invite*", "signoff people*", "signoff -** invite**", "signoff -** people**",
             "signoff cancel*", "signoff withdraw*", "signoff repair*", "signoff migrate*", "signoff link*",
             "signoff enroll*", "signoff agents accept*", "signoff agents reject*", "signoff agents -** accept**", "signoff agents -** reject**",
             "*$SIGNOFF_KEY_FILE", "*${SIGNOFF_KEY_FILE", "*$env:SIGNOFF_KEY_FILE",

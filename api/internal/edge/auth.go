@@ -112,14 +112,49 @@ func (e *Edge) GuardLogin(c *gin.Context, logIn func() error) error {
 	return err
 }
 
+// signOnFailures keeps a stranger from having the hub send its provider made-up codes without end.
+const signOnFailures allowance = 60
+
+// GuardSignOn runs an exchange with the identity provider, unless the address has failed too often.
+func (e *Edge) GuardSignOn(c *gin.Context, exchange func() error) error {
+	if e.failures.exhausted(c, signOnFailures) {
+		return errRateLimited
+	}
+	err := exchange()
+	if err != nil {
+		e.failures.record(c, signOnFailures)
+	}
+	return err
+}
+
 // SetLogin gives the browser its cookie, or takes it away for the zero Login.
 func (e *Edge) SetLogin(c *gin.Context, login hub.Login) {
 	cookie := &http.Cookie{
-		Name: cookieName(c), Value: login.Secret, Expires: login.ExpiresAt, Path: "/api", HttpOnly: true, SameSite: http.SameSiteStrictMode,
-		Secure: c.Request.TLS != nil || strings.HasPrefix(c.GetHeader("Origin"), "https:"),
+		Name: cookieName(c), Value: login.Secret, Expires: login.ExpiresAt, Path: e.PublicPath() + "/api",
+		HttpOnly: true, SameSite: http.SameSiteStrictMode, Secure: e.IsHTTPS(c),
+	}
+	if e.PublicPath() != "" && strings.HasPrefix(c.FullPath(), "/api/") {
+		cookie.Path = "" // The browser then takes the route's folder, which is right both through the proxy and past it.
 	}
 	if login.Secret == "" {
 		cookie.MaxAge = -1
 	}
 	http.SetCookie(c.Writer, cookie)
+}
+
+// PublicPath returns the path of the public URL, which is empty or starts with a slash.
+func (e *Edge) PublicPath() string {
+	if u, err := url.Parse(e.PublicURL); err == nil {
+		return u.EscapedPath()
+	}
+	return ""
+}
+
+// IsHTTPS reports whether the browser came by HTTPS, to this hub or to a proxy in front of it.
+func (e *Edge) IsHTTPS(c *gin.Context) bool {
+	if origin := c.GetHeader("Origin"); c.Request.TLS == nil && strings.HasPrefix(origin, "http") {
+		return strings.HasPrefix(origin, "https:")
+	}
+	return c.Request.TLS != nil || strings.HasPrefix(e.PublicURL, "https:") &&
+		(strings.HasPrefix(e.PublicURL+"/", "https://"+c.Request.Host+"/") || c.GetHeader("X-Forwarded-Proto") == "https")
 }

@@ -22,6 +22,8 @@ type Edge struct {
 	Log *slog.Logger
 	// PublicURL starts every link. It has no final slash.
 	PublicURL string
+	// Issuer is the identity provider's URL, or empty without single sign-on.
+	Issuer string
 	// Serving ends when the hub starts to shut down, and with it all that would wait.
 	Serving context.Context
 	// MaxConnections bounds what Connect counts.

@@ -70,6 +70,8 @@ var meanings = []meaning{
 
 	{keys: []string{"expiresIn", "for"}, names: words(lifetimeNames), when: always},
 	{keys: []string{"for"}, names: words(`(max)?(uses|times|count|calls)|once|limit`), when: always, advice: `a grant is limited only by time, in "for"`},
+	{keys: []string{"actsFor"}, names: words(`(acts?|acting)(for|as)|onbehalfof|requestedby`), when: always},
+	{keys: []string{"groups"}, names: words(`group(s|names?|ids?)?|teams?|memberof`), when: always},
 	{keys: []string{"workspace"}, names: words(`workspace(id|name|slug)|ws|tenant`)},
 }
 

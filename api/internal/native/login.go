@@ -38,7 +38,15 @@ func (a *API) logIn(c *gin.Context) error {
 
 func (a *API) me(c *gin.Context) error {
 	who := edge.Who(c)
-	edge.Reply(c, http.StatusOK, wire.Identity{Name: who.Name, Role: string(who.Role), Workspace: who.Workspace})
+	p, err := a.Hub.Self(who)
+	if err == nil {
+		edge.Reply(c, http.StatusOK, wire.Me{Identity: wire.Identity{Name: who.Name, Role: string(who.Role), Workspace: who.Workspace}, Groups: p.Groups})
+	}
+	return err
+}
+
+func (a *API) loginOptions(c *gin.Context) error {
+	edge.Reply(c, http.StatusOK, wire.LoginOptions{SignOn: a.Issuer != ""})
 	return nil
 }
 
@@ -58,8 +66,13 @@ func (a *API) loginLink(c *gin.Context) error {
 	return err
 }
 
-// LoginLink makes a one-time link. Its code is in the fragment, which browsers send to no server and no log.
+// LoginLink makes a one-time link.
 func (a *API) LoginLink(who hub.Identity) (wire.LoginLink, error) {
 	code, err := a.Hub.LoginCode(who)
-	return wire.LoginLink{URL: a.PublicURL + "/#login=" + code.Secret, Code: code.Secret, ExpiresAt: code.ExpiresAt}, err
+	return a.linkTo(code), err
+}
+
+// linkTo puts the code in the fragment, which browsers send to no server and no log.
+func (a *API) linkTo(code hub.Login) wire.LoginLink {
+	return wire.LoginLink{URL: a.PublicURL + "/#login=" + code.Secret, Code: code.Secret, ExpiresAt: code.ExpiresAt}
 }

@@ -50,6 +50,11 @@ func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
 	r.POST("/api/tokens", e.For(hub.MayManageTokens, edge.WithBody(e, a.createToken)))
 	r.GET("/api/tokens", e.For(hub.MayManageTokens, a.tokens))
 	r.DELETE("/api/tokens/:id", e.For(hub.MayManageTokens, a.revokeToken))
+	r.GET("/api/people", e.For(hub.MayManageTokens, a.people))
+	r.PUT("/api/people/:name", e.For(hub.MayManageTokens, edge.WithBody(e, a.putPerson)))
+	r.DELETE("/api/people/:name", e.For(hub.MayManageTokens, a.removePerson))
+	r.POST("/api/people/:name/invite", e.For(hub.MayManageTokens, edge.WithBody(e, a.invite)))
+	r.POST("/api/people/:name/join", e.For(hub.MayManageTokens, edge.WithBody(e, a.join)))
 
 	r.POST("/api/keys/challenge", e.Open(edge.WithSmallBody(a.challenge)))
 	r.POST("/api/keys/token", e.Open(edge.WithSmallBody(a.keyToken)))
@@ -59,9 +64,13 @@ func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
 	r.POST("/api/enrolments/:code/accept", e.For(hub.MayManageTokens, a.acceptEnrolment()))
 	r.POST("/api/enrolments/:code/reject", e.For(hub.MayManageTokens, edge.WithBody(e, a.rejectEnrolment)))
 
+	r.GET("/api/login", e.Open(a.loginOptions))
 	r.POST("/api/login", e.Open(a.logIn))
-	r.POST("/api/logout", e.For(hub.MayReview, a.logOut))
-	r.POST("/api/login-links", e.For(hub.MayReview, a.loginLink))
-	r.GET("/api/me", e.For(hub.MayReview, a.me))
+	r.POST("/api/logout", e.For(hub.MayAudit, a.logOut))
+	r.POST("/api/login-links", e.For(hub.MayAudit, a.loginLink))
+	r.GET("/api/me", e.For(hub.MayAudit, a.me))
+	r.POST("/api/me/tokens", e.For(hub.MayAudit, edge.WithBody(e, a.createOwnToken)))
+	r.GET("/api/me/tokens", e.For(hub.MayAudit, a.ownTokens))
+	r.DELETE("/api/me/tokens/:id", e.For(hub.MayAudit, a.revokeOwnToken))
 	return a
 }

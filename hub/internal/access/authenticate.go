@@ -63,11 +63,20 @@ func (a *Access) identify(workspace, hash string) (Identity, error) {
 		return Identity{}, errWrongToken
 	}
 	t := row.Value
-	who := Identity{Name: t.Name, Role: role.Role(t.Role), Workspace: workspace, DID: t.DID, ActsFor: t.ActsFor, credential: credential{workspace: workspace, token: hash}, expiresAt: t.ExpiresAt}
-	if who.expired() {
+	who := identityOf(workspace, hash, t)
+	if who.expired() && t.Parent != "" {
+		return Identity{}, refusal.New(refusal.ErrUnauthorized, "the token expired at %s; log in on the page and make another", t.ExpiresAt.Format(time.RFC3339))
+	} else if who.expired() {
 		return Identity{}, refusal.New(refusal.ErrUnauthorized, "the token expired at %s; an owner can make another with signoff token create", t.ExpiresAt.Format(time.RFC3339))
 	}
 	return who, nil
+}
+
+func identityOf(workspace, field string, t store.Token) Identity {
+	return Identity{
+		Name: t.Name, Role: role.Role(t.Role), Workspace: workspace, DID: t.DID, ActsFor: t.ActsFor,
+		credential: credential{workspace: workspace, token: field}, expiresAt: t.ExpiresAt,
+	}
 }
 
 // identityCache saves a round trip on most calls. Each revocation, each gap in

@@ -2,6 +2,7 @@ package access
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/signoff/signoff/hub/internal/journal"
@@ -62,7 +63,7 @@ func journalLogin(tx *store.Tx, who Identity, entryType, did string, until time.
 	})
 }
 
-// RedeemCode spends a code from LoginCode, and logs its maker in.
+// RedeemCode spends a code from LoginCode or Invite, and logs its person in.
 func (a *Access) RedeemCode(code string) (who Identity, login Login, err error) {
 	err = store.RetryOnConflict(func() error {
 		var row store.Row[store.Login]
@@ -75,6 +76,9 @@ func (a *Access) RedeemCode(code string) (who Identity, login Login, err error) 
 		login, err = a.createLogin(tx, who, loginLifetime, false)
 		return err
 	})
+	if errors.Is(err, errCodeSpent) {
+		return a.acceptInvite(code)
+	}
 	return who, login, err
 }
 
