@@ -259,7 +259,7 @@ func TestEachSignOnReadsTheRoleAndGroupsAgain(t *testing.T) {
 
 	// The subject is the person, whatever their address has become.
 	s.logIn(claims{"email": "alice.b@example.com", "groups": []string{"web"}}).get("/api/me").is(200, `{"name":"alice@example.com","role":"member","groups":["by-hand","web"]}`)
-	first.get("/api/grants").fails(403, "member")
+	first.post("/api/tool-approvals/"+id+"/withdraw", "").fails(403, "member")
 	s.get(s.admin, "/api/grants").is(200, `{"grants":[]}`)
 	s.request(id).is(200, `{"withdrawReason":"~no longer an admin"}`)
 
