@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/signoff/signoff/api/wire"
@@ -48,7 +49,7 @@ func (policyReplayCmd) Help() string {
 }
 
 func (c *policyReplayCmd) Run(ctx context.Context) error {
-	paths := append(c.Policy, c.Paths...)
+	paths := slices.Concat(c.Policy, c.Paths)
 	if len(paths) == 0 {
 		return errors.New("name the draft, as in: signoff policy replay policy.yaml")
 	}
