@@ -97,6 +97,14 @@ func TestEveryFilterReadsBothTiersAsOne(t *testing.T) {
 	}
 	archivetest.Each(t, func(t *testing.T, s *store.Store, a *archive.Archive) {
 		log := New(s, a, nil, len(calls))
+		// A neighbour's groups have the same numbers.
+		other := s.Space("a-neighbour").Begin()
+		for _, e := range calls[:200] {
+			store.Evaluations.Append(other, string(evaluation.Encode(&e)))
+		}
+		if err := cmp.Or(s.EnsureWorkspace("a-neighbour"), other.Commit()); err != nil {
+			t.Fatal(err)
+		}
 		write(t, s, calls[:8600])
 		move(t, a)
 		write(t, s, calls[8600:])

@@ -133,8 +133,10 @@ func (tx *Tx) groupIDs(workspace string, groups []group) (map[group]int64, error
 }
 
 // callsWithGroups has calls drive the join, since it is always their positions that are given.
+// Until it has statistics, PostgreSQL would otherwise read every call of every group.
 func (d dialect) callsWithGroups() string {
-	return d.indexed("calls", "sqlite_autoindex_calls_1") + d.pick(" CROSS", "") + " JOIN call_groups USING (workspace, group_id)"
+	return d.pick("calls INDEXED BY sqlite_autoindex_calls_1 CROSS JOIN call_groups USING (workspace, group_id)",
+		"calls CROSS JOIN LATERAL (SELECT "+groupColumns+" FROM call_groups g WHERE g.workspace = calls.workspace AND g.group_id = calls.group_id OFFSET 0) g")
 }
 
 // eachCall visits the calls that a condition picks. The condition may end in an order and a limit.

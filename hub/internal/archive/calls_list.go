@@ -70,6 +70,7 @@ type callQuery struct {
 	// groups has the conditions on a call's group, and rest those on the call.
 	groups, rest where
 	session      int32
+	started      bool
 }
 
 func (a *Archive) newCallQuery(workspace string, search *evaluation.Search) *callQuery {
@@ -90,7 +91,7 @@ func (a *Archive) newCallQuery(workspace string, search *evaluation.Search) *cal
 	}
 	first, last := periodMillis(search.Since, search.Until)
 	if q.rest.add("at_ms BETWEEN ? AND ?", first, last); q.session != 0 {
-		q.rest.add("session_key = ?", q.session)
+		q.rest.add("session_key + 0 = ?", q.session) // The sum keeps PostgreSQL on the index of positions.
 	}
 	for _, fragments := range search.Fragments() {
 		q.rest.add(callText+a.pick(" LIKE ?", ` COLLATE "C" ILIKE ?`), likePattern(fragments))
@@ -111,12 +112,13 @@ func likePattern(fragments []string) string {
 	return "%" + strings.Join(pieces[:min(len(pieces), 3)], "%") + "%"
 }
 
-// narrow returns a condition for the calls from a position up to high, and how many that has to look at: no more than step.
+// narrow returns a condition for the calls from a position up to high, and how many that has to look at, which is about step.
 func (q *callQuery) narrow(ctx context.Context, low, high int64, step int) (w where, from int64, size int, err error) {
 	w = where{slices.Concat(q.groups.conditions, q.rest.conditions), slices.Concat(q.groups.args, q.rest.args)}
-	// A short range is read sooner than each group is looked up.
-	if unfiltered := len(q.groups.conditions) == 1 && q.session == 0; unfiltered || high-low < 4*gramBlock {
-		from = max(low, high-int64(step)+1)
+	// Reading a few calls is quicker than looking up each group, and the newest few often fill the page.
+	const few = 4 * gramBlock
+	if unfiltered := len(q.groups.conditions) == 1 && q.session == 0; unfiltered || high-low < few || !q.started {
+		from, q.started = max(low, high-int64(step+few)+1), true
 		w.add("seq BETWEEN ? AND ?", from, high)
 		return w, from, int(high - from + 1), nil
 	}
@@ -139,10 +141,15 @@ func (q *callQuery) newestInGroups(low, high int64, limit int) string {
 		index, session = "calls_by_session", fmt.Sprintf(" AND session_key = %d AND session_key <> 0", q.session)
 	}
 	if q.postgres {
+		// This order leaves the planner no other index, with statistics or without.
+		start := fmt.Sprintf("(c.workspace, c.group_id, seq) <= (g.workspace, g.group_id, %d)", high)
+		if q.session != 0 {
+			start = fmt.Sprintf("c.workspace = g.workspace%s AND c.group_id >= g.group_id AND (c.group_id, seq) <= (g.group_id, %d)", session, high)
+		}
 		return fmt.Sprintf(`SELECT seq FROM call_groups g CROSS JOIN LATERAL (
-				SELECT seq FROM calls WHERE calls.workspace = g.workspace%s AND (calls.group_id, seq) BETWEEN (g.group_id, %d) AND (g.group_id, %d)
-				ORDER BY calls.group_id DESC, seq DESC LIMIT %d
-			) newest WHERE %s ORDER BY seq DESC LIMIT %[4]d`, session, low, high, limit, q.groups)
+				SELECT seq, c.workspace = g.workspace AND c.group_id = g.group_id AS member FROM calls c WHERE %s
+				ORDER BY c.workspace DESC, c.group_id DESC, seq DESC LIMIT %d
+			) newest WHERE member AND seq >= %d AND %s ORDER BY seq DESC LIMIT %[2]d`, start, limit, low, q.groups)
 	}
 	return fmt.Sprintf(`SELECT seq FROM calls INDEXED BY %s WHERE workspace = ?1%s AND seq BETWEEN %d AND %d
 		AND group_id IN (SELECT group_id FROM call_groups WHERE %s) ORDER BY seq DESC LIMIT %d`,

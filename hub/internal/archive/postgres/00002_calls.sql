@@ -20,7 +20,7 @@ CREATE TABLE call_groups (
   partial      BOOLEAN NOT NULL,
   PRIMARY KEY (workspace, group_id)
 );
-CREATE UNIQUE INDEX call_groups_by_digest ON call_groups (workspace, digest);
+CREATE UNIQUE INDEX call_groups_by_digest ON call_groups (digest, workspace);
 
 CREATE TABLE calls (
   workspace     TEXT NOT NULL,
