@@ -317,6 +317,18 @@ func TestAnOutageA429AndADroppedConnectionLoseNoCard(t *testing.T) {
 	})
 }
 
+func TestACardCatchesUpWithWhatAHubWithoutTheBotDid(t *testing.T) {
+	t.Parallel()
+	config, slack := hub.Config{RedisURL: redistest.Start(t).URL}, chattest.NewSlack(t)
+	r := join(t, slack, config)
+	id := r.ask(``)
+	r.card(r.channel, id)
+	r.api.Shutdown(context.Background())
+	start(t, config).decide(id, "cancel", "").is(200, `{}`)
+	join(t, slack, config).card(r.channel, id, "Cancelled by: reviewer")
+	same(t, "cards", len(slack.Messages(r.channel)), 1)
+}
+
 func TestAReplyToACardIsNoRejectionWhateverTheAgentWrote(t *testing.T) {
 	t.Parallel()
 	telegram := chattest.NewTelegram(t)
