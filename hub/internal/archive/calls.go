@@ -132,16 +132,18 @@ func (tx *Tx) groupIDs(workspace string, groups []group) (map[group]int64, error
 	return ids, tx.Insert("call_groups", "workspace, group_id, digest, "+groupColumns, rows, "")
 }
 
-// callsWithGroups has calls drive the join, since it is always their positions that are given.
+func (d dialect) allCalls() string { return d.indexed("calls", "sqlite_autoindex_calls_1") }
+
+// withGroups has calls drive the join, since it is always their positions that are given.
 // Until it has statistics, PostgreSQL would otherwise read every call of every group.
-func (d dialect) callsWithGroups() string {
-	return d.pick("calls INDEXED BY sqlite_autoindex_calls_1 CROSS JOIN call_groups USING (workspace, group_id)",
-		"calls CROSS JOIN LATERAL (SELECT "+groupColumns+" FROM call_groups g WHERE g.workspace = calls.workspace AND g.group_id = calls.group_id OFFSET 0) g")
+func (d dialect) withGroups(calls string) string {
+	return calls + d.pick(" CROSS JOIN call_groups USING (workspace, group_id)",
+		" CROSS JOIN LATERAL (SELECT "+groupColumns+" FROM call_groups g WHERE g.workspace = calls.workspace AND g.group_id = calls.group_id OFFSET 0) g")
 }
 
 // eachCall visits the calls that a condition picks. The condition may end in an order and a limit.
-func (a *Archive) eachCall(ctx context.Context, condition string, args []any, visit func(seq int64, e *evaluation.Evaluation)) error {
-	return a.Query(ctx, "SELECT "+callColumns+", "+groupColumns+" FROM "+a.callsWithGroups()+" WHERE "+condition, args, func(scan func(...any) error) error {
+func (a *Archive) eachCall(ctx context.Context, source, condition string, args []any, visit func(seq int64, e *evaluation.Evaluation)) error {
+	return a.Query(ctx, "SELECT "+callColumns+", "+groupColumns+" FROM "+a.withGroups(source)+" WHERE "+condition, args, func(scan func(...any) error) error {
 		var e evaluation.Evaluation
 		var seq, at int64
 		var effects, verdict string
@@ -164,7 +166,7 @@ func (a *Archive) eachCall(ctx context.Context, condition string, args []any, vi
 }
 
 func readCalls(ctx context.Context, a *Archive, workspace string, from, to int64) (items []store.Item, err error) {
-	err = a.eachCall(ctx, "workspace = ? AND seq BETWEEN ? AND ? ORDER BY seq", []any{workspace, from, to}, func(seq int64, e *evaluation.Evaluation) {
+	err = a.eachCall(ctx, a.allCalls(), "workspace = ? AND seq BETWEEN ? AND ? ORDER BY seq", []any{workspace, from, to}, func(seq int64, e *evaluation.Evaluation) {
 		items = append(items, store.Item{Position: seq, Text: string(evaluation.Encode(e))})
 	})
 	return items, err

@@ -48,7 +48,7 @@ func blockOf(seq int64) int64   { return (seq - 1) % segmentSize / gramBlock }
 func (tx *Tx) indexGrams(workspace string, from, to int64) error {
 	for segment := segmentOf(from); segment < segmentOf(to+1); segment++ {
 		blocks, w := make([]uint64, 1<<slotBits), between(workspace, segment*segmentSize+1, (segment+1)*segmentSize)
-		if err := tx.Query("SELECT seq, "+callText+" FROM "+tx.callsWithGroups()+" WHERE "+w.String(), w.args, func(scan func(...any) error) error {
+		if err := tx.Query("SELECT seq, "+callText+" FROM "+tx.withGroups(tx.allCalls())+" WHERE "+w.String(), w.args, func(scan func(...any) error) error {
 			var seq int64
 			var text string
 			if err := scan(&seq, &text); err != nil {

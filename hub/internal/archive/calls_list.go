@@ -27,7 +27,11 @@ func (a *Archive) Calls(ctx context.Context, workspace string, search *evaluatio
 	if err != nil {
 		return nil, 0, err
 	}
-	if before > 0 {
+	var newest int64
+	if _, err := a.row(ctx, "SELECT coalesce(max(seq), 0) FROM calls WHERE workspace = ?", []any{workspace}, &newest); err != nil {
+		return nil, 0, err
+	}
+	if to = min(to, newest); before > 0 {
 		to = min(to, before-1)
 	}
 	q, sieve := a.newCallQuery(workspace, search), a.newSieve(workspace, slices.Concat(search.Fragments()...))
@@ -39,22 +43,22 @@ func (a *Archive) Calls(ctx context.Context, workspace string, search *evaluatio
 		if err != nil || low > high {
 			return found, 0, err
 		}
-		w, low, size, err := q.narrow(ctx, low, high, step)
+		picked, err := q.narrow(ctx, low, high, step)
 		if err != nil {
 			return nil, 0, err
 		}
-		if to, work = low-1, work+size+queryWork; size == 0 {
+		if to, work = picked.from-1, work+picked.work+queryWork; picked.work == 0 {
 			continue
 		}
 		// One more than is wanted shows whether there is a next page.
 		left := limit - len(found) + 1
-		if err := a.eachCall(ctx, w.String()+" ORDER BY seq DESC LIMIT "+strconv.Itoa(left), w.args, func(seq int64, e *evaluation.Evaluation) {
+		if err := a.eachCall(ctx, picked.source, picked.String()+" ORDER BY seq DESC LIMIT "+strconv.Itoa(left), picked.args, func(seq int64, e *evaluation.Evaluation) {
 			if left--; left == 0 {
 				to = seq - 1
 			}
-			if picked := search.Picks(e); picked && len(found) < limit {
+			if fits := search.Picks(e); fits && len(found) < limit {
 				found = append(found, *e)
-			} else if picked {
+			} else if fits {
 				next = seq + 1
 			}
 		}); err != nil || next > 0 {
@@ -112,26 +116,40 @@ func likePattern(fragments []string) string {
 	return "%" + strings.Join(pieces[:min(len(pieces), 3)], "%") + "%"
 }
 
-// narrow returns a condition for the calls from a position up to high, and how many that has to look at, which is about step.
-func (q *callQuery) narrow(ctx context.Context, low, high int64, step int) (w where, from int64, size int, err error) {
-	w = where{slices.Concat(q.groups.conditions, q.rest.conditions), slices.Concat(q.groups.args, q.rest.args)}
+// callRange is the calls from a position on that may fit a search: a table to read, and conditions.
+type callRange struct {
+	source string
+	where
+	from int64
+	work int
+}
+
+// narrow returns about step calls to look at, which are the newest that may fit between two positions.
+func (q *callQuery) narrow(ctx context.Context, low, high int64, step int) (callRange, error) {
+	r := callRange{source: q.allCalls(), from: low, where: where{slices.Concat(q.groups.conditions, q.rest.conditions), slices.Concat(q.groups.args, q.rest.args)}}
 	// Reading a few calls is quicker than looking up each group, and the newest few often fill the page.
 	const few = 4 * gramBlock
 	if unfiltered := len(q.groups.conditions) == 1 && q.session == 0; unfiltered || high-low < few || !q.started {
-		from, q.started = max(low, high-int64(step+few)+1), true
-		w.add("seq BETWEEN ? AND ?", from, high)
-		return w, from, int(high - from + 1), nil
+		r.from, q.started = max(low, high-int64(step+few)+1), true
+		r.add("seq BETWEEN ? AND ?", r.from, high)
+		r.work = int(high - r.from + 1)
+		return r, nil
 	}
 	var seqs []int64
-	err = q.Query(ctx, q.newestInGroups(low, high, step), q.groups.args, func(scan func(...any) error) error {
+	err := q.Query(ctx, q.newestInGroups(low, high, step), q.groups.args, func(scan func(...any) error) error {
 		seqs = append(seqs, 0)
 		return scan(&seqs[len(seqs)-1])
 	})
-	if from = low; len(seqs) == step {
-		from = seqs[step-1]
+	if r.work = 2 * len(seqs); len(seqs) == step {
+		r.from = seqs[step-1]
 	}
-	w.add("seq IN " + numbers(seqs))
-	return w, from, 2 * len(seqs), err
+	if q.postgres {
+		// Given a list and no statistics, it would walk through the whole workspace. That is the first parameter.
+		r.source = "unnest(ARRAY[" + strings.Trim(numbers(seqs), "()") + "]) picked CROSS JOIN LATERAL (SELECT * FROM calls WHERE workspace = $1 AND seq = picked OFFSET 0) calls"
+	} else {
+		r.add("seq IN " + numbers(seqs))
+	}
+	return r, err
 }
 
 // newestInGroups reads only an index, and only the newest end of each group in it. SQLite sees that by itself.

@@ -106,7 +106,7 @@ func (a *Archive) reader(ctx context.Context) reader {
 
 func (d dialect) countCalls(read reader, w where, add tally.Adder) error {
 	return read(`SELECT n, first_ms, kind, agent, verdict, rule, rule_name, prompted FROM (
-			SELECT workspace, group_id, count(*) AS n, min(at_ms) AS first_ms FROM `+d.indexed("calls", "sqlite_autoindex_calls_1")+`
+			SELECT workspace, group_id, count(*) AS n, min(at_ms) AS first_ms FROM `+d.allCalls()+`
 			WHERE `+w.String()+` GROUP BY workspace, group_id, at_ms / 3600000
 		) counted JOIN call_groups USING (workspace, group_id)`, w.args, func(scan func(...any) error) error {
 		var e evaluation.Evaluation
