@@ -95,6 +95,10 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 		one(prometheus.GaugeValue, "pending_requests", "Pending requests in the whole store.", int64(stats.Pending))
 	}
 	one(prometheus.GaugeValue, "store_up", "Whether the store answered this scrape.", up)
+	if stats.Backlog >= 0 {
+		one(prometheus.GaugeValue, "archive_backlog", "Requests, journal entries and calls that wait in the store for the archive.", stats.Backlog)
+		one(prometheus.GaugeValue, "archive_up", "Whether this hub's last write to the archive succeeded.", map[bool]int64{true: 1}[stats.ArchiveUp])
+	}
 	one(prometheus.CounterValue, "store_commits_total", "Groups of writes that this hub has committed.", stats.StoreCommits)
 	one(prometheus.CounterValue, "store_failures_total", "Round trips to the store that failed.", stats.StoreFailures)
 	by("verdicts_total", "Calls that this hub has judged.", "action", stats.Verdicts, "allow", "watch", "ask", "require_approval", "deny")

@@ -91,7 +91,11 @@ func (c *call) try(ctx context.Context) (Answer, error) {
 
 // request gives answer the request that the call becomes, if its purpose allows one.
 func (c *call) request(ctx context.Context, tx *store.Tx, answer *Answer, known store.Related) error {
-	r := c.complete(*answer, known.TrackRecord)
+	record, err := known.WholeTrack(ctx, tx.Space())
+	if err != nil && c.ask.Mode == approval.Auto { // In any other mode the record is only shown.
+		return err
+	}
+	r := c.complete(*answer, record)
 	grant, err := c.applyGrant(tx, r, known.Grants)
 	switch {
 	case err != nil || grant == nil && c.purpose != judge.Submit: // A preflight queues nothing.

@@ -13,11 +13,12 @@ import (
 	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/judge"
 	"github.com/signoff/signoff/hub/internal/refusal"
+	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/policy"
 )
 
 // trackWindow is how many decisions an approval.TrackRecord counts.
-const trackWindow = 20
+const trackWindow = store.TrackWindow
 
 // Decision is a verdict on a pending request.
 type Decision struct {

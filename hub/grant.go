@@ -189,7 +189,7 @@ func (h *Hub) ResetTrackRecords(ctx context.Context, who Identity, tool string) 
 		return 0, err
 	}
 	tx := h.space(who).Begin()
-	rows, err := tx.DropTracks(ctx, func(tracked string, _ time.Time) bool { return tracked == tool })
+	rows, err := tx.ResetTracks(ctx, tool)
 	if err != nil {
 		return 0, err
 	}

@@ -14,7 +14,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"log/slog"
 	"sync/atomic"
 	"time"
 
@@ -113,6 +112,7 @@ func (h *Hub) wire(ctx context.Context) (err error) {
 		Log: c.Logger, EndAuthority: h.endAuthority,
 	})
 	h.activity = activity.New(h.store, h.archive, h.mask, limits.Evaluations)
+	h.feeds.Archive = h.archive
 	h.history = history.New(h.store, h.archive, limits.Retention, h.expiries.Add)
 	h.journal = journal.New(h.store, h.archive, limits.Retention)
 	h.outbox = outbox.New(h.store, h.mask, outbox.Config{Destinations: destinations, Limit: limits.Outbox, Retention: limits.Retention, Log: c.Logger})
@@ -201,7 +201,7 @@ func (h *Hub) Timeout(fallback time.Duration) time.Duration {
 }
 
 // Migrate copies the embedded store in dataDir, which no hub may be using, to a
-// Redis that holds no Signoff data. It returns how many keys it wrote.
+// Redis that holds no Signoff data, with all that is in its archive. It returns how many keys it wrote.
 func Migrate(ctx context.Context, dataDir, redisURL string) (keys int, err error) {
-	return store.Migrate(ctx, dataDir, redisURL, slog.Default())
+	return MigrateWithArchive(ctx, dataDir, redisURL, "")
 }

@@ -12,6 +12,10 @@ type Stats struct {
 	StoreCommits, StoreFailures   int64
 	// Pending counts the whole store's. It is -1 while the store is unreachable.
 	Pending int
+	// Backlog counts the records that wait for the archive. It is -1 without an archive, and while the store is unreachable.
+	Backlog int64
+	// ArchiveUp is false while this hub fails to write to the archive.
+	ArchiveUp bool
 }
 
 // Stats returns the hub's figures.
@@ -23,6 +27,11 @@ func (h *Hub) Stats(ctx context.Context) Stats {
 		return err
 	})(ctx) != nil {
 		s.Pending = -1
+	}
+	if s.Backlog = -1; h.archive != nil && s.Pending >= 0 {
+		if waiting, up, err := h.archive.Backlog(ctx); err == nil {
+			s.Backlog, s.ArchiveUp = waiting, up
+		}
 	}
 	s.StoreCommits, s.StoreFailures = h.store.Counts()
 	return s

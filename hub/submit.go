@@ -40,6 +40,9 @@ func (h *Hub) Preflight(ctx context.Context, who Identity, ask Ask, enforce bool
 // counts and spends nothing. With redact, the output must not reach the agent.
 func (h *Hub) Scan(ctx context.Context, who Identity, ask Ask, output string) (answer Answer, redact bool, err error) {
 	draft, err := h.draft(who, ask)
+	if err == nil {
+		err = h.archive.CheckRoom(who.Workspace)
+	}
 	if err != nil {
 		return Answer{}, false, err
 	}

@@ -9,6 +9,8 @@ import (
 type commands struct {
 	// The hub.
 	Serve   serveCmd   `cmd:"" help:"Run the hub."`
+	Backup  backupCmd  `cmd:"" help:"Copy an embedded hub, running or not, into one file."`
+	Restore restoreCmd `cmd:"" help:"Put a backup into a data directory."`
 	Migrate migrateCmd `cmd:"" help:"Copy an embedded store into Redis."`
 	Repair  repairCmd  `cmd:"" help:"Keep what can be read of a damaged embedded store."`
 

@@ -7,6 +7,9 @@ import (
 	"github.com/signoff/signoff/hub"
 )
 
+const recoveryAdvice = "At its next start the hub withdraws unclaimed approvals, cancels pending requests, and ends grants and log-ins.\n" +
+	"Then check signoff token list, and compare signoff history with what has run.\n"
+
 type repairCmd struct {
 	DataDir string `env:"SIGNOFF_DATA_DIR" placeholder:"DIR" help:"The data directory of a stopped hub. ~/.signoff by default."`
 }
@@ -20,7 +23,14 @@ func (c *repairCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if !lost {
+	mended, err := hub.RepairArchive(ctx, dir)
+	if printRestored(mended); err != nil {
+		return err
+	}
+	if !lost && mended.Lacks != "" {
+		fmt.Printf("The store in %s can be opened again, and starts a new archive.\n", dir)
+		return nil
+	} else if !lost {
 		fmt.Printf("The store in %s is sound, and nothing is missing.\n", dir)
 		return nil
 	}
@@ -28,7 +38,6 @@ func (c *repairCmd) Run(ctx context.Context) error {
 	if kept != "" {
 		fmt.Printf("What was damaged is kept in %s.\n", kept)
 	}
-	fmt.Print("At its next start the hub withdraws unclaimed approvals, cancels pending requests, and ends grants and log-ins.\n" +
-		"Then check signoff token list, and compare signoff history with what has run.\n")
+	fmt.Print(recoveryAdvice)
 	return nil
 }

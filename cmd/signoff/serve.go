@@ -29,7 +29,8 @@ type serveCmd struct {
 	DataDir           string   `group:"Storage" env:"SIGNOFF_DATA_DIR" placeholder:"DIR" help:"Holds the first tokens and the embedded store. ~/.signoff by default."`
 	Redis             string   `group:"Storage" env:"SIGNOFF_REDIS" placeholder:"URL" help:"Use this Redis instead of the embedded store: redis://HOST:PORT, redis+sentinel://HOST:PORT,…/MASTER or redis+cluster://HOST:PORT,…"`
 	RedisWaitReplicas int      `group:"Storage" env:"SIGNOFF_REDIS_WAIT_REPLICAS" placeholder:"N" help:"Acknowledge a change only when N replicas have it, so that a failover loses none."`
-	Retention         duration `group:"Storage" env:"SIGNOFF_RETENTION" default:"90d" help:"How long settled requests and the journal are kept."`
+	Archive           string   `group:"Storage" env:"SIGNOFF_ARCHIVE" placeholder:"URL" help:"Keep history in this PostgreSQL: postgres://USER:PASSWORD@HOST:5432/DATABASE. Without it the embedded store uses SQLite in the data directory, and Redis keeps everything itself."`
+	Retention         duration `group:"Storage" env:"SIGNOFF_RETENTION" default:"90d" help:"How long settled requests, the journal and judged calls are kept."`
 
 	Enroll           bool     `group:"Agents with keys" env:"SIGNOFF_ENROLL" help:"Let agents ask an owner to accept their keys, with signoff enroll. Accepted keys work without this."`
 	KeyTokenLifetime duration `group:"Agents with keys" env:"SIGNOFF_KEY_TOKEN_LIFETIME" default:"15m" help:"How long the token lasts that an agent gets for its key."`
@@ -56,6 +57,7 @@ type serveCmd struct {
 	MaxTimeout             duration `group:"Limits" env:"SIGNOFF_MAX_TIMEOUT" default:"7d" help:"Timeout of one request."`
 	MaxStoreBytes          size     `group:"Limits" env:"SIGNOFF_MAX_STORE_BYTES" default:"1GiB" help:"Size of the requests in the embedded store; one name may use half."`
 	MaxEvaluations         count    `group:"Limits" env:"SIGNOFF_MAX_EVALUATIONS" default:"100000" help:"Judged calls kept for one workspace, on Redis without --archive."`
+	MaxBacklog             count    `group:"Limits" env:"SIGNOFF_MAX_BACKLOG" default:"500000" help:"Records of one workspace that wait for an archive that is down; beyond it new calls are refused."`
 	MaxOutbox              count    `group:"Limits" env:"SIGNOFF_MAX_OUTBOX" default:"10000" help:"Notifications that wait for one destination; beyond it the oldest are dropped."`
 	MaxUnsentBytes         size     `group:"Limits" env:"SIGNOFF_MAX_UNSENT_BYTES" default:"4MiB" help:"Frames that may wait for one socket to read them; 8 times that for one token name."`
 
@@ -96,14 +98,14 @@ func (c *serveCmd) start(ctx context.Context) (*server.Server, error) {
 	slog.SetDefault(logger)
 
 	config := hub.Config{
-		RedisURL: c.Redis, WaitReplicas: c.RedisWaitReplicas, OwnerToken: strings.TrimSpace(os.Getenv("SIGNOFF_OWNER_TOKEN")),
+		RedisURL: c.Redis, ArchiveURL: c.Archive, WaitReplicas: c.RedisWaitReplicas, OwnerToken: strings.TrimSpace(os.Getenv("SIGNOFF_OWNER_TOKEN")),
 		Enroll: c.Enroll, KeyTokenLifetime: time.Duration(c.KeyTokenLifetime),
 		Policies: c.Policy, Enforcement: hub.Enforcement(c.Mode), SignLinks: c.Sign, Logger: logger,
 		Limits: hub.Limits{
 			ArgsBytes: int(c.MaxArgsBytes), ArgsDepth: int(c.MaxArgsDepth), LabelBytes: int(c.MaxLabelBytes), ReasonBytes: int(c.MaxReasonBytes),
 			Pending: int(c.MaxPending), PendingPerToken: int(c.MaxPendingPerToken), Timeout: time.Duration(c.MaxTimeout),
 			StoreBytes: int64(c.MaxStoreBytes), Retention: time.Duration(c.Retention), Evaluations: int(c.MaxEvaluations),
-			Outbox: int(c.MaxOutbox),
+			Outbox: int(c.MaxOutbox), Backlog: int(c.MaxBacklog),
 		},
 	}
 	if c.MaxArgsBytes > wire.MaxFrame-1<<20 || c.MaxArgsDepth > 1000 {

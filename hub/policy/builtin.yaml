@@ -69,7 +69,7 @@ policies:
           command_matches: [
             "signoff approve*", "signoff reject*", "signoff review*", "signoff token*", "signoff open*", "signoff serve*",
             "signoff invite*", "signoff people*", "signoff -** invite**", "signoff -** people**",
-            "signoff cancel*", "signoff withdraw*", "signoff repair*", "signoff migrate*", "signoff link*",
+            "signoff cancel*", "signoff withdraw*", "signoff repair*", "signoff migrate*", "signoff backup*", "signoff restore*", "signoff link*",
             "signoff enroll*", "signoff agents accept*", "signoff agents reject*", "signoff agents -** accept**", "signoff agents -** reject**",
             "*$SIGNOFF_KEY_FILE", "*${SIGNOFF_KEY_FILE", "*$env:SIGNOFF_KEY_FILE",
             "signoff pause*", "signoff resume*", "signoff grants revoke*", "signoff grants -** revoke**", "signoff setup **--remove**",

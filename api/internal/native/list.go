@@ -77,6 +77,12 @@ func (a *API) list(c *gin.Context) error {
 		history, err = a.List(c, historyCursor, limit, func(cursor string, limit int) (hub.Page, error) {
 			return a.Hub.History(ctx, who, status, filter, cursor, limit)
 		})
+		// What waits can be found and decided while the archive is down. The next page says what is wrong.
+		if errors.Is(err, hub.ErrUnavailable) && wantPending && !isCursor {
+			if history, err = (hub.Page{}), nil; filter.IDSuffix == "" || len(pending.Requests) == 0 {
+				history.Next = "0"
+			}
+		}
 	}
 	if err != nil {
 		return err

@@ -6,6 +6,9 @@ import (
 	"math/rand/v2"
 	"syscall"
 	"time"
+
+	"github.com/signoff/signoff/hub/testdata/pgtest"
+	"github.com/signoff/signoff/hub/testdata/redistest"
 )
 
 // A fault breaks something, and returns what mends it.
@@ -92,6 +95,34 @@ var redisFaults = []fault{
 		server.Signal(syscall.SIGSTOP)
 		return func() { server.Signal(syscall.SIGCONT) }
 	}},
+}
+
+// A hub can start without its archive, so these may overlap a fault of a hub or of Redis.
+var postgresFaults = []fault{
+	{"kill PostgreSQL", false, func(s *storm) func() {
+		s.awaitMove()
+		s.postgres.Kill()
+		return s.postgres.Restart
+	}},
+	{"pause PostgreSQL", false, func(s *storm) func() {
+		s.awaitMove()
+		s.postgres.Pause()
+		return func() {
+			time.Sleep(time.Second) // so that a round of moves meets it
+			s.postgres.Resume()
+		}
+	}},
+}
+
+// awaitMove returns once more requests have reached the archive, so that a fault meets one at work.
+func (s *storm) awaitMove() {
+	db := pgtest.Open(s.t, s.postgres.URL)
+	count := func() (n int) {
+		check(s.t, db.QueryRow("SELECT count(*) FROM requests").Scan(&n))
+		return n
+	}
+	before := count()
+	redistest.Eventually(s.t, "requests to move", func() bool { return count() > before })
 }
 
 // strike begins the faults in order, lets them last, and heals them in reverse.

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
+	"github.com/signoff/signoff/hub/testdata/pgtest"
 	"github.com/signoff/signoff/hub/testdata/redistest"
 )
 
@@ -22,6 +23,8 @@ type site struct {
 	hubs     []*rig.Hub
 	balancer *proxy
 	redis    redistest.Group
+	// postgres is the archive, where the hubs share one.
+	postgres *pgtest.Server
 	// cables holds, for each hub, its own connection to each Redis server.
 	cables [][]*proxy
 }
@@ -50,6 +53,13 @@ func onRedis(t testing.TB, flags ...string) *site {
 		s.hubs = append(s.hubs, rig.Start(t, append([]string{"--redis", "redis://" + cable.addr}, flags...)...))
 	}
 	return s.balance()
+}
+
+func onPostgres(t testing.TB, flags ...string) *site {
+	postgres := pgtest.Start(t)
+	s := onRedis(t, append([]string{"--archive", postgres.URL}, flags...)...)
+	s.postgres = postgres
+	return s
 }
 
 func onCluster(t testing.TB, flags ...string) *site {

@@ -27,6 +27,11 @@ func TestPromisesHoldOnRedis(t *testing.T) {
 	rage(t, onRedis, sized(500, 20_000), sized(1, 6), slices.Concat(hubFaults, agentFaults, cableFaults, redisFaults))
 }
 
+func TestPromisesHoldWithPostgres(t *testing.T) {
+	parallel(t)
+	rage(t, onPostgres, sized(300, 20_000), sized(1, 6), slices.Concat(postgresFaults, postgresFaults, hubFaults, agentFaults[:sized(1, 4)], redisFaults))
+}
+
 func TestPromisesHoldOnCluster(t *testing.T) {
 	parallel(t)
 	rage(t, onCluster, sized(200, 20_000), sized(1, 6), slices.Concat(hubFaults[:sized(1, 3)], agentFaults[:sized(1, 4)], redisFaults))

@@ -22,6 +22,9 @@ import (
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
+// onStep is called between the steps of a write, where tests kill the process.
+var onStep = func() {}
+
 // Config says where the archive is, and what it keeps.
 type Config struct {
 	// URL names a PostgreSQL. Without one an embedded store has its archive in Dir, and Redis has none.
@@ -123,6 +126,7 @@ func (a *Archive) ready(ctx context.Context) error {
 	if err := a.migrate(ctx); err != nil {
 		return fmt.Errorf("cannot use the archive at %s: %w%s", a.place, err, a.pick("; if it is damaged, restore a backup or run signoff repair", ""))
 	}
+	onStep()
 	if err := a.bindToStore(ctx); err != nil {
 		return err
 	}

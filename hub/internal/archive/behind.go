@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -59,7 +58,7 @@ type lag struct {
 
 func (a *Archive) lags(ctx context.Context, workspace string) (map[store.Log]lag, error) {
 	queries := map[store.Log]where{store.History(""): {[]string{"SELECT max(seq) FROM requests WHERE workspace = ?"}, []any{workspace}}}
-	for _, status := range []approval.Status{approval.Approved, approval.Rejected, approval.Expired, approval.Cancelled} {
+	for _, status := range store.SettledStatuses {
 		queries[store.History(status)] = where{[]string{"SELECT status_seq FROM requests WHERE workspace = ? AND status = ? AND seq > 0 ORDER BY seq DESC LIMIT 1"}, []any{workspace, string(status)}}
 	}
 	for _, k := range kinds {
@@ -133,7 +132,8 @@ func (a *Archive) catchUpIn(ctx context.Context, workspace string) error {
 
 func (a *Archive) restoreFingerprints(ctx context.Context, workspace string) error {
 	var keys []store.CallKey
-	if err := a.query(ctx, a.db, "SELECT call_key FROM requests WHERE workspace = ? AND call_key IS NOT NULL", []any{workspace}, collectKeys(&keys)); err != nil {
+	if err := a.query(ctx, a.db, "SELECT call_key FROM requests WHERE workspace = ? AND call_key IS NOT NULL UNION ALL SELECT call_key FROM tracks WHERE workspace = ?",
+		[]any{workspace, workspace}, collectKeys(&keys)); err != nil {
 		return err
 	}
 	return a.store.Space(workspace).RememberCalls(keys)

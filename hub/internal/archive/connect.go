@@ -11,14 +11,12 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 	"github.com/pressly/goose/v3/lock"
-	_ "modernc.org/sqlite" // the driver
 )
 
 // FileName is the SQLite archive in a data directory.
@@ -37,7 +35,7 @@ func dial(postgresURL, dir string) (*Archive, error) {
 		a.db, a.place, err = dialPostgres(postgresURL)
 	} else if a.place, err = filepath.Abs(filepath.Join(dir, FileName)); err == nil {
 		// The store drops what a commit has taken, so each is synced.
-		a.db, err = dialSQLite(a.place, "_txlock=immediate&_pragma=journal_mode(wal)&_pragma=synchronous(full)&_pragma=journal_size_limit(33554432)")
+		a.db, err = dialSQLite(a.place, "&_txlock=immediate&_pragma=journal_mode(wal)&_pragma=synchronous(full)&_pragma=journal_size_limit(33554432)")
 	}
 	if err != nil {
 		return nil, err
@@ -50,7 +48,7 @@ func dial(postgresURL, dir string) (*Archive, error) {
 
 func dialSQLite(path, options string) (*sql.DB, error) {
 	file := url.URL{Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/")}
-	return sql.Open("sqlite", "file://"+file.EscapedPath()+"?mode=rw&_pragma=busy_timeout(3000)&"+options)
+	return sql.Open("sqlite", "file://"+file.EscapedPath()+"?mode=rw&_pragma=busy_timeout(3000)"+options)
 }
 
 // dialPostgres also returns where the database is, without the password.
@@ -96,6 +94,7 @@ func (a *Archive) migrate(ctx context.Context) error {
 	} else if err := a.createFile(); err != nil {
 		return err
 	}
+	onStep()
 	files, _ := fs.Sub(migrations, a.pick("sqlite", "postgres"))
 	provider, err := goose.NewProvider(goose.Dialect(a.pick(string(goose.DialectSQLite3), string(goose.DialectPostgres))), a.db, files, options...)
 	if err != nil {
@@ -144,18 +143,4 @@ func (a *Archive) checkFile() error {
 		return fmt.Errorf("%s was deleted or replaced while the hub ran; move it back, or stop the hub and restore a backup", a.place)
 	}
 	return nil
-}
-
-// SetAside renames the archive in dir, if there is one, and returns its new name.
-func SetAside(dir string) (kept string, err error) {
-	path := filepath.Join(dir, FileName)
-	aside := path + ".old-" + time.Now().UTC().Format("20060102T150405.000Z")
-	for _, suffix := range []string{"-shm", "-wal", ""} {
-		if err := os.Rename(path+suffix, aside+suffix); err == nil {
-			kept = aside
-		} else if !errors.Is(err, os.ErrNotExist) {
-			return "", err
-		}
-	}
-	return kept, nil
 }

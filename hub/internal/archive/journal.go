@@ -152,11 +152,7 @@ func (a *Archive) EachEntry(ctx context.Context, workspace string, f EntryFilter
 		part, low := w.clone(), max(from, to-window+1)
 		part.add("seq BETWEEN ? AND ?", low, to)
 		var items []store.Item
-		if err := a.Query(ctx, "SELECT seq, entry FROM "+table+" WHERE "+part.String()+" ORDER BY seq DESC LIMIT ?", append(part.args, limit),
-			func(scan func(...any) error) error {
-				items = append(items, store.Item{})
-				return scan(&items[len(items)-1].Position, &items[len(items)-1].Text)
-			}); err != nil {
+		if err := a.Query(ctx, "SELECT seq, entry FROM "+table+" WHERE "+part.String()+" ORDER BY seq DESC LIMIT ?", append(part.args, limit), collectItems(&items)); err != nil {
 			return err
 		}
 		if len(items) == limit {

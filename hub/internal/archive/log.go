@@ -22,7 +22,7 @@ type kind struct {
 	forget func(tx *Tx, workspace string, from, to int64) error
 }
 
-var kinds = []*kind{journalKind, callKind}
+var kinds = []*kind{journalKind, callKind, trackKind}
 
 func kindOf(log store.Log) *kind {
 	if i := slices.IndexFunc(kinds, func(k *kind) bool { return k.log == log }); i >= 0 {

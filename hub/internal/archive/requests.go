@@ -30,7 +30,10 @@ func (a *Archive) moveRequests(ctx context.Context, workspace string, depart fun
 		return false, err
 	}
 	// A minute allows for the clocks of other hubs, and for most tools to finish.
-	return true, d.Commit(min(time.Minute, a.config.Retention))
+	if err := d.Commit(min(time.Minute, a.config.Retention)); err != nil || d.Places == nil || (d.From-1)/evictsEvery == d.To/evictsEvery {
+		return true, err
+	}
+	return true, a.EvictTracks(ctx, workspace, hotTracks)
 }
 
 // filed is how the archive has a request.

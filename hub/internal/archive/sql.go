@@ -201,9 +201,11 @@ func (a *Archive) write(ctx context.Context, do func(*Tx) error) error {
 	if err := do(tx); err != nil {
 		return err
 	}
+	onStep()
 	if err := sqlTx.Commit(); err != nil {
 		return unavailable(err)
 	}
+	onStep()
 	return unavailable(a.checkFile())
 }
 

@@ -24,7 +24,7 @@ func (db *DB) ensureInPlace() error {
 		return fmt.Errorf("%s was deleted or replaced while the hub ran, and another hub may be using it; "+
 			"if it was only moved, move it back, and otherwise restart the hub, also after restoring a copy", db.dir)
 	}
-	kept, err := db.moveAside()
+	kept, err := db.moveAside("found")
 	if err == nil {
 		err = db.rewrite()
 	}
@@ -48,11 +48,11 @@ func (db *DB) ensureFiles() error {
 }
 
 // moveAside keeps whatever has taken the log's place, which may be somebody's only backup.
-func (db *DB) moveAside() (kept string, err error) {
+func (db *DB) moveAside(what string) (kept string, err error) {
 	if _, err := os.Lstat(db.path()); errors.Is(err, os.ErrNotExist) {
 		return "", nil
 	}
-	f, err := createAside(db.dir, "found")
+	f, err := createAside(db.dir, what)
 	if err != nil {
 		return "", err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/activity"
+	"github.com/signoff/signoff/hub/internal/archive"
 	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/store"
@@ -23,6 +24,7 @@ const (
 // positions, so a reader that stalls costs nothing. It is for one goroutine.
 type Feed struct {
 	space            store.Space
+	archive          *archive.Archive
 	news             chan struct{}
 	stop             func()
 	entry, evaluated int64
@@ -35,7 +37,11 @@ type Change struct {
 }
 
 // Feeds wakes the feeds of one hub. Its zero value is ready to use.
-type Feeds struct{ signals background.Signals }
+type Feeds struct {
+	// Archive has what a reader that is behind no longer finds in the store.
+	Archive *archive.Archive
+	signals background.Signals
+}
 
 // Start has feeds look again from time to time, in case a wake-up was lost.
 func (all *Feeds) Start(run *background.Runner) {
@@ -61,7 +67,7 @@ func (all *Feeds) Follow(ctx context.Context, space store.Space, after int64) (*
 	if err != nil {
 		return nil, err
 	}
-	f := &Feed{space: space, entry: after, evaluated: evaluations.Last}
+	f := &Feed{space: space, archive: all.Archive, entry: after, evaluated: evaluations.Last}
 	if after < 0 {
 		f.entry = entries.Last
 	}
@@ -85,16 +91,19 @@ func (f *Feed) next(ctx context.Context, log store.Log, position *int64) (items 
 	if err != nil {
 		return nil, false, err
 	}
-	first, texts, err := span.Read(ctx, *position+1, *position+feedStep)
-	if err != nil {
-		return nil, false, err
+	if *position == span.Last {
+		return nil, false, nil
 	}
-	if first != *position+1 || *position > span.Last || span.Last-*position > maxLag {
+	if *position < span.Last && span.Last-*position <= maxLag {
+		items, err = f.archive.Items(ctx, f.space, log, *position+1, *position+feedStep)
+		// With the archive down, a reader that is behind goes on from the end, as it would without one.
+		if err != nil && *position+1 >= span.First {
+			return nil, false, err
+		}
+	}
+	if len(items) == 0 || items[0].Position != *position+1 || items[len(items)-1].Position != *position+int64(len(items)) {
 		*position = span.Last
 		return nil, true, nil
-	}
-	for i, text := range texts {
-		items = append(items, store.Item{Position: first + int64(i), Text: text})
 	}
 	if *position += int64(len(items)); *position < span.Last {
 		background.Nudge(f.news)

@@ -15,6 +15,9 @@ type Archive interface {
 	Args(ctx context.Context, workspace string, ids []string) (map[string]string, error)
 	// IDOfCall returns the id of the request with this call id, or "".
 	IDOfCall(ctx context.Context, workspace, requester, callID string) (string, error)
+	// TracksOfCall and TracksOfTool return at least the parts of track records with this key, or of this tool.
+	TracksOfCall(ctx context.Context, workspace string, key CallKey) ([]ColdTrack, error)
+	TracksOfTool(ctx context.Context, workspace, tool string) ([]ColdTrack, error)
 }
 
 // ErrArchiveLacking is for a hub that was already running when another gave the store an archive.

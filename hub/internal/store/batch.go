@@ -36,7 +36,8 @@ func gather(space Space, jobs []*job[*Tx]) (b *batch, rest []*job[*Tx]) {
 	b = &batch{space: space, wake: Wake{Workspace: space.name}}
 	touched, size := make(map[ref]bool), 0
 	clashes := func(tx *Tx) bool {
-		return slices.ContainsFunc(tx.touched, func(r ref) bool { return touched[r] }) ||
+		return len(tx.rows) > 0 && touched[anyTrack] || len(b.rows) > 0 && slices.Contains(tx.touched, anyTrack) ||
+			slices.ContainsFunc(tx.touched, func(r ref) bool { return touched[r] }) ||
 			slices.ContainsFunc(tx.checks, func(c check) bool { return touched[c.ref] })
 	}
 	for i, j := range jobs {

@@ -86,8 +86,9 @@ var (
 
 // Tables of the move to the archive.
 var (
-	lastMove     = Table[time.Time]{key: keyMeta}            // fieldMove → when requests last left
-	fingerprints = Table[string]{key: keyCalls, prefix: "#"} // bucket → those of archived call ids
+	lastMove     = Table[time.Time]{key: keyMeta}                   // fieldMove → when requests last left
+	trackResets  = Table[time.Time]{key: keyMeta, prefix: "reset:"} // tool → when its track records were last reset
+	fingerprints = Table[string]{key: keyCalls, prefix: "#"}        // bucket → those of archived call ids and track records
 )
 
 // Fields of Settings.
@@ -101,6 +102,7 @@ const (
 var (
 	Journal     = Log{"journal"}     // one JSON entry each
 	Revised     = Log{"revised"}     // ids of archived requests whose copy is out of date, or that may now leave
+	ColdTracks  = Log{"coldTracks"}  // one JSON ColdTrack each, on its way to the archive
 	Seals       = Log{"seals"}       // the chain's hash at each journal position
 	Evaluations = Log{"evaluations"} // one JSON evaluation each
 )

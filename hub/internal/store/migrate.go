@@ -16,9 +16,17 @@ import (
 // formatMoving stands in for the format during a move, so that no hub starts on half of the data.
 const formatMoving = "moving"
 
+// Companion moves what a store keeps outside itself.
+type Companion interface {
+	// Prepare is called before anything is written. resumed means that the Redis has half of an earlier move.
+	Prepare(ctx context.Context, from *Store, resumed bool) error
+	// Finish is called once the store has been copied, while no hub can start on it yet.
+	Finish(ctx context.Context, from, to *Store) error
+}
+
 // Migrate copies the embedded store in dir to a Redis that holds no Signoff
 // data, and returns how many keys it wrote. It can be run again after a failure.
-func Migrate(ctx context.Context, dir, url string, logger *slog.Logger) (keys int, err error) {
+func Migrate(ctx context.Context, dir, url string, with Companion, logger *slog.Logger) (keys int, err error) {
 	if _, err := os.Stat(filepath.Join(dir, embedded.LogName)); err != nil {
 		return 0, fmt.Errorf("there is no store in %s (%w); name the hub's directory with --data-dir", dir, err)
 	}
@@ -39,6 +47,8 @@ func Migrate(ctx context.Context, dir, url string, logger *slog.Logger) (keys in
 		return 0, err
 	} else if format != "" && format != formatMoving {
 		return 0, errors.New("this Redis already holds Signoff data, which a move would mix with; name an empty database")
+	} else if err := with.Prepare(ctx, from, format == formatMoving); err != nil {
+		return 0, err
 	}
 
 	meta := to.Space(Home).key(keyMeta)
@@ -47,6 +57,9 @@ func Migrate(ctx context.Context, dir, url string, logger *slog.Logger) (keys in
 	}
 	if keys, err = to.load(ctx, from.embedded.Snapshot(), meta); err == nil {
 		err = to.markPending(ctx)
+	}
+	if err == nil {
+		err = with.Finish(ctx, from, to)
 	}
 	if err != nil {
 		return 0, fmt.Errorf("the move stopped, and can be run again: %w", err)

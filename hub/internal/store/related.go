@@ -14,13 +14,18 @@ type Related struct {
 	Grants      []Row[approval.Grant]
 	TrackRecord approval.TrackRecord
 
-	bucket Row[string] // of fingerprints, if the call has an id
+	bucket      Row[string] // of fingerprints, if the call has an id
+	track       ColdTrack   // the part that is in the store
+	trackBucket string
 }
 
 // Related reads all that bears on r in one round trip, and asks the archive only for a call id that has probably moved there.
 func (sp Space) Related(r *approval.Request) (related Related, err error) {
 	refs := slices.Concat(Grants.refs(r.GrantIDs()), Pauses.refs(PauseFields(r)),
 		[]ref{{keyCalls, callField(r.Requester, r.CallID)}, {keyTrack, trackField(r.Tool, r.Digest)}})
+	related.track.Field = trackField(r.Tool, r.Digest)
+	trackBucket := len(refs)
+	refs = append(refs, fingerprints.ref(related.track.Key().bucket()))
 	if r.CallID != "" {
 		related.bucket.Field = KeyOfCall(r.Requester, r.CallID).bucket()
 		refs = append(refs, fingerprints.ref(related.bucket.Field))
@@ -29,11 +34,14 @@ func (sp Space) Related(r *approval.Request) (related Related, err error) {
 	for i := 0; i < len(values) && err == nil; i++ {
 		switch at, value := refs[i], values[i]; {
 		case value == "":
+		case i == trackBucket:
+			related.trackBucket = value
 		case at == fingerprints.ref(related.bucket.Field):
 			related.bucket, err = fingerprints.decode(related.bucket.Field, value)
 		case at.key == keyCalls:
 			related.ID = value
 		case at.key == keyTrack:
+			related.track.Value = value
 			_, related.TrackRecord = parseTrack(value)
 		case at.key == Pauses.key:
 			related.Pause = new(Pause)

@@ -64,6 +64,9 @@ func Open(ctx context.Context, o Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
+	if o.OnWake != nil {
+		s.onWake = o.OnWake
+	}
 	err = s.CheckFormat()
 	if loss := s.Loss(); err == nil && loss != nil {
 		err = s.mend(ctx, loss)
@@ -74,9 +77,6 @@ func Open(ctx context.Context, o Options) (*Store, error) {
 	if err != nil {
 		_ = s.Close()
 		return nil, err
-	}
-	if o.OnWake != nil {
-		s.onWake = o.OnWake
 	}
 	if s.embedded == nil {
 		ctx, s.stop = context.WithCancel(context.Background())

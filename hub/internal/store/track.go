@@ -8,6 +8,11 @@ import (
 	"github.com/signoff/signoff/hub/approval"
 )
 
+// TrackWindow is how many decisions a track record keeps.
+const TrackWindow = 20
+
+const digestSize = 64
+
 type trackRow struct {
 	field, at, letter string
 	window            int
@@ -30,7 +35,6 @@ func parseTrack(value string) (lastUsed time.Time, record approval.TrackRecord) 
 
 // DropTracks deletes the track records that drop picks, and returns how many decisions they held.
 func (tx *Tx) DropTracks(ctx context.Context, drop func(tool string, lastUsed time.Time) bool) (rows int, err error) {
-	const digestSize = 64
 	err = tx.space.scan(ctx, keyTrack, func(field, value string) error {
 		if lastUsed, record := parseTrack(value); drop(field[min(digestSize, len(field)):], lastUsed) {
 			tx.unset(ref{keyTrack, field})

@@ -99,3 +99,14 @@ CREATE TABLE journal (
 );
 CREATE INDEX journal_by_type ON journal (workspace, entry_type, seq);
 CREATE INDEX journal_by_approval ON journal (workspace, approval_id, seq) WHERE approval_id <> '';
+
+CREATE TABLE tracks (
+  workspace TEXT NOT NULL,
+  seq       BIGINT NOT NULL,
+  at_ms     BIGINT NOT NULL,
+  call_key  BIGINT NOT NULL,
+  tool      TEXT NOT NULL,
+  item      TEXT NOT NULL,
+  PRIMARY KEY (workspace, seq)
+);
+CREATE INDEX tracks_by_call ON tracks (call_key);

@@ -1,0 +1,126 @@
+// Package backup copies a data directory into one file while its hub runs, and puts it back.
+// The file is a ZIP, whose checksums show any damage before a restore changes anything.
+package backup
+
+import (
+	"archive/zip"
+	"compress/flate"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/signoff/signoff/hub/internal/archive"
+	"github.com/signoff/signoff/hub/internal/embedded"
+)
+
+// tokenFiles are the first tokens, without which nobody could use a hub that was restored elsewhere.
+var tokenFiles = []string{"owner.token", "agent.token"}
+
+// Write backs dir up to path, whole or not at all, and reports whether there was an archive to take along.
+func Write(ctx context.Context, dir, path string) (withArchive bool, err error) {
+	log, err := os.Open(filepath.Join(dir, embedded.LogName))
+	if err != nil {
+		return false, fmt.Errorf("there is no embedded store in %s (%w); name the hub's directory with --data-dir. Redis and PostgreSQL have their own backups", dir, err)
+	}
+	defer log.Close()
+	if err := checkTarget(dir, path); err != nil {
+		return false, err
+	}
+	work, err := os.MkdirTemp(filepath.Dir(path), ".signoff-backup-")
+	if err != nil {
+		return false, fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	defer os.RemoveAll(work)
+	if work, err = filepath.Abs(work); err != nil {
+		return false, err
+	}
+	// The log is cut off first, so that whatever it has dropped is in the archive's copy. It only
+	// grows or is replaced whole, so its start can be read later; one that has just been replaced is read anew.
+	info, err := log.Stat()
+	if now, _ := os.Stat(log.Name()); err == nil && now != nil && !os.SameFile(info, now) {
+		return Write(ctx, dir, path)
+	} else if err != nil {
+		return false, err
+	}
+	copied := filepath.Join(work, archive.FileName)
+	if withArchive, err = archive.Snapshot(ctx, dir, copied); err != nil {
+		return false, err
+	}
+	others := []string{copied}
+	for _, name := range tokenFiles {
+		others = append(others, filepath.Join(dir, name))
+	}
+	packed := filepath.Join(work, "backup")
+	if err := pack(ctx, packed, io.NewSectionReader(log, 0, info.Size()), others); err != nil {
+		return false, fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return withArchive, os.Rename(packed, path)
+}
+
+// checkTarget lets a backup replace an earlier one, but nothing of the hub's own.
+func checkTarget(dir, path string) error {
+	target, err := os.Stat(path)
+	if err != nil {
+		return nil
+	}
+	if !target.Mode().IsRegular() {
+		return fmt.Errorf("%s is not a file; name one, such as signoff.zip", path)
+	}
+	for _, name := range append([]string{embedded.LogName, "store.mark", "store.spare", "lock", archive.FileName, archive.FileName + "-wal", archive.FileName + "-shm"}, tokenFiles...) {
+		if own, err := os.Stat(filepath.Join(dir, name)); err == nil && os.SameFile(own, target) {
+			return fmt.Errorf("%s is the hub's own file; name another", path)
+		}
+	}
+	return nil
+}
+
+// pack leaves out those of others that do not exist.
+func pack(ctx context.Context, path string, log io.Reader, others []string) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	out := zip.NewWriter(file)
+	out.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.BestSpeed) })
+	add := func(name string, content io.Reader) error {
+		header := &zip.FileHeader{Name: name, Method: zip.Deflate, Modified: time.Now()}
+		header.SetMode(0o600)
+		w, err := out.CreateHeader(header)
+		if err == nil {
+			_, err = io.Copy(w, interruptible{ctx, content})
+		}
+		return err
+	}
+	if err := add(embedded.LogName, log); err != nil {
+		return err
+	}
+	for _, path := range others {
+		content, err := os.Open(path)
+		if errors.Is(err, os.ErrNotExist) {
+			continue
+		} else if err != nil {
+			return err
+		}
+		if err := errors.Join(add(filepath.Base(path), content), content.Close()); err != nil {
+			return err
+		}
+	}
+	return errors.Join(out.Close(), file.Sync())
+}
+
+type interruptible struct {
+	ctx context.Context
+	io.Reader
+}
+
+func (r interruptible) Read(p []byte) (int, error) {
+	if err := r.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return r.Reader.Read(p)
+}
