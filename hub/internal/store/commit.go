@@ -22,8 +22,6 @@ var (
 	commitScript = redis.NewScript(evenWhenFull + commitSource)
 	// createScript is for batches with a new request. A full Redis refuses it before it starts.
 	createScript = redis.NewScript("#!lua\n" + commitSource)
-	// miniredis knows no flags.
-	embeddedScript = redis.NewScript(commitSource)
 )
 
 var errRedisFull = fmt.Errorf("%w: Redis has reached its maxmemory and takes no new requests; raise that, or shorten --retention", ErrUnavailable)
@@ -64,11 +62,11 @@ func (s *Store) commitToServer(ctx context.Context, b *batch) ([]int, error) {
 	if b.creates() {
 		script = createScript
 	}
-	failed, _, err := s.runScript(ctx, script, b, number, commands)
+	failed, err := s.runScript(ctx, script, b, number, commands)
 	if redis.HasErrorPrefix(err, "OOM") {
 		// This may answer the repeat of a script that ran, and filled Redis. Under the same number, the script knows.
 		b.failCreates(errRedisFull)
-		failed, _, err = s.runScript(ctx, commitScript, b, number, commands)
+		failed, err = s.runScript(ctx, commitScript, b, number, commands)
 	}
 	if err != nil {
 		// A server that was only paused finds the script in its buffer when it wakes.
@@ -77,31 +75,8 @@ func (s *Store) commitToServer(ctx context.Context, b *batch) ([]int, error) {
 	return failed, nil
 }
 
-// commitToLog lets the script only check, so that the log is synced before memory changes.
-func (s *Store) commitToLog(ctx context.Context, b *batch) (failed []int, err error) {
-	var commands []embedded.Command
-	err = s.embedded.Write(func() ([]embedded.Command, error) {
-		var records []string
-		if len(b.checks)+len(b.rows) > 0 {
-			var err error
-			if failed, records, err = s.runScript(ctx, embeddedScript, b, "", nil); err != nil || len(failed) > 0 {
-				return nil, err
-			}
-		}
-		commands = b.commands(false)
-		if len(records) > 0 {
-			commands = append([]embedded.Command{append(embedded.Command{"HSET", b.space.key(keyTrack)}, records...)}, commands...)
-		}
-		return commands, nil
-	})
-	if err == nil {
-		b.space.spare(commands)
-	}
-	return failed, err
-}
-
 // runScript calls commit.lua, which documents its arguments.
-func (s *Store) runScript(ctx context.Context, script *redis.Script, b *batch, number string, commands []embedded.Command) (failed []int, records []string, err error) {
+func (s *Store) runScript(ctx context.Context, script *redis.Script, b *batch, number string, commands []embedded.Command) (failed []int, err error) {
 	track := b.space.key(keyTrack)
 	keys := []string{b.space.key(keyWriter + s.id), track}
 	words := 4 + 4*len(b.checks) + 4*len(b.rows)
@@ -141,23 +116,18 @@ func (s *Store) runScript(ctx context.Context, script *redis.Script, b *batch, n
 		err = s.replicated(ctx, b.space, func(p redis.Pipeliner) { reply = script.Eval(ctx, p, keys, args...) })
 	}
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	parts, err := reply.Slice()
-	if err != nil || len(parts) != 2 {
-		return nil, nil, fmt.Errorf("the commit script answered %v", reply.Val())
+	numbers, err := reply.Int64Slice()
+	if err != nil {
+		return nil, fmt.Errorf("the commit script answered %v", reply.Val())
 	}
-	numbers, _ := parts[0].([]any)
 	for i := 0; i < len(places) && len(numbers) > 0; i++ {
-		if slices.Contains(numbers, any(int64(places[i]+1))) {
+		if slices.Contains(numbers, int64(places[i]+1)) {
 			failed = append(failed, i)
 		}
 	}
-	fields, _ := parts[1].([]any)
-	for _, word := range fields {
-		records = append(records, word.(string))
-	}
-	return failed, records, nil
+	return failed, nil
 }
 
 // replicated runs a pipeline and, if the store waits for replicas, returns only

@@ -2,23 +2,21 @@
 --
 -- KEYS[1]   the writer's key, which holds the number of its last batch
 -- KEYS[2…]  every other key that is used, declared for Cluster
--- ARGV[1]   the batch's number, or "" to test and compute but write nothing
+-- ARGV[1]   the batch's number
 -- ARGV[2]   the key of the track records
 -- ARGV[3]   how many checks follow, each: kind, key, field, value
 -- then      how many track rows follow, each: field, time, letter, how many letters to keep
 -- then      commands to the end, each: word count, words
 --
--- Returns {numbers of the checks that failed, fields and values of the new track records}.
+-- Returns the numbers of the checks that failed. commit_embedded.go does the same for the embedded store.
 
 local batch, track, remember = ARGV[1], ARGV[2], '3600000'
 
 -- A client repeats a script whose reply was lost. That must not look like a conflict.
-if batch ~= '' then
-  local last = redis.call('GET', KEYS[1])
-  if last and tonumber(last) >= tonumber(batch) then
-    redis.call('SET', KEYS[1], last, 'PX', remember) -- gives a WAIT on this connection a write to wait for
-    return {{}, {}}
-  end
+local done = redis.call('GET', KEYS[1])
+if done and tonumber(done) >= tonumber(batch) then
+  redis.call('SET', KEYS[1], done, 'PX', remember) -- gives a WAIT on this connection a write to wait for
+  return {}
 end
 
 local at, failed, now = 4, {}, nil
@@ -49,7 +47,7 @@ for i = 1, tonumber(ARGV[3]) do
   at = at + 4
 end
 if #failed > 0 then
-  return {failed, {}}
+  return failed
 end
 
 -- Track records grow here, or identical calls decided at once would all conflict.
@@ -65,9 +63,6 @@ for _ = 1, tonumber(ARGV[at]) do
   local letters = string.sub(old, string.find(old, ':', 1, true) + 1) .. ARGV[at + 3]
   records[place[field]] = ARGV[at + 2] .. ':' .. string.sub(letters, -tonumber(ARGV[at + 4]))
   at = at + 4
-end
-if batch == '' then
-  return {{}, records}
 end
 
 -- A script is not rolled back, so an ACL that has changed must not stop it halfway.
@@ -96,4 +91,4 @@ while at <= #ARGV do
   call(unpack(ARGV, at + 1, last))
   at = last + 1
 end
-return {{}, {}}
+return {}

@@ -52,7 +52,7 @@ const (
 	fieldFormat  = "format"
 	fieldMove    = "move"
 	countPending = "pending" // alone for the workspace, or + "/" + requester
-	countBytes   = "bytes"   // likewise
+	countBytes   = "bytes"   // likewise, and only in the embedded store
 	countOutbox  = "outbox/" // + destination
 )
 

@@ -51,6 +51,11 @@ func (s *Store) readGroup(workspace string, jobs []*job[*read]) ([]*job[*read], 
 func (sp Space) fetch(ctx context.Context, refs []ref, fenced bool) ([]string, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
+	values, err := sp.read(ctx, refs, fenced)
+	return values, sp.store.unavailable(err)
+}
+
+func (sp Space) read(ctx context.Context, refs []ref, fenced bool) ([]string, error) {
 	fields := make(map[string][]string, 4)
 	for _, r := range refs {
 		fields[r.key] = append(fields[r.key], r.field)
@@ -73,7 +78,7 @@ func (sp Space) fetch(ctx context.Context, refs []ref, fenced bool) ([]string, e
 		_, err = p.Exec(ctx)
 	}
 	if err != nil {
-		return nil, sp.store.unavailable(err)
+		return nil, err
 	}
 	values, next := make([]string, len(refs)), make(map[string]int, len(fields))
 	for i, r := range refs {

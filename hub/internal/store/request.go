@@ -104,6 +104,9 @@ func (tx *Tx) put(r *Record, created bool) {
 }
 
 func (tx *Tx) countFor(counter, requester string, by int64) {
+	if counter == countBytes && !tx.space.store.Embedded() {
+		return // Redis has maxmemory.
+	}
 	tx.count(counter, by)
 	tx.count(counter+"/"+requester, by)
 }
