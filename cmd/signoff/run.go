@@ -47,7 +47,7 @@ func (c *runCmd) askAndRun(ctx context.Context) (*os.ProcessState, error) {
 	if err := errors.Join(err, cmd.Err); err != nil {
 		return nil, err
 	}
-	line := shellLine(c.Command)
+	line := cli.ShellLine(c.Command)
 	agent, err := agentsdk.Connect(ctx, agentsdk.Config{Timeout: time.Duration(c.Timeout), CheckPolicy: true, Logger: slog.New(slog.DiscardHandler)})
 	if err != nil {
 		return nil, err

@@ -122,7 +122,7 @@ func TestWhatWasShownIsWhatRunsWhenAShellReadsTheLine(t *testing.T) {
 	word := rapid.StringOf(rapid.SampledFrom([]rune("ab=-/~*?[{,#'\"\\$ \t\né")))
 	rapid.Check(t, func(t *rapid.T) {
 		words := rapid.SliceOfN(word, 1, 4).Draw(t, "words")
-		out, err := exec.Command("sh", "-c", shellLine(append([]string{"printf", "%s|"}, words...))).Output()
+		out, err := exec.Command("sh", "-c", cli.ShellLine(append([]string{"printf", "%s|"}, words...))).Output()
 		if want := strings.Join(words, "|") + "|"; string(out) != want {
 			t.Fatalf("the shell read %q (%v), want %q", out, err, want)
 		}

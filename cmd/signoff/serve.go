@@ -84,7 +84,7 @@ func (c *serveCmd) Run(ctx context.Context) error {
 	if c.DataDir != "" {
 		open = append(open, "--data-dir", c.DataDir)
 	}
-	slog.Info("Signoff is listening", "url", s.URL, "login", shellLine(open), "store", store,
+	slog.Info("Signoff is listening", "url", s.URL, "login", cli.ShellLine(open), "store", store,
 		"policy", cmp.Or(strings.Join(c.Policy, ","), "built-in"), "mode", c.Mode, "version", cli.Version())
 	return s.Wait()
 }
