@@ -36,7 +36,7 @@ var accessTable = map[string]struct {
 	"POST /api/tool-approvals/:id/reject":   {"", statuses{200, 200, 200, 403, 403, 403, 404, 401, 401}},
 	"POST /api/tool-approvals/:id/cancel":   {"", statuses{200, 200, 200, 403, 200, 404, 404, 401, 401}},
 	"POST /api/tool-approvals/:id/withdraw": {"", statuses{409, 409, 409, 403, 403, 403, 404, 401, 401}},
-	"GET /api/tool-approvals/:id/parts":     {"", statuses{200, 200, 200, 403, 403, 403, 404, 401, 401}},
+	"GET /api/tool-approvals/:id/parts":     {"", statuses{200, 200, 200, 200, 403, 403, 404, 401, 401}},
 	"POST /api/tool-approvals/:id/claim":    {`{"claimId":"c"}`, statuses{403, 403, 403, 403, 200, 404, 404, 401, 401}},
 	"POST /api/tool-approvals/:id/outcome":  {`{"ok":true}`, statuses{403, 403, 403, 403, 409, 404, 404, 401, 401}},
 	"GET /api/agents/ws":                    {"", statuses{400, 400, 400, 403, 400, 400, 400, 401, 401}},

@@ -167,7 +167,7 @@ paths:
     get:
       tags: [native]
       operationId: parts
-      summary: Cut a request's chained command at its outermost operators (admin)
+      summary: Cut a request's chained command at its outermost operators (member)
       responses:
         "200":
           description: The texts add up to the command that would run. The list is empty if there is no such chain.

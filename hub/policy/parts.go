@@ -145,7 +145,8 @@ func (c *chain) with(command string) Call {
 			params, _ = jsontext.AppendQuote(params, command)
 		}
 	}
+	params = append(params, '}')
 	call := c.call
-	call.Params = append(params, '}')
+	call.Params = params
 	return call
 }

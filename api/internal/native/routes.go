@@ -32,7 +32,7 @@ func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
 	r.POST(requests+"/:id/reject", e.For(hub.MayReview, a.decide(approval.Rejected)))
 	r.POST(requests+"/:id/cancel", e.For(hub.MayAsk, a.decide(approval.Cancelled)))
 	r.POST(requests+"/:id/withdraw", e.For(hub.MayReview, edge.WithBody(e, a.withdraw)))
-	r.GET(requests+"/:id/parts", e.For(hub.MayReview, a.parts))
+	r.GET(requests+"/:id/parts", e.For(hub.MayAudit, a.parts))
 	r.POST(requests+"/:id/claim", e.For(hub.MayAsk, edge.WithBody(e, a.claim)))
 	r.POST(requests+"/:id/outcome", e.For(hub.MayAsk, edge.WithBody(e, a.outcome)))
 	r.GET(wire.SocketPath, e.For(hub.MayAsk, a.accept))
