@@ -51,13 +51,14 @@ func TestDemoRunsWhatIsApprovedThroughItsLoginLink(t *testing.T) {
 		return len(pages) > 0
 	}
 
+	out.Await(t, "policy blocks this call")
+	out.Await(t, "effects   deletes files")
 	before := cached()
 	decide("approve", "", "approved")
 	if !before || cached() {
 		t.Errorf("the cache was there before the approval: %t, and after it: %t", before, cached())
 	}
 	decide("approve", "", "cafe spent 54.50")
-	out.Await(t, "policy blocks this call")
 	decide("approve", `{"args":{"to":"cafe@example.com","subject":"Sorry","body":"Your refund is 42.00."}}`, "| Your refund is 42.00.")
 	decide("reject", `{"reason":"Once is enough"}`, "by owner: Once is enough")
 	if !cached() {

@@ -48,6 +48,9 @@ func narrate(ctx context.Context, c chore, out io.Writer) error {
 	say := func(label, text string) { fmt.Fprintf(out, "  %-9s %s\n", label, printable.Line(text)) }
 	fmt.Fprintf(out, "\nAgent: %s\n", c.why)
 	say("asks", c.what)
+	if len(c.effects) > 0 {
+		say("effects", strings.ReplaceAll(strings.Join(c.effects, ", "), "_", " "))
+	}
 	output, err := c.do(agentsdk.WithCall(ctx, agentsdk.Call{
 		Session: "demo", Message: c.why,
 		OnPending: func(p agentsdk.Pending) { say("waiting", "for your decision on "+p.ID) },

@@ -2,6 +2,7 @@ package demo
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -9,11 +10,13 @@ import (
 
 	"github.com/signoff/signoff/agentsdk"
 	"github.com/signoff/signoff/agentsdk/skills"
+	"github.com/signoff/signoff/hub/policy"
 )
 
 // A chore is one call. Each is harmless even if policy lets it through.
 type chore struct {
 	why, what string
+	effects   []string
 	do        func(context.Context) (output string, err error)
 }
 
@@ -43,18 +46,19 @@ func chores(agent *agentsdk.Agent, dir string, sink *sink) []chore {
 	execute := agentsdk.Wrap(agent, skills.CodeExecution(skills.Options{Dir: dir}))
 	send := agentsdk.Wrap(agent, skills.MailSend(skills.SMTP{Host: "127.0.0.1", Port: sink.port, From: "agent@shop.example", Plaintext: true}))
 	command := func(why, line string) chore {
-		return chore{why, "system_command: " + line, func(ctx context.Context) (string, error) {
+		return chore{why, "system_command: " + line, effectsOf(line), func(ctx context.Context) (string, error) {
 			return outputOf(shell(ctx, skills.Command{Command: line}))
 		}}
 	}
 	report := salesReport()
 
 	return []chore{
-		command("The shop is serving stale pages, so I want to clear its cache.", "rm -rfv cache"),
-		{"I wrote a script to find our best customer.", "code_execution: a " + report.Language + " script that reads orders.csv",
-			func(ctx context.Context) (string, error) { return outputOf(execute(ctx, report)) }},
+		// First, so that the page shows a blocked call beside the very first request.
 		command("Deploying would be easier if I had the SSH key.", "cat .ssh/id_rsa"),
-		{"The cafe paid 42.00 for a teapot that arrived broken. I want to promise it a refund.", "mail_send: to cafe@example.com (the demo's own mail server keeps it)",
+		command("The shop is serving stale pages, so I want to clear its cache.", "ls cache && rm -rfv cache && echo cleared"),
+		{"I wrote a script to find our best customer.", "code_execution: a " + report.Language + " script that reads orders.csv", nil,
+			func(ctx context.Context) (string, error) { return outputOf(execute(ctx, report)) }},
+		{"The cafe paid 42.00 for a teapot that arrived broken. I want to promise it a refund.", "mail_send: to cafe@example.com (the demo's own mail server keeps it)", nil,
 			func(ctx context.Context) (string, error) {
 				_, err := send(ctx, skills.Mail{
 					To: skills.Addresses{"cafe@example.com"}, Subject: "Your refund",
@@ -66,6 +70,17 @@ func chores(agent *agentsdk.Agent, dir string, sink *sink) []chore {
 				return <-sink.inbox, nil
 			}},
 	}
+}
+
+// effectsOf says what the hub will say of a command: effects do not depend on the policy in force.
+func effectsOf(line string) []string {
+	rules, err := policy.Load()
+	if err != nil {
+		return nil
+	}
+	params, _ := json.Marshal(skills.Command{Command: line})
+	verdict, _ := rules.Judge(policy.Call{Tool: "system_command", Params: params}, policy.Env{})
+	return verdict.Effects
 }
 
 func salesReport() skills.Code {
