@@ -33,6 +33,21 @@ policies:
         kind: target_environment
         when: {path_matches: "**/production/**"}
         message: Production manifests need a review
+  - name: schema
+    match: {tool: migrate}
+    rules:
+      - action: ask
+        reviewers: [group:dba]
+        escalate: {after: 5m, to: [group:oncall]}
+        message: Schema changes need a database administrator
+  - name: access-review
+    match: {tool: migrate}
+    rules:
+      - {action: ask, reviewers: [group:security]}
+  - name: failover
+    match: {tool: failover}
+    rules:
+      - {action: ask, reviewers: [group:dba], escalate: {after: 1s, to: [group:oncall]}}
   - name: payments
     match: {tool: refund}
     rules:
@@ -86,6 +101,16 @@ func command(text string) wire.Ask { return call("system_command", script(`{"com
 func (h *hub) command(text string) string {
 	h.t.Helper()
 	return h.raise(h.agent, command(text))
+}
+
+// offer sends commands that only policy answers.
+func (h *hub) offer(token string, commands ...string) {
+	h.t.Helper()
+	for _, text := range commands {
+		if status, reply := h.Do(token, "POST", "/api/tool-approvals", script(`{"toolName":"Bash","args":{"command":%s},"requiresApproval":false}`, text)); status != 200 && status != 403 {
+			h.t.Fatalf("%s: %d %s", text, status, reply)
+		}
+	}
 }
 
 func (h *hub) inRun(token, runID, text string) string {

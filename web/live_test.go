@@ -128,16 +128,16 @@ func TestHistoryIsSearchedAndShowsHowRunsEnded(t *testing.T) {
 func TestLongQueueIsCountedAndLoadsOnScrolling(t *testing.T) {
 	h := startHub(t)
 	p := h.open(rig.Owner)
-	h.flood(230)
+	h.flood(730)
 	last := h.command("echo last")
 	for _, reload := range []bool{false, true} {
 		if reload {
 			p.do(chromedp.Reload())
 		}
-		p.until(`document.title === '(231) Signoff'`)
-		p.sees("#list-end", "of 231 requests")
+		p.until(`document.title === '(731) Signoff'`)
+		p.sees("#list-end", "of 731 requests")
 		p.until(script(`(document.querySelector('#rows').scrollTop = 1e6, document.querySelector(%s))`, row(last)))
-		equal(t, "rows", len(p.texts("#queue .row")), 231)
+		equal(t, "rows", len(p.texts("#queue .row")), 731)
 	}
 }
 

@@ -14,6 +14,7 @@ func property(t *testing.T, module, check string) {
 	server := httptest.NewServer(web.Handler())
 	t.Cleanup(server.Close)
 	p := newTab(t)
+	p.refusals = true // There is no hub behind the page.
 	p.visit(server.URL)
 	eval[bool](p, script(`import(%s)`, "/assets/"+module)+`.then((m) => {
 		let seed = 1;

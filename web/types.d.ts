@@ -30,6 +30,43 @@ interface HubRequest extends Record<string, any> {
 	approvedContext?: Value;
 }
 
+/** A wire.Call: one entry of the activity. */
+interface Call extends Record<string, any> {
+	tool: string;
+	args: Value;
+	verdict: 'allow' | 'watch' | 'ask' | 'deny';
+}
+
+/** A chained command, as the hub cuts it. */
+interface Parts {
+	digest: string;
+	parts: { text: string; asks: boolean; effects?: string[] }[];
+}
+
+/** A line of a diff. A note is a line of a patch that is no part of the file. */
+interface Line {
+	kind: 'same' | 'removed' | 'added' | 'note';
+	text: string;
+}
+
+/** The person who is logged in. */
+interface Viewer {
+	name?: string;
+	role?: 'member' | 'admin' | 'owner';
+	workspace?: string;
+}
+
+/** What a dialog asks before an act. */
+interface Question {
+	title: string;
+	text: string;
+	fields?: Child;
+	/** The label of the button that acts. */
+	verb: string;
+	/** Gets the fields' values, trimmed. If it resolves to an array, the dialog stays open and shows that. */
+	act(values: Record<string, string | undefined>): Promise<unknown>;
+}
+
 /** A wire.List. */
 interface RequestPage {
 	pending: HubRequest[];
@@ -58,6 +95,11 @@ interface Route {
 	run?: string;
 	agent?: string;
 	login?: string;
+	/** The filters of the activity, beside agent. */
+	q?: string;
+	verdict?: string;
+	rule?: string;
+	days?: string;
 }
 
 /** A paused tab is a hidden one that leaves the event stream to another. */
@@ -82,7 +124,7 @@ interface View {
 	hasDraft?(): boolean;
 	/** The requests that a run shows. */
 	ids?(): string[];
-	/** Reads the grants again. */
+	/** Reads what it shows again. */
 	reload?(): Promise<void>;
 }
 
@@ -92,8 +134,8 @@ interface ReviewHost {
 	send(verb: 'approve' | 'reject', decision: Decision): Promise<void>;
 	/** Takes back an approval, and passes on the new state as send does. A signed link cannot. */
 	withdraw?(reason?: string): Promise<unknown>;
-	/** The reviewer's name. A signed link has none, and can only say yes or no. */
-	me?: string;
+	/** What the agent did just before. */
+	recent?: HTMLElement;
 	/** Says whether the agent is connected. */
 	presence?: HTMLElement;
 	/** More buttons for the heading. */
@@ -102,7 +144,6 @@ interface ReviewHost {
 
 /** What the view of a run needs from its page. */
 interface RunHost {
-	me: string;
 	/** The run's pending requests as of now. */
 	pending(): HubRequest[];
 	approve(id: string, decision: Decision): Promise<unknown>;
@@ -111,7 +152,6 @@ interface RunHost {
 
 /** What the large pane needs from the rest of the page. */
 interface DetailHost {
-	me: string;
 	pending(): HubRequest[];
 	/** Told of each copy of a request that the pane reads. */
 	learned(request: HubRequest): void;

@@ -3,6 +3,8 @@ import { h } from './dom.js';
 
 const URGENT_MS = 60_000;
 const DATE = new Intl.DateTimeFormat(undefined, { month: 'short', day: 'numeric', hour: 'numeric', minute: '2-digit' });
+const FAR_MS = 180 * 86_400_000;
+const FAR_DATE = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium' });
 let skew = 0;
 
 /** @param {string} time the hub's present time */
@@ -25,7 +27,7 @@ export function duration(ms, brief = false) {
 
 function tick(node) {
 	const left = Date.parse(node.dateTime) - Date.now() - skew;
-	const text = node.matches('.brief') ? duration(left, true) : `${duration(left)} left`;
+	const text = `${duration(left, node.matches('.brief'))} left`;
 	if (node.textContent === text) return;
 	node.textContent = text;
 	node.classList.toggle('urgent', left < URGENT_MS);
@@ -46,4 +48,4 @@ export function countdown(deadline, brief = false) {
 }
 
 /** @type {(time: string) => HTMLElement} A moment in local time, with the exact one as its tooltip. */
-export const moment = (time) => h('time', { datetime: time, title: time }, DATE.format(new Date(time)));
+export const moment = (time) => h('time', { datetime: time, title: time }, (Math.abs(Date.parse(time) - Date.now()) > FAR_MS ? FAR_DATE : DATE).format(new Date(time)));

@@ -1,15 +1,14 @@
 // The large pane, which changes only when the reviewer goes somewhere else.
 import { button, fill, h } from './dom.js';
-import { createGrants } from './grants.js';
 import { decide, getRequest, later } from './hub.js';
 import { presence } from './presence.js';
+import { recent } from './recent.js';
 import { line } from './reveal.js';
 import { createReview } from './review.js';
-import { href } from './route.js';
-import { createRun } from './run.js';
+import { href, PAGES } from './route.js';
 import { say } from './status.js';
 
-/** Shows a request, a run or the grants. */
+/** Shows a request, a run, or a view that fills the window. */
 export class Detail {
 	#node;
 	#host;
@@ -40,10 +39,17 @@ export class Detail {
 		this.#route = route;
 		this.#early = undefined;
 		this.#show(undefined);
-		if (route.view === 'grants') this.#show(createGrants());
-		else if (route.run) this.#show(this.#run(route));
+		if (PAGES.includes(route.view)) await this.#load(route, route.view, ({ create }) => create(route));
+		else if (route.run) await this.#load(route, 'run', ({ createRun }) => createRun({ agent: '', ...route }, this.#runHost(route)));
 		else if (route.request) return this.#openRequest(route, known);
 		return undefined;
+	}
+
+	async #load(route, name, create) {
+		const module = await import(`./${name}.js`).catch(() => {});
+		if (route !== this.#route) return;
+		if (module) this.#show(create(module));
+		else fill(this.#node, h('div.text', h('h1', 'This view did not load'), h('p.muted', 'Reload the page once the hub is back.')));
 	}
 
 	async #openRequest(route, known) {
@@ -76,14 +82,14 @@ export class Detail {
 		this.#view?.update?.(request);
 	}
 
-	/** Reads the grants again, if they are open. */
-	reloadGrants() {
+	/** Reads the open view again, if it fills the window. */
+	reloadView() {
 		this.#view?.reload?.();
 	}
 
 	/** @returns {Promise<void>} once what is open has been read again, after a gap in the events */
 	async resync() {
-		this.reloadGrants();
+		this.reloadView();
 		const { request } = this.#route;
 		if (request && !this.#view) await this.open(this.#route);
 		else await Promise.all((this.#view?.ids?.() ?? (request ? [request] : [])).map((id) => this.#reread(id)));
@@ -119,15 +125,14 @@ export class Detail {
 		const copy = () => navigator.clipboard.writeText(new URL(href({ request: id }), location.href).href)
 			.then(() => say('Link copied'), () => say('The browser refused. The link is in the address bar.'));
 		const tools = [this.#back(), navigator.clipboard && button('.quiet.copy', 'Copy link', copy)];
-		return createReview(request, { send, withdraw, tools, me: this.#host.me, presence: presence(request.agentName) });
+		return createReview(request, { send, withdraw, tools, recent: recent(request), presence: presence(request.agentName) });
 	}
 
-	#run(route) {
-		return createRun({ agent: '', ...route }, {
-			me: this.#host.me,
+	#runHost(route) {
+		return {
 			tools: this.#back(),
 			pending: () => this.#host.pending().filter(({ runId, agentName }) => runId === route.run && agentName === route.agent),
 			approve: (id, decision) => this.#decide(id, 'approve', decision),
-		});
+		};
 	}
 }

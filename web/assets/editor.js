@@ -39,10 +39,10 @@ function field(key, value) {
 /**
  * Makes an editor, with a preview of what would run.
  * @param {Value} args
- * @param {string} [workingDir]
+ * @param {HubRequest} request
  * @returns {Editor}
  */
-export function createEditor(args, workingDir) {
+export function createEditor(args, request) {
 	const parts = [...args.members].map(([key, value]) => field(key, value));
 	const form = h('div.form', { input: refresh }, parts.map((part) => part.node));
 	const preview = h('div.preview');
@@ -57,7 +57,7 @@ export function createEditor(args, workingDir) {
 
 	function refresh() {
 		try {
-			fill(preview, h('h2', 'What will run'), showCall(current(), workingDir));
+			fill(preview, h('h2', 'What will run'), showCall(current(), request));
 			return true;
 		} catch (error) {
 			fill(preview, h('p.warning', line(error.message)));

@@ -1,8 +1,10 @@
 // What is known about a request, apart from its arguments.
 import { moment } from './clock.js';
 import { h } from './dom.js';
-import { block, line } from './reveal.js';
+import { showEffects } from './effects.js';
+import { line, prose } from './reveal.js';
 import { runHref } from './route.js';
+import { demandsOf } from './routing.js';
 
 const KINDS = new Map([
 	['tool_call', 'Tool call'],
@@ -10,17 +12,6 @@ const KINDS = new Map([
 	['destructive_op', 'Destructive operation'],
 	['target_environment', 'Target environment'],
 	['custom', 'Custom'],
-]);
-
-const EFFECTS = new Map([
-	['read_only', 'Only reads'],
-	['deletes_files', 'Deletes files'],
-	['discards_work', 'Discards work'],
-	['rewrites_remote', 'Rewrites a remote'],
-	['destroys_data', 'Destroys data'],
-	['changes_infra', 'Changes infrastructure'],
-	['publishes', 'Publishes'],
-	['runs_download', 'Runs a download'],
 ]);
 
 /**
@@ -37,21 +28,23 @@ function record({ approved, rejected }) {
 /**
  * @param {HubRequest} request
  * @param {HTMLElement} [presence] whether the agent is connected; a signed link has none, and no run to link to
- * @returns {HTMLElement}
+ * @returns {Child} the rows of a list of terms
  */
 export function facts(request, presence) {
 	const code = (text) => text && h('code', line(text));
 	const linked = presence && request.status === 'pending';
 	const rows = [
 		['Agent', [h('b', line(request.agentName)), presence]],
+		['Acting for', request.requestedBy && line(request.requestedBy)],
+		['Who must approve', (request.demands || request.noSelfApproval) && [demandsOf(request), request.noSelfApproval && h('p.muted', 'Not whoever asked')]],
 		['Host', request.agentHost && line(request.agentHost)],
 		['Subagent', code(request.subagent)],
 		['Not run as approved', request.mismatch && h('b.bad', line(request.mismatch))],
 		['Rule', code(ruleOf(request)) || 'None named'],
-		['Effects', request.effects && line(request.effects.map((effect) => EFFECTS.get(effect) ?? effect).join(', '))],
+		['Effects', showEffects(request.effects)],
 		['Kind', line(KINDS.get(request.kind) ?? request.kind)],
 		['Track record of this call', record(request.trackRecord)],
-		['The agent says (unverified)', request.agentMessage && h('span.said', block(request.agentMessage))],
+		['The agent says (unverified)', request.agentMessage && h('span.said', prose(request.agentMessage))],
 		['Run', request.runId && (linked ? h('a', { href: runHref(request) }, code(request.runId)) : code(request.runId))],
 		['Session', code(request.session)],
 		['Crew', code(request.crewId)],
@@ -61,5 +54,5 @@ export function facts(request, presence) {
 		['Identity', request.agentDid && h('code.muted', line(request.agentDid))],
 		['Request', h('code.muted', request.id)],
 	];
-	return h('dl.facts', rows.map(([name, content]) => content && h('div', h('dt', name), h('dd', content))));
+	return rows.map(([name, content]) => content && h('div', h('dt', name), h('dd', content)));
 }

@@ -2,8 +2,10 @@
 import { moment } from './clock.js';
 import { button, enable, fill, h } from './dom.js';
 import { call } from './hub.js';
-import { line } from './reveal.js';
+import { exact, line } from './reveal.js';
 import { href } from './route.js';
+import { frame } from './view.js';
+import { readsOnly } from './viewer.js';
 
 function scope({ scope: kind, session, runId }) {
 	if (kind === 'session') return [' in session ', h('code', line(session ?? ''))];
@@ -11,7 +13,7 @@ function scope({ scope: kind, session, runId }) {
 }
 
 /** @returns {View} */
-export function createGrants() {
+export function create() {
 	const buttons = new Map();
 	const rows = h('div');
 	const note = h('p.muted', { role: 'status' });
@@ -20,6 +22,7 @@ export function createGrants() {
 	function retire(node, label) {
 		if (node.ariaDisabled === 'true') return;
 		node.textContent = label;
+		node.hidden = false;
 		enable(node, false);
 	}
 
@@ -34,10 +37,11 @@ export function createGrants() {
 				fill(problem, line(error.message));
 			}
 		});
+		revoke.hidden = readsOnly();
 		buttons.set(grant.id, revoke);
-		rows.append(h('div.grant', h('div',
+		rows.append(h('div.item.grant', h('div',
 			h('p', h('b', grant.tool ? line(grant.tool) : 'Any call'), ' from ', h('b', line(grant.agentName || 'any agent')), scope(grant)),
-			grant.summary && h('p', h('code', line(grant.summary))),
+			grant.summary && h('p', h('code', exact(grant.summary))),
 			h('p.muted', 'By ', line(grant.createdBy), ', ', moment(grant.createdAt), ' · until ', grant.expiresAt ? moment(grant.expiresAt) : 'revoked',
 				grant.source && [' · ', h('a', { href: href({ request: grant.source }) }, 'the request')]),
 			problem), revoke));
@@ -64,5 +68,5 @@ export function createGrants() {
 	}
 
 	const intro = h('p.muted', 'A grant approves calls without asking. It never overrides a deny rule or a quorum.');
-	return { node: h('div.scroller', { tabindex: -1 }, h('div.text.grants', h('h1', 'Grants'), intro, rows, note)), enter, reload };
+	return { node: frame(h('h1', 'Grants'), intro, rows, note), enter, reload };
 }

@@ -2,6 +2,7 @@
 import { later, listRequests } from './hub.js';
 
 const PAGE = 50;
+const AGAIN_MS = 2000;
 
 /** The loaded part of the history. */
 export class Settled {
@@ -14,6 +15,7 @@ export class Settled {
 	#query;
 	#cursor;
 	#added = 0;
+	#again;
 	/** What events brought during the read in progress. */
 	#meanwhile = [];
 
@@ -27,9 +29,9 @@ export class Settled {
 		return Boolean(this.#cursor);
 	}
 
-	/** @param {{status: string, q: string}} query */
+	/** @param {{status: string, q: string, mine: boolean}} query */
 	search(query) {
-		const replaced = query.q !== this.#query?.q || query.status !== this.#query?.status;
+		const replaced = JSON.stringify(query) !== JSON.stringify(this.#query);
 		this.#query = { ...query };
 		this.#cursor = undefined;
 		this.#added = 0;
@@ -46,17 +48,25 @@ export class Settled {
 		if (request.status === 'pending' || !this.#query) return;
 		if (this.loading) this.#meanwhile.push(request);
 		const at = this.requests.findIndex(({ id }) => id === request.id);
-		const { q, status } = this.#query;
-		// Only the hub can tell what a search matches.
-		const fits = !q && (status === 'settled' || status === request.status) && !(Date.parse(request.decidedAt) < Date.parse(this.requests.at(-1)?.decidedAt));
+		const { q, status, mine } = this.#query;
+		const fits = (status === 'settled' || status === request.status) && !(Date.parse(request.decidedAt) < Date.parse(this.requests.at(-1)?.decidedAt));
 		if (at >= 0) {
 			this.requests[at] = later(this.requests[at], request);
+		} else if (fits && (q || mine)) {
+			// Only the hub can tell what these match.
+			if (!this.#again) this.#again = setTimeout(() => this.#repeat(), AGAIN_MS);
 		} else if (fits && !this.loading) {
 			this.requests.unshift(request);
 			// On a busy hub the list would otherwise grow for as long as it is open.
 			if (++this.#added > 10 * PAGE) this.search(this.#query);
 		}
 		this.#changed(false);
+	}
+
+	#repeat() {
+		this.#again = undefined;
+		// Someone who has scrolled on keeps their place.
+		if (this.requests.length < 2 * PAGE) this.search(this.#query);
 	}
 
 	async #read(found, replaced) {

@@ -31,19 +31,22 @@ export async function call(method, url, body) {
 	throw Object.assign(new Error(message), { http: response.status, code, reason });
 }
 
+/** @type {(path: string, query?: Record<string, unknown>) => Promise<any>} Empty parameters are left out. */
+export const get = (path, query) => call('GET', query ? `${path}?${new URLSearchParams(Object.entries(query).filter(([, value]) => value))}` : path);
+
+/** @type {(path: string, body?: object) => Promise<any>} */
+export const post = (path, body) => call('POST', path, JSON.stringify(body));
+
 const address = (id) => `api/tool-approvals/${encodeURIComponent(id)}`;
 
 /** @type {(id: string) => Promise<HubRequest>} Reads one request. */
-export const getRequest = (id) => call('GET', address(id));
+export const getRequest = (id) => get(address(id));
 
-/**
- * Reads one page of requests. Empty parameters are left out.
- * @param {Record<string, string | number | undefined>} query
- * @returns {Promise<RequestPage>}
- */
-export function listRequests(query) {
-	return call('GET', `api/tool-approvals?${new URLSearchParams(Object.entries(query).filter(([, value]) => value))}`);
-}
+/** @type {(id: string) => Promise<Parts>} */
+export const getParts = (id) => get(`${address(id)}/parts`);
+
+/** @type {(query: Record<string, unknown>) => Promise<RequestPage>} Reads one page of requests. */
+export const listRequests = (query) => get('api/tool-approvals', query);
 
 /**
  * @param {string} id

@@ -110,6 +110,6 @@ export function decode(text) {
 function plain(value) {
 	if (value.items) return value.items.map(plain);
 	if (!value.members) return value.string ?? JSON.parse(value.raw);
-	const keep = (key) => key === 'context' || key === 'approvedContext';
+	const keep = (key) => key === 'context' || key === 'approvedContext' || key === 'args';
 	return Object.fromEntries([...value.members].map(([key, member]) => [key, keep(key) ? member : plain(member)]));
 }

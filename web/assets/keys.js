@@ -23,12 +23,11 @@ export function listenForKeys(move) {
 		m: () => find('.remember')?.click(),
 		v: () => find('.raw')?.click(),
 		c: () => find('.copy')?.click(),
-		1: () => find('#to-queue').click(),
-		2: () => find('#to-history').click(),
-		3: () => find('#to-grants').click(),
+		...Object.fromEntries([...document.querySelectorAll('nav a:not([hidden])')].map((link, i) => [i + 1, () => link.click()])),
 		'/': () => {
-			if (find('#search').hidden) find('#to-history').click();
-			find('#q').focus();
+			const box = () => [...document.querySelectorAll('[type=search]')].find((node) => node.checkVisibility());
+			if (!box()) find('#to-history').click();
+			box()?.focus();
 		},
 		'?': () => find('#keys').showModal(),
 	}));
@@ -36,11 +35,12 @@ export function listenForKeys(move) {
 	find('#show-keys').addEventListener('click', actions.get('?'));
 	find('#keys button').addEventListener('click', () => find('#keys').close());
 	addEventListener('keydown', (event) => {
-		if (event.ctrlKey || event.metaKey || event.altKey || find('#keys').open) return;
+		if (event.ctrlKey || event.metaKey || event.altKey || find('dialog[open]')) return;
 		if (event.key === 'Escape') {
+			event.preventDefault(); // It would empty a search box.
 			document.activeElement.blur();
 			find('#detail .scroller')?.focus();
-		} else if (actions.has(event.key) && !event.target.matches('input, textarea, select')) {
+		} else if (actions.has(event.key) && !event.target.matches('input:not([type=checkbox]), textarea, select')) {
 			event.preventDefault();
 			actions.get(event.key)();
 		}

@@ -1,24 +1,28 @@
 // The column of requests.
-import { summarize } from './call.js';
+import { argumentsOf, summarize } from './call.js';
 import { countdown, moment } from './clock.js';
 import { fill, h } from './dom.js';
+import { showEffects } from './effects.js';
 import { later } from './hub.js';
 import { line } from './reveal.js';
 import { href, runHref } from './route.js';
+import { votes } from './routing.js';
 import { badge, deciders } from './verdict.js';
 
 const touch = matchMedia('(pointer: coarse)');
+// A pointer that has rested this long is not aiming.
+const AIM_MS = 1500;
 
 function paint(node, request, view) {
 	const pending = request.status === 'pending';
-	const votes = pending && request.required > 1 && ` · ${request.approvedBy?.length ?? 0} of ${request.required}`;
+	const notes = pending && [votes(request), request.demands?.some(({ escalation }) => escalation?.escalatedAt) && 'escalated'];
 	node.classList.toggle('gone', !pending && !view);
 	fill(node,
-		h('span.tool', line(request.tool)),
+		h('span.tool', line(request.tool), request.unapprovable && h('span.bad', ' · nobody can approve')),
 		pending ? countdown(request.expiresAt, true) : badge(request),
-		h('span.summary', line(summarize(request))),
-		h('span.who', line(request.agentName), votes, request.decidedBy && [' → ', line(deciders(request))]),
-		view && request.decidedAt && moment(request.decidedAt));
+		h('span.summary', summarize(request.tool, argumentsOf(request))),
+		h('span.last', h('span.who', line(request.agentName), notes && notes.map((note) => note && ` · ${note}`), request.decidedBy && [' → ', line(deciders(request))]),
+			view ? request.decidedAt && moment(request.decidedAt) : showEffects(request.effects)));
 }
 
 /** Rows that stay where they are while the reviewer may be aiming at one. */
@@ -27,6 +31,8 @@ export class List {
 	#rows = new Map();
 	#node;
 	#view;
+	#aimedAt = -Infinity;
+	#catchUp;
 
 	/**
 	 * @param {HTMLElement} node
@@ -35,6 +41,7 @@ export class List {
 	constructor(node, view) {
 		this.#node = node;
 		this.#view = view;
+		for (const type of ['pointermove', 'pointerdown']) node.parentNode.addEventListener(type, () => (this.#aimedAt = performance.now()));
 	}
 
 	#address(id) {
@@ -59,14 +66,18 @@ export class List {
 
 	/**
 	 * Shows requests. Under the pointer, and on a touch screen where it could be
-	 * anywhere, rows are only added at the end until tidy is set.
+	 * anywhere, rows are only added at the end until tidy is set. The history's
+	 * newest belong at the top, so it holds still only while the pointer moves.
 	 * @param {HubRequest[]} requests
 	 * @param {boolean} tidy
 	 */
 	show(requests, tidy) {
 		const wanted = this.#arrange(requests);
 		const keep = new Set(wanted);
-		const held = !tidy && (touch.matches || this.#node.parentNode.matches(':hover'));
+		const aiming = this.#view ? performance.now() - this.#aimedAt < AIM_MS : touch.matches || this.#node.parentNode.matches(':hover');
+		const held = !tidy && aiming;
+		clearTimeout(this.#catchUp);
+		if (held && this.#view) this.#catchUp = setTimeout(() => this.show(requests, false), AIM_MS / 3);
 		for (const [address, { node }] of this.#rows) {
 			if (keep.has(node)) continue;
 			node.classList.add('gone');

@@ -1,29 +1,34 @@
 // Logs in, then starts the page.
 import { start } from './app.js';
 import { $, fill } from './dom.js';
-import { call } from './hub.js';
+import { call, get } from './hub.js';
 import { ignoreComposingKeys } from './ime.js';
 import { line } from './reveal.js';
 import { currentRoute, replaceRoute } from './route.js';
 import { say } from './status.js';
+import { me } from './viewer.js';
 
 // Scripts cannot see the cookie. This note of it spares a first visit a refused request.
-const RETURNING = 'signoff.returning';
+const RETURNING = `signoff.returning${location.pathname.slice(1)}`;
 
 const logIn = (credential) => call('POST', 'api/login', JSON.stringify(credential));
+let options;
+const loginOptions = () => (options ??= get('api/login').catch(() => ({})));
 
 function enter(identity) {
 	localStorage.setItem(RETURNING, 'yes');
-	fill($('me'), line(identity.workspace === 'default' ? identity.name : `${identity.name} in ${identity.workspace}`));
+	Object.assign(me, identity);
+	fill($('to-account'), line(identity.workspace === 'default' ? identity.name : `${identity.name} in ${identity.workspace}`));
 	$('login').remove();
 	$('app').hidden = false;
-	start(identity.name);
+	start();
 }
 
 function ask(problem) {
 	$('login').hidden = false;
 	$('login-problem').textContent = problem;
 	$('token').focus();
+	loginOptions().then(({ signOn }) => ($('sign-on').hidden = !signOn));
 }
 
 async function resume() {
@@ -34,10 +39,10 @@ async function resume() {
 		try {
 			return await logIn({ code });
 		} catch (error) {
-			problem = error.http === 401 ? 'That link was already used or has expired. Run signoff open for a new one.' : error.message;
+			problem = error.http === 401 ? 'That link was already used or has expired. Ask for a new one, or run signoff open.' : error.message;
 		}
 	}
-	if (localStorage.getItem(RETURNING)) {
+	if (localStorage.getItem(RETURNING) || (await loginOptions()).hasCookie) {
 		try {
 			return await call('GET', 'api/me');
 		} catch (error) {
@@ -51,6 +56,11 @@ async function resume() {
 $('login').addEventListener('submit', (event) => {
 	event.preventDefault();
 	logIn({ token: $('token').value.trim() }).then(enter, (error) => ask(error.message));
+});
+
+$('sign-on').addEventListener('click', () => {
+	localStorage.setItem(RETURNING, 'yes');
+	$('sign-on').search = new URLSearchParams({ next: location.hash.slice(1) });
 });
 
 $('logout').addEventListener('click', async () => {

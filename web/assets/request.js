@@ -4,8 +4,10 @@ import { countdown } from './clock.js';
 import { h } from './dom.js';
 import { pretty } from './json.js';
 import { diffPanel } from './panel.js';
+import { cutCommand } from './parts.js';
 import { block, line } from './reveal.js';
 import { badge } from './verdict.js';
+import { me } from './viewer.js';
 
 /** @type {(request: HubRequest) => HTMLElement} The time left, or else the status. */
 export const standing = (request) => (request.status === 'pending' ? countdown(request.expiresAt) : badge(request));
@@ -19,10 +21,12 @@ export const why = ({ message, agentMessage }) => (message === agentMessage ? 'T
  * @returns {Child}
  */
 export function showRequest(request) {
-	const { context, approvedContext, editedBy = 'a reviewer', workingDir } = request;
+	const { context, approvedContext, editedBy = 'a reviewer' } = request;
+	const call = showCall(argumentsOf(request), request);
+	if (me.name) cutCommand(call, request);
 	return [
 		approvedContext && h('p.edited', 'Edited by ', h('b', line(editedBy)), '. This replaces what the agent sent.'),
-		showCall(argumentsOf(request), workingDir),
+		call,
 		approvedContext && diffPanel('changes to what the agent sent', pretty(context), pretty(approvedContext)),
 	];
 }

@@ -7,16 +7,17 @@ import { later } from './hub.js';
 import { textPanel } from './panel.js';
 import { createRemember } from './remember.js';
 import { showRequest, standing, why } from './request.js';
-import { line } from './reveal.js';
+import { exact, line } from './reveal.js';
 import { createSheet } from './sheet.js';
 import { verdict } from './verdict.js';
+import { canApprove, hasVoted, me, readsOnly } from './viewer.js';
 import { createWithdraw } from './withdraw.js';
 
 function showRaw(request) {
 	const { context, approvedContext, workingDir, digest } = request;
 	return [
-		approvedContext && textPanel('arguments as edited', approvedContext.raw),
-		textPanel('arguments as sent', context.raw),
+		approvedContext && textPanel('arguments as edited', approvedContext.raw, '', exact),
+		textPanel('arguments as sent', context.raw, '', exact),
 		workingDir && textPanel('asked from', workingDir),
 		textPanel('digest', digest),
 	];
@@ -35,7 +36,7 @@ function explain(error, { status }) {
  * @param {ReviewHost} host
  * @returns {View}
  */
-export function createReview(request, { send, withdraw, me, presence, tools }) {
+export function createReview(request, { send, withdraw, presence, recent, tools }) {
 	// An approval names the digest of shown, which falls behind request when someone else edits.
 	let shown = request;
 	let mode = 'call';
@@ -44,6 +45,7 @@ export function createReview(request, { send, withdraw, me, presence, tools }) {
 
 	const state = h('span.state');
 	const body = h('div.body');
+	const known = h('dl.facts');
 	const progress = h('div.progress', { role: 'status', tabindex: -1 });
 	const problem = h('p.problem', { role: 'alert' });
 	const outdated = h('p.warning.outdated', 'The arguments were edited after you opened this request. ', button('', 'Show the edit', catchUp));
@@ -54,15 +56,17 @@ export function createReview(request, { send, withdraw, me, presence, tools }) {
 	const keep = button('.remember', 'Remember', toggleRemember);
 	const reject = button('.reject', 'Reject', () => submit('reject'));
 	const approve = button('.primary.approve', 'Approve', () => submit('approve'));
-	const controls = h('div.controls', reason, me && request.editable && edit, me && keep, reject, (me || request.required <= 1) && approve);
-	const undo = withdraw && request.status === 'approved' ? createWithdraw(withdraw, problem) : undefined;
-	const linkNote = !me && request.required > 1 && request.status === 'pending'
-		&& h('p.muted', 'A link cannot count towards a quorum. ', h('a', { href: `../../../#request=${request.id}` }, 'Log in to approve.'));
+	const needsName = request.required > 1 || request.demands || request.noSelfApproval;
+	const controls = readsOnly() ? h('p.muted', 'As a member you can read this request, but not decide it.')
+		: h('div.controls', reason, me.name && [request.editable && edit, keep], reject, (me.name || !needsName) && approve);
+	const undo = withdraw && !readsOnly() && request.status === 'approved' ? createWithdraw(withdraw, problem) : undefined;
+	const linkNote = !me.name && needsName && request.status === 'pending'
+		&& h('p.muted', request.required > 1 ? 'A link cannot count towards a quorum. ' : 'A link cannot show who you are. ', h('a', { href: `../../../#request=${request.id}` }, 'Log in to approve.'));
 
 	const sheet = createSheet({
 		head: [h('h1', line(request.tool)), state, h('p.why', h('b', line(request.agentName)), ' · ', why(request)), h('div.tools', tools, raw)],
 		calls: body,
-		aside: facts(request, presence),
+		aside: [known, recent],
 		// Controls come last and stay after a decision, so that what appears above them cannot move them.
 		foot: [progress, linkNote, outdated, problem, remember.node, request.status === 'pending' && controls, undo?.node],
 	}, refresh);
@@ -70,12 +74,13 @@ export function createReview(request, { send, withdraw, me, presence, tools }) {
 	function refresh() {
 		const open = request.status === 'pending' && !busy;
 		const behind = shown.digest !== request.digest;
-		const voted = request.approvedBy?.includes(me) && mode !== 'edit';
+		// An edit discards the earlier approvals, one's own too.
+		const allowed = canApprove(request) || (mode === 'edit' && hasVoted(request));
 		const memorable = Boolean(request.rememberable);
 		if (!memorable) remember.node.hidden = true;
 		keep.title = memorable ? '' : 'An approval of this call cannot be remembered';
 		outdated.hidden = !behind || busy;
-		enable(approve, open && sheet.armed && !behind && !voted);
+		enable(approve, open && sheet.armed && !behind && allowed);
 		enable(reject, open && sheet.armed);
 		enable(edit, open || mode === 'edit');
 		enable(keep, open && memorable);
@@ -88,7 +93,7 @@ export function createReview(request, { send, withdraw, me, presence, tools }) {
 
 	function setMode(next) {
 		mode = next;
-		if (mode === 'edit') editor ??= createEditor(argumentsOf(shown), shown.workingDir);
+		if (mode === 'edit') editor ??= createEditor(argumentsOf(shown), shown);
 		fill(body, mode === 'edit' ? editor.node : (mode === 'raw' ? showRaw : showRequest)(shown));
 		fill(problem);
 		body.querySelector('textarea')?.focus();
@@ -134,6 +139,7 @@ export function createReview(request, { send, withdraw, me, presence, tools }) {
 		if (arrived.id !== request.id) return;
 		request = later(request, arrived);
 		fill(state, standing(request));
+		fill(known, facts(request, presence));
 		fill(progress, verdict(request));
 		progress.tabIndex = progress.querySelector('.said, code') ? 0 : -1; // Long ones scroll.
 		// With nothing left to approve, the verdict must stand beside the arguments that it was about.

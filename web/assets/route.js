@@ -1,5 +1,8 @@
 // The address bar says what is on screen, so every view can be linked to.
 
+/** The views that fill the window. Each is a module of that name, loaded when it is opened. */
+export const PAGES = ['grants', 'activity', 'agents', 'people', 'account'];
+
 /** @returns {Route} */
 export const currentRoute = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 

@@ -5,7 +5,9 @@ import { later } from './hub.js';
 import { showRequest, standing, why } from './request.js';
 import { line } from './reveal.js';
 import { href } from './route.js';
+import { votes } from './routing.js';
 import { createSheet } from './sheet.js';
+import { canApprove, readsOnly } from './viewer.js';
 
 // More than anyone reads in one go.
 const MAX_SHOWN = 20;
@@ -15,7 +17,8 @@ function card(request) {
 	const { rejected } = request.trackRecord;
 	const node = h('div.card',
 		h('div.head', h('h2', h('a', { href: href({ request: request.id }) }, line(request.tool))), state,
-			h('p.why', why(request), request.rule && [' · ', h('code', line(ruleOf(request)))], rejected > 0 && [' · ', h('b.bad', `rejected ${count(rejected, 'time')} before`)])),
+			h('p.why', why(request), request.rule && [' · ', h('code', line(ruleOf(request)))], rejected > 0 && [' · ', h('b.bad', `rejected ${count(rejected, 'time')} before`)],
+				request.whyNot && [' · ', line(request.whyNot)])),
 		showRequest(request));
 	return { node, state, request, digest: request.digest };
 }
@@ -26,7 +29,7 @@ function card(request) {
  * @param {RunHost} host
  * @returns {View}
  */
-export function createRun({ run, agent }, { me, pending, approve, tools }) {
+export function createRun({ run, agent }, { pending, approve, tools }) {
 	let cards = [];
 	let busy = false;
 	const body = h('div.body');
@@ -38,15 +41,15 @@ export function createRun({ run, agent }, { me, pending, approve, tools }) {
 	const sheet = createSheet({
 		head: [h('h1', 'Run ', line(run)), h('p.why', h('b', line(agent))), h('div.tools', tools)],
 		calls: body,
-		foot: [problem, notice, h('div.controls', h('span.muted.grow', 'Covers only the calls shown here.'), all)],
+		foot: [problem, notice, !readsOnly() && h('div.controls', h('span.muted.grow', 'Covers only the calls shown here.'), all)],
 	}, refresh);
 
-	const covered = ({ request, digest }) => request.status === 'pending' && request.digest === digest && !request.approvedBy?.includes(me);
+	const covered = ({ request, digest }) => request.status === 'pending' && request.digest === digest && canApprove(request);
 
 	function refresh() {
 		for (const { request, digest, state } of cards) {
-			const votes = request.status === 'pending' && request.required > 1 && `${request.approvedBy?.length ?? 0} of ${request.required} · `;
-			fill(state, request.digest === digest ? [votes, standing(request)] : h('span.badge.failed', 'Edited since'));
+			const tally = request.status === 'pending' && votes(request);
+			fill(state, request.digest === digest ? [tally && `${tally} · `, standing(request)] : h('span.badge.failed', 'Edited since'));
 		}
 		const left = pending().filter(({ id, digest }) => !cards.some((shown) => shown.request.id === id && shown.digest === digest)).length;
 		notice.hidden = left === 0;
@@ -59,8 +62,7 @@ export function createRun({ run, agent }, { me, pending, approve, tools }) {
 
 	function load() {
 		if (busy) return;
-		const voted = (request) => Number(request.approvedBy?.includes(me) ?? false);
-		cards = pending().sort((a, b) => voted(a) - voted(b)).slice(0, MAX_SHOWN).map(card);
+		cards = pending().sort((a, b) => canApprove(b) - canApprove(a)).slice(0, MAX_SHOWN).map(card);
 		fill(body, cards.length ? cards.map(({ node }) => node) : h('p.muted', 'No request of this run is in the loaded part of the queue.'));
 		fill(problem);
 		sheet.enter();

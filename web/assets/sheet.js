@@ -26,6 +26,9 @@ export function createSheet({ head, calls, aside, foot }, changed) {
 		enter() {
 			sheet.armed = false;
 			scroller.scrollTop = 0;
+			// Only where nothing but unchanged lines would be scrolled past.
+			const change = scroller.querySelector('.body > .call:first-child > .panel:first-child :is(ins, del)');
+			if (change?.getBoundingClientRect().top > scroller.getBoundingClientRect().bottom - 60) change.scrollIntoView({ block: 'center' });
 			changed();
 			clearTimeout(timer);
 			timer = setTimeout(() => {

@@ -16,7 +16,7 @@ export function showStatus({ view, total, state }) {
 	if ($('state').textContent !== STATES[state]) $('state').textContent = STATES[state];
 	$('count').textContent = COMPACT.format(total);
 	$('count').classList.toggle('some', total > 0);
-	for (const name of ['queue', 'history', 'grants']) $(`to-${name}`).ariaCurrent = name === view ? 'page' : null;
+	for (const link of document.querySelectorAll('.bar a')) link.ariaCurrent = link.id === `to-${view}` ? 'page' : null;
 }
 
 /**

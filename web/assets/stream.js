@@ -64,7 +64,7 @@ export function follow(on) {
 		};
 	}
 
-	navigator.locks?.request('signoff-stream', () => {
+	navigator.locks?.request(`signoff-stream${location.pathname.slice(1)}`, () => {
 		holder = true;
 		if (!source) open();
 		return new Promise(() => {});

@@ -1,7 +1,8 @@
 // Words for where a request stands.
 import { duration, moment } from './clock.js';
 import { h } from './dom.js';
-import { block, line } from './reveal.js';
+import { block, line, prose } from './reveal.js';
+import { awaited } from './routing.js';
 
 const capital = (word) => word[0].toUpperCase() + word.slice(1);
 
@@ -28,7 +29,7 @@ export function deciders({ status, approvedBy = [], decidedBy }) {
 function withdrawal({ withdrawnAt, withdrawnBy, withdrawReason }) {
 	return [
 		h('p', h('b.withdrawn', 'Withdrawn', withdrawnBy && [' by ', line(withdrawnBy)]), ' · ', moment(withdrawnAt), '. The agent can no longer claim this approval.'),
-		withdrawReason && h('p.said', block(withdrawReason)),
+		withdrawReason && h('p.said', prose(withdrawReason)),
 	];
 }
 
@@ -40,21 +41,18 @@ function ending({ outcome, claimedAt }) {
 }
 
 /**
- * Who decided and how the run ended, or the progress towards a quorum.
+ * Who decided and how the run ended, or what the request still waits for.
  * @param {HubRequest} request
- * @returns {HTMLElement | false} false if there is nothing to say yet
+ * @returns {Child}
  */
 export function verdict(request) {
-	const { status, required, approvedBy = [], decidedAt, reason, grantId, withdrawnAt } = request;
-	const names = status === 'pending' ? approvedBy.join(', ') : deciders(request);
-	if (status === 'pending') {
-		const meter = h('progress', { max: required, value: approvedBy.length, 'aria-label': 'Approvals' });
-		return required > 1 && h('p.quorum', meter, h('b', `${approvedBy.length} of ${required} approvals`), names && [' · ', line(names)]);
-	}
+	const { status, decidedAt, reason, grantId, withdrawnAt } = request;
+	if (status === 'pending') return awaited(request);
+	const names = deciders(request);
 	const by = names && status !== 'expired' && [' by ', line(names)];
 	return h(`div.verdict.${withdrawnAt ? 'undone' : status}`,
 		h('p', h('b', capital(status), by), grantId && ' through a grant', decidedAt && [' · ', moment(decidedAt)]),
-		reason && h('p.said', block(reason)),
+		reason && h('p.said', prose(reason)),
 		// A signed link hears no more after its own decision.
 		withdrawnAt ? withdrawal(request) : status === 'approved' && decidedAt && h('p', ending(request)));
 }

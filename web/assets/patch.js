@@ -1,0 +1,28 @@
+// Reads a patch, in Codex's format or as a unified diff, into files. Every line but a Codex heading stays a row.
+
+// As policy reads them, with any blanks around.
+const HEADING = /^\s*\*\*\* (Add|Update|Delete) File:(.*)$/s;
+const KINDS = { ' ': 'same', '-': 'removed', '+': 'added' };
+
+/**
+ * @param {string} text
+ * @returns {{verb: string, path: string, lines: Line[]}[]} nothing if the text is no patch
+ */
+export function readPatch(text) {
+	const rows = text.replace(/\n$/, '').split('\n');
+	const codex = rows[0].trim() === '*** Begin Patch';
+	if (codex) rows.shift();
+	if (codex && rows.at(-1)?.trim() === '*** End Patch') rows.pop();
+	const startsFile = (at) => !codex && rows[at]?.startsWith('--- ') && rows[at + 1]?.startsWith('+++ ') && rows[at + 2]?.startsWith('@@');
+	const files = [];
+	const begin = (verb, path) => files.push({ verb, path, lines: [] });
+	rows.forEach((row, at) => {
+		const heading = codex && HEADING.exec(row);
+		if (heading) return begin(heading[1].toLowerCase(), heading[2].replace(/^ /, ''));
+		if (!files.length || (!codex && row.startsWith('diff ')) || (startsFile(at) && files.at(-1).path)) begin('patch', '');
+		if (startsFile(at)) files.at(-1).path = (rows[at + 1] === '+++ /dev/null' ? row : rows[at + 1]).slice(4);
+		const kind = !startsFile(at) && !startsFile(at - 1) && !(codex && /^\s*\*\*\* /.test(row)) && KINDS[row[0]];
+		return files.at(-1).lines.push(kind ? { kind, text: row.slice(1) } : { kind: 'note', text: row });
+	});
+	return files.some(({ path }) => path) ? files : [];
+}
