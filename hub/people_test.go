@@ -3,6 +3,8 @@ package hub
 import (
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -134,6 +136,9 @@ func TestAllThatASignOnGivesRunsOut(t *testing.T) {
 		if p := must(f.Self(must(f.Authenticate(lasting)))); len(p.Groups) != 0 || len(must(f.access.CredentialsOf(DefaultWorkspace, "kim"))) != 3 {
 			t.Errorf("the provider's groups or the spent token stayed: %+v", p)
 		}
+		if kim := must(f.reviewers(ctx, DefaultWorkspace))["kim"]; len(kim.Groups) != 1 {
+			t.Errorf("a request for their group would not be sent to them: %+v", kim)
+		}
 		f.signOn("kim", RoleAdmin)
 		must(f.Decide(ctx, chat, r.ID, Decision{Status: approval.Approved}))
 	})
@@ -207,4 +212,25 @@ func TestAnInvitationExpiresAndOnlyOneOfARaceTakesIt(t *testing.T) {
 			t.Errorf("after three days: %v", err)
 		}
 	})
+}
+
+func TestALossOfWritesUndoesNoDemotionOrRemoval(t *testing.T) {
+	f, ctx := open(t, Config{}), t.Context()
+	_, token, _ := f.CreateToken(f.who, Token{Name: "lead", Role: RoleOwner})
+	for _, name := range []string{"lead", "leaver", "waiting"} {
+		must(f.PutPerson(ctx, f.who, Person{Name: name, Role: RoleOwner, Groups: []string{"dba"}}))
+	}
+	log := filepath.Join(f.config.DataDir, "store.log")
+	backup := must(os.ReadFile(log))
+	must(f.PutPerson(ctx, f.who, Person{Name: "lead", Role: RoleMember, Groups: []string{}}))
+	must(0, errors.Join(f.RemovePerson(ctx, f.who, "", "leaver"), f.Close(), os.WriteFile(log, backup, 0o600)))
+
+	f = open(t, f.config)
+	var people []string
+	for _, p := range must(f.People(ctx, f.who, "")) {
+		people = append(people, fmt.Sprintf("%s %s%v", p.Name, p.Role, p.Groups))
+	}
+	if who := must(f.Authenticate(token)); who.Role != RoleMember || fmt.Sprint(people) != "[lead member[] owner owner[] waiting owner[dba]]" {
+		t.Errorf("the token is of a %s, and the people are %v", who.Role, people)
+	}
 }

@@ -79,9 +79,14 @@ func (a *Access) Self(who Identity) (Person, error) {
 	return personOf(who.Workspace, who.Name, row.Value), err
 }
 
-// Reviewers lists a workspace's admins and owners by name, active or not.
+// Reviewers lists a workspace's admins and owners by name, active or not, with the groups that
+// they would have after logging in again. It says whom to tell, and no decision may rest on it.
 func (a *Access) Reviewers(ctx context.Context, workspace string) ([]Person, error) {
-	return a.people(ctx, workspace, role.Admin)
+	return a.people(ctx, workspace, role.Admin, func(p *Person, n store.Name) {
+		if p.SignOn {
+			p.Groups = sortedSet(slices.Concat(n.Groups, n.SignOnGroups))
+		}
+	})
 }
 
 // People lists the people of a workspace, which is who's when empty, by name.
@@ -90,14 +95,16 @@ func (a *Access) People(ctx context.Context, who Identity, workspace string) ([]
 	if err := cmp.Or(who.checkManages(workspace, ""), checkWorkspace(workspace)); err != nil {
 		return nil, err
 	}
-	return a.people(ctx, workspace, role.Member)
+	return a.people(ctx, workspace, role.Member, func(*Person, store.Name) {})
 }
 
-func (a *Access) people(ctx context.Context, workspace string, least role.Role) (people []Person, err error) {
+func (a *Access) people(ctx context.Context, workspace string, least role.Role, adjust func(*Person, store.Name)) (people []Person, err error) {
 	rows, err := store.Names.All(ctx, a.store.Space(workspace))
 	for _, row := range rows {
 		if rank(role.Role(row.Value.Role)) >= rank(least) {
-			people = append(people, personOf(workspace, row.Field, row.Value))
+			p := personOf(workspace, row.Field, row.Value)
+			adjust(&p, row.Value)
+			people = append(people, p)
 		}
 	}
 	slices.SortFunc(people, func(a, b Person) int { return cmp.Compare(a.Name, b.Name) })

@@ -25,21 +25,36 @@ func (s *Store) Loss() *Loss {
 // Recovered ends the loss.
 func (s *Store) Recovered() error { return s.unavailable(s.embedded.Recovered()) }
 
-// spare copies the writes to tokens and `once` rules out of the log. They are
+// spare copies the writes to tokens, people and `once` rules out of the log. They are
 // rare, and after a loss nothing else could tell which of them to distrust.
 func (sp Space) spare(commands []embedded.Command) {
 	var rare []embedded.Command
 	for _, command := range commands {
 		if _, key := splitKey(command[1]); key == Tokens.key || key == Spent.key {
 			rare = append(rare, command)
+		} else if key == Names.key {
+			rare = append(rare, ofPeople(command)...)
 		}
 	}
 	if len(rare) == 0 {
 		return
 	}
 	if err := sp.store.embedded.Spare(rare); err != nil {
-		sp.store.logger.Warn("a change to a token or a once rule is stored, but its second copy is not", "error", err)
+		sp.store.logger.Warn("a change to a token, a person or a once rule is stored, but its second copy is not", "error", err)
 	}
+}
+
+// ofPeople leaves out of a write to Names those names that their tokens say all about.
+func ofPeople(command embedded.Command) (commands []embedded.Command) {
+	if command[0] != "HSET" {
+		return []embedded.Command{command}
+	}
+	for args := range slices.Chunk(command[2:], 2) {
+		if name, _ := Names.decode(args[0], args[1]); name.Value.Kept {
+			commands = append(commands, slices.Concat(command[:2], args))
+		}
+	}
+	return commands
 }
 
 // mend runs after a loss, before anything else writes. It can be repeated.
@@ -63,7 +78,7 @@ func (s *Store) mend(ctx context.Context, loss *Loss) error {
 	return nil
 }
 
-// restrictions returns the last write to each field, if it revokes a token or spends a rule.
+// restrictions returns the last write to each field, if it revokes a token, changes a person or spends a rule.
 func restrictions(spared []embedded.Command) (commands []embedded.Command) {
 	seen := make(map[ref]bool)
 	for _, command := range slices.Backward(spared) {
@@ -74,7 +89,7 @@ func restrictions(spared []embedded.Command) (commands []embedded.Command) {
 		}
 		for args := range slices.Chunk(command[2:], width) {
 			at := ref{command[1], args[0]}
-			if !seen[at] && sets == (key == Spent.key) {
+			if !seen[at] && (key == Names.key || sets == (key == Spent.key)) {
 				commands = append(commands, slices.Concat(command[:2], args))
 			}
 			seen[at] = true

@@ -74,9 +74,14 @@ func (r *rebuild) names() {
 			name = old.Value
 			name.Role, name.Tokens = cmp.Or(name.Role, token.Value.Role), make(map[string]time.Time)
 		}
+		if token.Value.Role != name.Role {
+			token.Value.Role = name.Role
+			r.add("HSET", Tokens.key, hash, stamped(token.Value))
+		}
 		name.Tokens[hash] = token.Value.ExpiresAt
 		names[token.Value.Name] = name
 	}
+	r.add("DEL", Demotions.key) // They only stop commits that were under way, and one might outlive a lost promotion.
 	r.add("DEL", Names.key)
 	for field, name := range names {
 		r.add("HSET", Names.key, field, stamped(name))
