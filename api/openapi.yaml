@@ -697,7 +697,14 @@ paths:
       responses:
         "200":
           description: If so, it starts at /auth/login.
-          content: {application/json: {schema: {type: object, required: [signOn], properties: {signOn: {type: boolean}}}}}
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [signOn]
+                properties:
+                  signOn: {type: boolean}
+                  hasCookie: {type: boolean, description: "A log-in's cookie was sent, though it may have ended."}
         default: {$ref: "#/components/responses/Error"}
     post:
       tags: [native]

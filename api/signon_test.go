@@ -343,6 +343,7 @@ func TestTokensWorkWhileTheProviderIsDown(t *testing.T) {
 	p.set(func() { p.down = false })
 	alice, late := s.logIn(nil), s.begin("", nil)
 	p.set(func() { p.down = true })
+	alice.get("/api/login").equals(200, `{"signOn":true,"hasCookie":true}`)
 	s.finish(late).fails(503, "tokens still work")
 	s.post(alice.post("/api/me/tokens", "").text("token"), "/api/tool-approvals/"+s.ask("")+"/approve", "").is(200, `{}`)
 }

@@ -55,4 +55,6 @@ type Me struct {
 type LoginOptions struct {
 	// SignOn means that /auth/login leads to an identity provider.
 	SignOn bool `json:"signOn"`
+	// HasCookie means that the browser sent a log-in's cookie, which its scripts cannot see. It may have ended.
+	HasCookie bool `json:"hasCookie,omitzero"`
 }

@@ -97,6 +97,9 @@ func cookieName(c *gin.Context) string {
 	return "signoff_login" + (&url.URL{Host: c.Request.Host}).Port()
 }
 
+// HasCookie reports whether a log-in's cookie was sent, good or not.
+func HasCookie(c *gin.Context) bool { return len(c.Request.CookiesNamed(cookieName(c))) > 0 }
+
 // GuardLogin runs a log-in, unless it comes from another site or from an address that has failed too often.
 func (e *Edge) GuardLogin(c *gin.Context, logIn func() error) error {
 	if c.GetHeader("Origin") != "" && !e.sameOrigin(c) {

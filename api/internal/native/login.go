@@ -46,7 +46,7 @@ func (a *API) me(c *gin.Context) error {
 }
 
 func (a *API) loginOptions(c *gin.Context) error {
-	edge.Reply(c, http.StatusOK, wire.LoginOptions{SignOn: a.Issuer != ""})
+	edge.Reply(c, http.StatusOK, wire.LoginOptions{SignOn: a.Issuer != "", HasCookie: edge.HasCookie(c)})
 	return nil
 }
 
