@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/signoff/signoff/agentsdk"
+	"github.com/signoff/signoff/cmd/internal/cli"
 	"github.com/signoff/signoff/cmd/internal/demo"
 	"github.com/signoff/signoff/cmd/internal/server"
 )
@@ -65,6 +66,6 @@ The link works once. For another, or to decide from a terminal:
 
     export SIGNOFF_URL=%s SIGNOFF_DATA_DIR=%s
     signoff open        # or: signoff pending, signoff approve ID
-`, link, dir, hub.URL, shellLine([]string{c.Serve.DataDir}))
+`, link, dir, hub.URL, cli.ShellLine([]string{c.Serve.DataDir}))
 	return errors.Join(demo.Run(ctx, agent, dir, os.Stdout), agent.Close())
 }

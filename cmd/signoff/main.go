@@ -59,5 +59,3 @@ func main() {
 		return map[string]int{"hook": cli.HookBlocks, "run": notRunStatus}[command]
 	}, kong.Name("signoff"), kong.Description("Approve what AI agents are about to do."), kong.Vars{"defaultURL": defaultURL})
 }
-
-var shellLine = cli.ShellLine

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/cli"
 	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
 )
 
