@@ -80,7 +80,7 @@ func TestAStoreAndItsArchiveRememberEachOther(t *testing.T) {
 func TestDecisionsGoOnWhileTheArchiveIsDown(t *testing.T) {
 	t.Parallel()
 	postgres, ctx := pgtest.Start(t), t.Context()
-	config := Config{RedisURL: redistest.Start(t).URL, ArchiveURL: postgres.URL, Limits: Limits{Backlog: 80, Evaluations: 1}}
+	config := Config{RedisURL: redistest.Start(t).URL, ArchiveURL: postgres.URL, Limits: Limits{Backlog: 200, Evaluations: 1}}
 	first := still(t, config)
 	old := first.fill(0, 4)
 	first.move()
@@ -88,7 +88,7 @@ func TestDecisionsGoOnWhileTheArchiveIsDown(t *testing.T) {
 
 	f := open(t, config)
 	must(f.Claim(f.who, old[0].ID, "c"))
-	waiting, all := f.ask(Ask{}), append(old, f.fill(4, 8)...)
+	waiting, all := f.ask(Ask{}), slices.Concat(old, f.fill(4, 8))
 	resend := Ask{Tool: old[2].Tool, Agent: old[2].Agent, CallID: old[2].CallID, Args: old[2].Args}
 	if err := errorOf(f.Submit(ctx, f.who, resend)); !errors.Is(err, ErrUnavailable) || f.Ready() != nil {
 		t.Errorf("a call id that may have moved: %v; ready: %v", err, f.Ready())
@@ -100,7 +100,7 @@ func TestDecisionsGoOnWhileTheArchiveIsDown(t *testing.T) {
 		return errors.Is(errorOf(f.Submit(ctx, f.who, Ask{Tool: "t", NeedsPerson: true})), ErrFull)
 	})
 	all = append(all, f.finish(waiting.ID))
-	if stats := f.Stats(ctx); stats.Backlog < 80 || stats.ArchiveUp {
+	if stats := f.Stats(ctx); stats.Backlog < 200 || stats.ArchiveUp {
 		t.Errorf("%+v", stats)
 	}
 
@@ -205,4 +205,36 @@ func TestRetentionPrunesTheArchive(t *testing.T) {
 			t.Errorf("the journal has %+v, with %d requests", v, len(entries))
 		}
 	})
+}
+
+func TestNothingLeavesTheStoreForAFileThatIsGone(t *testing.T) {
+	f := still(t, Config{})
+	f.fill(0, 2)
+	f.move()
+	file, late := filepath.Join(f.config.DataDir, archive.FileName), f.fill(2, 3)[0]
+	must(0, os.Rename(file, file+".moved"))
+	if err := f.archive.Move(t.Context()); !errors.Is(err, ErrUnavailable) || !f.inStore(late.ID) {
+		t.Errorf("a move into a deleted file: %v", err)
+	}
+	must(0, os.Rename(file+".moved", file))
+	if f.move(); f.inStore(late.ID) || len(f.listAll("", Filter{}, 5, func() {})) != 3 {
+		t.Error("the move did not go on")
+	}
+}
+
+func TestTheDocumentedQueriesRun(t *testing.T) {
+	t.Parallel()
+	blocks := strings.Split(string(must(os.ReadFile("../docs/archive.md"))), "```sql\n")[1:]
+	for _, url := range []string{"", pgtest.URL(t)} {
+		f := still(t, Config{ArchiveURL: url})
+		f.fill(0, 4)
+		f.move()
+		for _, block := range blocks {
+			query, _, _ := strings.Cut(strings.NewReplacer("1767225600000", "0", "1769904000000", "9999999999999").Replace(block), "```")
+			rows := 0
+			if err := f.archive.Query(t.Context(), query, nil, func(func(...any) error) error { rows++; return nil }); err != nil || rows == 0 {
+				t.Errorf("%d rows, %v, from %s", rows, err, query)
+			}
+		}
+	}
 }

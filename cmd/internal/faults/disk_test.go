@@ -11,6 +11,7 @@ import (
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
+	"github.com/signoff/signoff/hub/testdata/redistest"
 )
 
 // A limit on file size needs no root, and fails a write as a full disk does: part of it lands.
@@ -64,4 +65,29 @@ func TestFullDiskRefusesWritesAcknowledgesNothingAndRecovers(t *testing.T) {
 	if len(statuses) != len(acknowledged) || statuses[id] != wire.StatusRejected {
 		t.Errorf("after a restart the store has %v, but only these were acknowledged: %v", statuses, acknowledged)
 	}
+}
+
+func TestDecisionsGoOnWhileTheArchiveHasNoRoom(t *testing.T) {
+	parallel(t)
+	h := rig.Start(t)
+	h.Decide(askOver(h, "first"), "reject", "{}")
+	awaitArchived(t, h)
+	// SQLite's log is past this size by now, and the store's is far from it.
+	var limit unix.Rlimit
+	check(t, unix.Prlimit(h.Process().Pid, unix.RLIMIT_FSIZE, nil, &limit))
+	check(t, unix.Prlimit(h.Process().Pid, unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: 64 << 10, Max: limit.Max}, nil))
+	second := askOver(h, "second")
+	h.Decide(second, "reject", "{}")
+	redistest.Eventually(t, "the archive to fail", func() bool {
+		all := gauges(h)
+		return all["signoff_archive_up"] == 0 && all["signoff_archive_backlog"] > 0
+	})
+	h.Decide(askOver(h, "third"), "approve", "{}")
+	check(t, unix.Prlimit(h.Process().Pid, unix.RLIMIT_FSIZE, &limit, nil))
+	awaitArchived(t, h)
+	var list wire.List
+	if h.Must(rig.Owner, "GET", "/api/tool-approvals", "", &list); len(list.History) != 3 || askOver(h, "second") != second {
+		t.Errorf("history has %+v", list.History)
+	}
+	mustRun(t, h, "journal", "verify")
 }

@@ -55,7 +55,7 @@ type Archive struct {
 	unmoved, unmeasured *background.Worklist
 	// ripe has, by workspace, where each log ended a round ago. Only the mover uses it.
 	ripe     map[string]map[store.Log]int64
-	backlogs sync.Map // workspace → int64
+	backlogs sync.Map // workspace → backlog
 	failing  atomic.Bool
 }
 

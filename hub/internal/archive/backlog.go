@@ -27,10 +27,21 @@ func (a *Archive) ends(ctx context.Context, workspace string) (ends map[store.Lo
 	return ends, waiting, nil
 }
 
+// backlog is how many things wait in a workspace, and the fewest that this hub has seen waiting.
+type backlog struct{ waiting, least int64 }
+
+func (a *Archive) noteBacklog(workspace string, waiting int64) {
+	next := backlog{waiting, waiting}
+	if before, ok := a.backlogs.Load(workspace); ok {
+		next.least = min(waiting, before.(backlog).least)
+	}
+	a.backlogs.Store(workspace, next)
+}
+
 func (a *Archive) measure(ctx context.Context, workspace string) error {
 	_, waiting, err := a.ends(ctx, workspace)
 	if err == nil {
-		a.backlogs.Store(workspace, waiting)
+		a.noteBacklog(workspace, waiting)
 	}
 	return err
 }
@@ -46,15 +57,21 @@ func (a *Archive) Backlog(ctx context.Context) (waiting int64, up bool, err erro
 	return waiting, !a.failing.Load(), err
 }
 
-// CheckRoom refuses a new call while the archive fails and the backlog is at its bound: the call could
-// not be recorded without dropping another, or using up the store's memory. It is safe on nil.
+// CheckRoom refuses a new call while the backlog is at its bound: the call could not be
+// recorded without dropping another, or using up the store's memory. It is safe on nil.
 func (a *Archive) CheckRoom(workspace string) error {
-	if a == nil || !a.failing.Load() {
+	if a == nil {
 		return nil
 	}
-	if waiting, ok := a.backlogs.Load(workspace); ok && waiting.(int64) >= a.config.Backlog {
-		return refusal.New(refusal.ErrFull, "the archive cannot be written, and %d records wait for it (--max-backlog); "+
-			"new calls are refused until it is back, or the limit is raised", waiting)
+	noted, _ := a.backlogs.Load(workspace)
+	b, _ := noted.(backlog)
+	// What a store held before it had an archive does not count, as long as it is moving.
+	if a.failing.Load() {
+		b.least = 0
+	}
+	if b.waiting > 0 && b.waiting-b.least >= a.config.Backlog {
+		return refusal.New(refusal.ErrFull, "the archive is down or behind, and %d records wait for it (--max-backlog); "+
+			"new calls are refused until it has caught up, or the limit is raised", b.waiting)
 	}
 	return nil
 }

@@ -41,7 +41,7 @@ func (a *Archive) round(ctx context.Context, workspace string) error {
 	if err != nil {
 		return err
 	}
-	a.backlogs.Store(workspace, waiting)
+	a.noteBacklog(workspace, waiting)
 	ripe := a.ripe[workspace]
 	if delete(a.ripe, workspace); waiting == 0 {
 		return nil
@@ -52,10 +52,14 @@ func (a *Archive) round(ctx context.Context, workspace string) error {
 		return nil
 	}
 	err = a.move(ctx, workspace, func(log store.Log) int64 { return ripe[log] })
+	a.noteHealth(err)
+	return err
+}
+
+func (a *Archive) noteHealth(err error) {
 	if was := a.failing.Swap(err != nil); was && err == nil {
 		a.config.Log.Info("the archive is taking history again")
 	}
-	return err
 }
 
 // Move moves all that can move, at once. It is safe on nil.
@@ -101,7 +105,9 @@ func (a *Archive) move(ctx context.Context, workspace string, through func(store
 			return err
 		case err != nil: // Damage in one log does not hold up the others.
 			failure = err
-		case moved:
+		case moved: // After an outage this takes long, and calls need not wait for all of it.
+			a.noteHealth(failure)
+			a.unmeasured.Add(workspace, "")
 			steps = append(steps, steps[0])
 		}
 	}

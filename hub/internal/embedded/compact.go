@@ -23,6 +23,24 @@ const (
 // nextCompaction lets the log double, so that compaction costs a constant per byte written.
 func nextCompaction(snapshotSize int64) int64 { return snapshotSize + max(snapshotSize, leastGrowth) }
 
+func (db *DB) countItems(command Command) {
+	switch command[0] {
+	case "RPUSH":
+		db.items += int64(len(command) - 2)
+		db.mostItems = max(db.mostItems, db.items)
+	case "LTRIM":
+		dropped, _ := strconv.ParseInt(command[2], 10, 64)
+		db.items -= dropped
+	}
+}
+
+// hasShrunk reports that most of the log is about data that has left, as after a large move
+// to the archive. Until the log had doubled, each start would load all of that again.
+func (db *DB) hasShrunk() bool {
+	const bytesPerItem = 2048 // generous, since a request leaves with its item
+	return db.log.size > leastGrowth && db.items < db.mostItems/4 && (db.mostItems-db.items)*bytesPerItem >= db.log.size
+}
+
 // Snapshot returns commands that rebuild the whole store, key by key.
 func (db *DB) Snapshot() []Command {
 	db.writing.Lock()
@@ -71,6 +89,7 @@ func (db *DB) snapshot() []Command {
 func (db *DB) compact() {
 	db.writing.Lock()
 	commands, log, covered, writes := db.snapshot(), db.log, db.log.size, db.writes
+	db.mostItems = db.items
 	db.writing.Unlock()
 
 	path := filepath.Join(db.dir, nextLogName)

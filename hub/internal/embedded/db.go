@@ -49,8 +49,10 @@ type DB struct {
 	writes     int64 // ever made to this store
 	compactAt  int64
 	compacting bool
-	placed     bool // the log has db.place()
-	copied     bool // it had not when it was loaded
+	// items counts what all lists hold, and mostItems is its peak since the last snapshot.
+	items, mostItems int64
+	placed           bool // the log has db.place()
+	copied           bool // it had not when it was loaded
 
 	compaction sync.WaitGroup
 	failing    atomic.Bool
@@ -122,7 +124,7 @@ func (db *DB) Write(plan func() ([]Command, error)) error {
 	db.memory.Lock()
 	err = db.apply(commands)
 	db.memory.Unlock()
-	if db.log.size >= db.compactAt && !db.compacting {
+	if (db.log.size >= db.compactAt || db.hasShrunk()) && !db.compacting {
 		db.compacting = true
 		db.compaction.Go(db.compact)
 	}
@@ -158,6 +160,7 @@ func (db *DB) apply(commands []Command) error {
 		if db.applier.Flush(); db.refusal.text != "" {
 			return fmt.Errorf("%s was refused: %s", command[0], db.refusal.text)
 		}
+		db.countItems(command)
 	}
 	return nil
 }

@@ -254,3 +254,16 @@ func TestADialMayComeDuringOrAfterClose(t *testing.T) {
 		}
 	}
 }
+
+func TestALogIsCompactedOnceMostOfItsDataHasLeft(t *testing.T) {
+	dir, items := t.TempDir(), slices.Repeat([]string{strings.Repeat("x", 1000)}, 5000)
+	for _, command := range []Command{append(Command{"RPUSH", "list"}, items...), {"LTRIM", "list", "4999", "-1"}} {
+		db := open(t, dir)
+		if err := errors.Join(db.Write(func() ([]Command, error) { return []Command{command}, nil }), db.Close()); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if info, err := os.Stat(filepath.Join(dir, LogName)); err != nil || info.Size() > 10_000 {
+		t.Errorf("the log of one item: %+v, %v", info, err)
+	}
+}
