@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/signoff/signoff/agentsdk"
+	"github.com/signoff/signoff/cmd/internal/cli"
 	"github.com/signoff/signoff/cmd/internal/printable"
 )
 
