@@ -16,6 +16,7 @@ func TestTextHidesSecretsAndNothingElse(t *testing.T) {
 		"curl -H 'Authorization: Bearer " + long + "' u":                             "curl -H 'Authorization: [masked] [masked]' u",
 		"echo ghp_" + long + " sk-" + long:                                           "echo [masked] [masked]",
 		"AKIAABCDEFGHIJKLMNOP":                                                       "[masked]",
+		"signoff-link-R4TQ6ZB2KXW7M3NJ5HDC2VYALE":                                    "[masked]",
 		"signoff_my_team_0123456789abcdef0123":                                       "[masked]",
 		"redis://:pw@host https://u:pw@host":                                         "redis://:[masked]@host https://u:[masked]@host",
 		"curl -u me:pw x --password pw2":                                             "curl -u me:[masked] x --password [masked]",

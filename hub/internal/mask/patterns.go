@@ -70,6 +70,7 @@ func valued(option string) string { return option + `(?:=|` + gap + `)?` }
 var patterns = []pattern{
 	newPattern(`(PRIVATE KEY[A-Z ]*-----(?:\s+[A-Z][\w-]+: [\w,. -]+)*\s+)[\w+/=]{32,}(?:\s+[\w+/=]{32,})*(?:\s+[\w+/=]{1,31}(\s+-----END))?`, "private key"),
 	newPattern(`()signoff_[\w-]+_[0-9a-f]{16,}`, "signoff_"),
+	newPattern(`()signoff-link-[A-Z2-7]{26}`, "signoff-link-"),
 	newPattern(`()\b(?:gh[pousr]_|github_pat_|glpat-|npm_|hf_|whsec_|xox[abeprs]-|xapp-|[sr]k[-_]|AIza)[\w+/=-]{16,}`,
 		"ghp_", "gho_", "ghu_", "ghs_", "ghr_", "github_pat_", "glpat-", "npm_", "hf_", "whsec_", "xox", "xapp-", "sk-", "sk_", "rk_", "aiza"),
 	newPattern(`()\b(?:AKIA|ASIA)[0-9A-Z]{16}`, "akia", "asia"),
