@@ -21,9 +21,10 @@ import (
 // cardLifetime is how long after its request's deadline a card waits to hear how the run ended.
 const cardLifetime = 7 * 24 * time.Hour
 
-// The ranks of a mark. Buttons that are out of date mislead, and a retry must not hold up what would work.
+// The ranks of a mark. A late card is the first of a request that is already settled.
 const (
 	rankLate = iota
+	rankRetry
 	rankNew
 	rankRewrite
 )
@@ -37,6 +38,8 @@ type Bot struct {
 	// Show posts or rewrites a card, and returns its Message, or "" if the service will never
 	// take it. After an error it is called again later.
 	Show func(ctx context.Context, card Card) (message string, err error)
+	// Check, if set, reports whether this hub can reach the service. One that cannot makes way for another.
+	Check func(ctx context.Context) bool
 	// Poll, if set, runs on one hub at a time, until ctx ends. The next one to run it gets
 	// the cursor that was last passed to save, or a slightly older one.
 	Poll func(ctx context.Context, cursor string, save func(cursor string))

@@ -60,7 +60,7 @@ func TestCodesEndAndAllIsPruned(t *testing.T) {
 		storetest.Must(0, errors.Join(err, tx.Commit(), (&lease{Cards: c, service: "chat"}).write(store.Now())))
 		left := func() int {
 			storetest.Must(0, c.prune(ctx, store.Home))
-			id, _, err := space.NextCard(ctx, "chat", store.Now())
+			id, _, err := space.NextCard(ctx, "chat", rankNew, store.Now())
 			return len(storetest.Must(id, err)) + len(storetest.Must(store.Cards.All(ctx, space))) + len(storetest.Must(store.CardMarks.All(ctx, space))) +
 				len(storetest.Must(store.ChatCodes.All(ctx, space))) + len(storetest.Must(store.ChatLeases.All(ctx, space)))
 		}

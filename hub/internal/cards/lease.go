@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
@@ -16,12 +17,18 @@ const (
 	leaseMargin = 3 * time.Second
 	// cursorLifetime is how long a service keeps what has not been read. An older cursor could only do harm.
 	cursorLifetime = 24 * time.Hour
+	// checkEvery is how often the holder checks that it can reach the service.
+	checkEvery = 10 * time.Second
+	// makeWay is how long one that cannot leaves the lease to others, who try for it each second.
+	makeWay = 3 * time.Second
 )
 
 // lease is one hub's attempt to speak for a bot. A single speaker can keep to the service's rate limits.
 type lease struct {
 	*Cards
 	service, holder string
+	// cutOff means that lead gave up because this hub could not reach the service.
+	cutOff bool
 
 	mu       sync.Mutex
 	cursor   string
@@ -29,16 +36,41 @@ type lease struct {
 }
 
 func (c *Cards) serve(ctx context.Context, bot Bot) {
+	c.checkWorkspaces(ctx, bot)
 	for holder := rand.Text(); ctx.Err() == nil; pause(ctx, time.Second) {
 		l := &lease{Cards: c, service: bot.Service, holder: holder}
 		if until := store.Now().Add(leaseTime); l.write(until) == nil {
 			l.lead(ctx, bot, until)
 			_ = l.write(store.Now()) // Else it runs out.
+			if l.cutOff {
+				pause(ctx, makeWay)
+			}
 		}
 	}
 }
 
-// lead returns when ctx ends or the lease is lost.
+// checkWorkspaces tells of a mistyped workspace. It is no error, since the workspace may be made later.
+func (c *Cards) checkWorkspaces(ctx context.Context, bot Bot) {
+	names, err := c.store.WorkspaceNames(ctx)
+	for workspace := range bot.Channels {
+		if err == nil && workspace != store.Home && !slices.Contains(names, workspace) {
+			c.config.Log.Warn("a chat channel is for a workspace that does not exist yet; check its spelling", "service", bot.Service, "workspace", workspace)
+		}
+	}
+}
+
+// awaitCutOff returns true after two failed checks in a row, and false when ctx ends.
+func awaitCutOff(ctx context.Context, bot Bot) bool {
+	for failures := 0; failures < 2 && ctx.Err() == nil; {
+		pause(ctx, checkEvery)
+		if failures++; bot.Check(ctx) {
+			failures = 0
+		}
+	}
+	return ctx.Err() == nil
+}
+
+// lead returns when ctx ends, the lease is lost, or another hub might do better.
 func (l *lease) lead(ctx context.Context, bot Bot, until time.Time) {
 	var jobs sync.WaitGroup
 	defer jobs.Wait()
@@ -52,6 +84,12 @@ func (l *lease) lead(ctx context.Context, bot Bot, until time.Time) {
 	}
 	if cursor := l.cursor; bot.Poll != nil {
 		jobs.Go(func() { bot.Poll(ctx, cursor, l.save) })
+	}
+	if bot.Check != nil && !l.config.Alone {
+		jobs.Go(func() {
+			l.cutOff = awaitCutOff(ctx, bot)
+			stop()
+		})
 	}
 	for pause(ctx, leaseTime/4); ctx.Err() == nil; pause(ctx, leaseTime/4) {
 		until := store.Now().Add(leaseTime)

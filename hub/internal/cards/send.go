@@ -31,9 +31,10 @@ func (s sender) run(ctx context.Context) {
 	for s.markAll(ctx) != nil && ctx.Err() == nil {
 		pause(ctx, time.Second)
 	}
-	for ctx.Err() == nil {
-		id, due, err := s.space.NextCard(ctx, s.bot.Service, store.Now().Add(background.RereadEvery))
-		if err == nil && id != "" && !due.After(store.Now()) {
+	for last := rankLate; ctx.Err() == nil; {
+		id, rank, due, err := s.next(ctx, last)
+		if id != "" {
+			last = rank
 			if err = s.send(ctx, id); err == nil {
 				continue
 			}
@@ -47,6 +48,22 @@ func (s sender) run(ctx context.Context) {
 		case <-time.After(time.Until(due)):
 		}
 	}
+}
+
+// next returns a card that is due, or else when to look again. Rewrites take turns with the cards
+// that people wait for, so that a burst of either does not hold up the other.
+func (s sender) next(ctx context.Context, last int) (id string, rank int, due time.Time, err error) {
+	ranks := []int{rankRewrite, rankNew, rankRetry, rankLate}
+	if last == rankRewrite {
+		ranks = []int{rankNew, rankRetry, rankRewrite, rankLate}
+	}
+	due = store.Now().Add(background.RereadEvery)
+	for _, rank = range ranks {
+		if id, due, err = s.space.NextCard(ctx, s.bot.Service, rank, due); err != nil || id != "" && !due.After(store.Now()) {
+			return id, rank, due, err
+		}
+	}
+	return "", 0, due, nil
 }
 
 // markAll catches the moves that a hub made before its bot was added, such as expiring requests at its start.
@@ -66,7 +83,7 @@ func (s sender) markAll(ctx context.Context) error {
 		tx := s.space.Begin()
 		for _, field := range chunk {
 			_, id, _ := strings.Cut(field, " ")
-			tx.MarkCard(s.bot.Service, id, store.CardMark{Due: store.Now(), Rank: rankLate})
+			tx.MarkCard(s.bot.Service, id, store.CardMark{Due: store.Now(), Rank: rankRetry})
 		}
 		err = cmp.Or(err, tx.Commit())
 	}
@@ -109,8 +126,8 @@ func (s sender) send(ctx context.Context, id string) error {
 		if !errors.Is(err, errNotShown) {
 			s.config.Log.Warn("could not read what a card shows, and will try again", "request", id, "error", err)
 		}
-		attempts := mark.Value.Attempts
-		tx.MarkCard(s.bot.Service, id, store.CardMark{Due: store.Now().Add(time.Second << min(attempts, 5)), Rank: rankLate, Attempts: attempts + 1})
+		attempts, rank := mark.Value.Attempts, min(mark.Value.Rank, rankRetry)
+		tx.MarkCard(s.bot.Service, id, store.CardMark{Due: store.Now().Add(time.Second << min(attempts, 5)), Rank: rank, Attempts: attempts + 1})
 	}
 	if err := tx.Commit(); !errors.Is(err, store.ErrConflict) {
 		return err

@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"time"
+
+	"github.com/redis/go-redis/v9"
 )
 
 // Card is a request as one chat service shows it.
@@ -28,7 +30,7 @@ type CardMessage struct {
 // CardMark says that a card may be out of date.
 type CardMark struct {
 	Due time.Time `json:"due"`
-	// Rank puts it before all marks of a lower one. Above zero it is due at once.
+	// Rank, from zero up, is the line that it waits in.
 	Rank     int `json:"rank,omitzero"`
 	Attempts int `json:"attempts,omitzero"`
 }
@@ -53,10 +55,13 @@ type ChatCode struct {
 // CardField returns the field of Cards and CardMarks for a request.
 func CardField(service, id string) string { return service + " " + id }
 
+// rankSpan sets the ranks apart in one sorted set.
+const rankSpan = 10 * 365 * 24 * time.Hour
+
 // MarkCard queues a card, or moves it in the queue.
 func (tx *Tx) MarkCard(service, id string, m CardMark) {
 	CardMarks.Put(tx, CardField(service, id), m)
-	tx.add("ZADD", keyCardsDue+service, millis(m.Due.AddDate(-10*m.Rank, 0, 0)), id)
+	tx.add("ZADD", keyCardsDue+service, millis(m.Due.Add(-rankSpan*time.Duration(m.Rank))), id)
 	tx.wake.Outbox = true
 }
 
@@ -66,11 +71,15 @@ func (tx *Tx) UnmarkCard(service, id string) {
 	tx.add("ZREM", keyCardsDue+service, id)
 }
 
-// NextCard returns the request id of the first card that is due by a time, or "".
-func (sp Space) NextCard(ctx context.Context, service string, by time.Time) (id string, due time.Time, err error) {
-	first, err := sp.dueBy(ctx, keyCardsDue+service, by, 1)
-	for id, due := range first {
-		return id, due, err
+// NextCard returns the request id of the first card of a rank that is due by a time, or "".
+func (sp Space) NextCard(ctx context.Context, service string, rank int, by time.Time) (id string, due time.Time, err error) {
+	shift := rankSpan * time.Duration(rank)
+	first, err := ask(ctx, sp, func(ctx context.Context, c redis.Cmdable) ([]redis.Z, error) {
+		span := &redis.ZRangeBy{Min: millis(by.Add(-shift - rankSpan/2)), Max: millis(by.Add(-shift)), Count: 1}
+		return c.ZRangeByScoreWithScores(ctx, sp.key(keyCardsDue+service), span).Result()
+	})
+	if err != nil || len(first) == 0 {
+		return "", by, err
 	}
-	return "", by, err
+	return first[0].Member.(string), time.UnixMilli(int64(first[0].Score)).Add(shift), nil
 }
