@@ -1,6 +1,8 @@
 package api
 
 import (
+	"strings"
+
 	"github.com/signoff/signoff/api/internal/chat"
 	"github.com/signoff/signoff/api/internal/slack"
 	"github.com/signoff/signoff/api/internal/telegram"
@@ -18,16 +20,19 @@ type ChatConfig struct {
 
 func (c ChatConfig) wanted() bool { return c.Token != "" || c.AppToken != "" || len(c.Channels) > 0 }
 
+// unquote drops the quotes that an env file or cmd.exe leaves in a variable.
+func unquote(token string) string { return strings.Trim(token, `"' `) }
+
 func chatServices(config Config) (services []chat.Service, err error) {
 	if c := config.Slack; c.wanted() {
-		service, err := slack.New(c.API, c.AppToken, c.Token, c.Channels)
+		service, err := slack.New(c.API, unquote(c.AppToken), unquote(c.Token), c.Channels)
 		if err != nil {
 			return nil, err
 		}
 		services = append(services, service)
 	}
 	if c := config.Telegram; c.wanted() {
-		service, err := telegram.New(c.API, c.Token, c.Channels)
+		service, err := telegram.New(c.API, unquote(c.Token), c.Channels)
 		if err != nil {
 			return nil, err
 		}

@@ -90,6 +90,12 @@ func (r room) says(text, part string) {
 	}
 }
 
+// journalsChat checks that the journal's one entry of a type names the reviewer's account.
+func (r room) journalsChat(entryType string) {
+	r.T.Helper()
+	r.get(owner, "/api/v1/journal?entry_type="+entryType).is(200, `{"entries":[{"actor_id":"reviewer","payload":{"resolved_by":"~reviewer via `+r.server.Name+`/"}}]}`)
+}
+
 const chatPolicy = `
 default_action: ask
 policies:
@@ -117,7 +123,7 @@ func TestAChatAccountIsLinkedOnceInPrivateAndCanBeUnlinked(t *testing.T) {
 		orphan := r.code(second.text("token"))
 		r.do(owner, "DELETE", "/api/tokens/"+second.text("id"), "").is(200, `{}`)
 		r.says(r.tell(5, orphan), "has been used")
-		r.says(r.tell(1, r.code(r.member)), "already belongs to a name")
+		r.says(r.tell(1, r.code(r.member)), "already linked to another person")
 
 		id := r.get(r.admin, "/api/chat-links").is(200, `{"links":[{"name":"reviewer","service":"`+r.server.Name+`","account":"~1"}],"bots":[{"name":"~signoff","url":"-"}]}`).text("links.0.id")
 		r.get(owner, "/api/chat-links").is(200, `{"links":[{"id":"`+id+`"}]}`)
@@ -149,6 +155,7 @@ func TestACardIsDecidedInChatAndSaysHowTheRunEnded(t *testing.T) {
 
 		r.says(r.press(1, card, "Approve"), "Approved")
 		r.request(id).is(200, `{"status":"approved","decidedBy":"reviewer"}`)
+		r.journalsChat("approval.granted")
 		same(t, "buttons", len(r.card(r.channel, id, "Approved by: reviewer").Buttons), 0)
 		r.post(r.agent, "/api/tool-approvals/"+id+"/claim", `{"claimId":"c"}`).is(200, `{}`)
 		r.post(r.agent, "/api/tool-approvals/"+id+"/outcome", `{"ok":false,"error":"denied to `+r.agent+`"}`).is(200, `{}`)
@@ -167,6 +174,7 @@ func TestARejectionInChatCarriesItsReason(t *testing.T) {
 		card := r.card(r.channel, id)
 		r.says(r.Explain(1, card, card.Buttons["Reject with a reason"], "not on a Friday"), "Rejected")
 		r.request(id).is(200, `{"status":"rejected","decidedBy":"reviewer","reason":"not on a Friday"}`)
+		r.journalsChat("approval.denied")
 		r.card(r.channel, id, "Rejected by: reviewer", "Reason: not on a Friday")
 		r.says(r.press(1, r.card(r.channel, plain), "Reject"), "Rejected")
 		r.request(plain).is(200, `{"status":"rejected"}`)
@@ -351,6 +359,7 @@ func TestBadChatSettingsNameTheirCause(t *testing.T) {
 		"--slack-api":            {Slack: ChatConfig{API: "127.0.0.1:1", Token: "xoxb-hunter2", AppToken: "xapp-hunter2"}},
 		"SIGNOFF_TELEGRAM_TOKEN": {Telegram: ChatConfig{API: server, Token: "1:hunter2/"}},
 		"must be like":           {Telegram: ChatConfig{API: server, Token: "1:a", Channels: []string{"hunter2"}}},
+		"was given a token":      {Slack: ChatConfig{API: server, Token: "xoxb-a", AppToken: "xapp-a", Channels: []string{"xoxb-hunter2"}}},
 		"twice":                  {Telegram: ChatConfig{API: server, Token: "1:a", Channels: []string{"-1 default=-2"}}},
 		"two workspaces":         {Telegram: ChatConfig{API: server, Token: "1:a", Channels: []string{"-1", "other=-1"}}},
 	} {

@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -15,6 +16,7 @@ import (
 // ChatBot is a chat Service, with its Channels by workspace; an empty channel means direct
 // messages only. Show posts or rewrites a card and returns its message, or "" if the service
 // will never take it; after an error it is called again. Poll, if set, runs on one hub at a time.
+// Check, if set, reports whether this hub can reach the service, so that another can take over.
 type ChatBot = cards.Bot
 
 // ChatCard is a Request, with its secrets masked, for the channel or the account To. Message is
@@ -65,6 +67,9 @@ func (h *Hub) LinkChat(code, service, account string) (Identity, error) {
 		if linked, _ := h.chatIdentity(found.Workspace, service, account); linked.Name != who.Name {
 			token := Token{Kind: access.KindChat, Key: service + "/" + account, Name: who.Name}
 			_, err := h.access.AddCredential(who, token, access.Adding{Also: func(tx *store.Tx) error { found.Spend(tx); return nil }})
+			if errors.Is(err, ErrConflict) {
+				err = refusal.New(ErrConflict, "this account is already linked to another person in that workspace; they or an owner can unlink it with signoff link --remove")
+			}
 			return who, err
 		}
 	}
@@ -98,9 +103,14 @@ func (h *Hub) decideInChat(ctx context.Context, click ChatClick) (*approval.Requ
 	if err := who.Check(MayReview); err != nil {
 		return nil, err
 	}
+	// Rampart's clients show the label in place of the name, so it has both.
+	label := who.Name + " via " + click.Service + "/" + click.Account
+	if h.checkLabel("the label", label) != nil {
+		label = click.Service
+	}
 	switch {
 	case click.Status == approval.Rejected:
-		return h.Decide(ctx, who, click.RequestID, Decision{Status: click.Status, Reason: click.Reason})
+		return h.Decide(ctx, who, click.RequestID, Decision{Status: click.Status, As: label, Reason: click.Reason})
 	case click.Status != approval.Approved || button.Counted:
 		r, err := h.Request(who, click.RequestID)
 		if err == nil && r.Status != approval.Pending {
@@ -110,7 +120,7 @@ func (h *Hub) decideInChat(ctx context.Context, click ChatClick) (*approval.Requ
 	case button.Digest == "":
 		return nil, approval.ErrDigestChanged
 	}
-	r, err := h.Decide(ctx, who, click.RequestID, Decision{Status: click.Status, Digest: button.Digest})
+	r, err := h.Decide(ctx, who, click.RequestID, Decision{Status: click.Status, As: label, Digest: button.Digest})
 	if err == nil && r.Status == approval.Pending {
 		_ = h.cards.Count(button.Workspace, click) // The vote stands, and a name has only one.
 	}
@@ -119,15 +129,21 @@ func (h *Hub) decideInChat(ctx context.Context, click ChatClick) (*approval.Requ
 
 // refuseClosed answers a click on no open card. A stranger hears the same as on any other.
 func (h *Hub) refuseClosed(click ChatClick) error {
-	err := errNotLinked
-	for _, workspace := range h.cards.Workspaces(click.Service) {
-		if _, err = h.chatIdentity(workspace, click.Service, click.Account); err == nil {
-			return refusal.New(ErrNotFound, "that request is already settled")
-		} else if !errors.Is(err, ErrUnauthorized) {
-			break
+	linked, err := h.ChatLinked(click.Service, click.Account)
+	if linked {
+		return refusal.New(ErrNotFound, "that request is already settled")
+	}
+	return cmp.Or(err, errNotLinked)
+}
+
+// ChatLinked reports whether an account is linked to someone in a workspace that its service's bot serves.
+func (h *Hub) ChatLinked(service, account string) (bool, error) {
+	for _, workspace := range h.cards.Workspaces(service) {
+		if linked, err := h.chatLinked(workspace, service, account); linked || err != nil {
+			return linked, err
 		}
 	}
-	return err
+	return false, nil
 }
 
 var errNotLinked = refusal.New(ErrUnauthorized, "this account is not linked to anyone in that workspace")

@@ -3,6 +3,7 @@ package chat
 import (
 	"bytes"
 	"encoding/base64"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -15,6 +16,9 @@ import (
 
 // maxCall, in UTF-16 units, leaves room for the rest of a card in Telegram's 4,096.
 const maxCall = 2400
+
+// blankRun is more than any indentation, and can push the rest of a line off a screen that scrolls sideways.
+var blankRun = strings.Repeat(" ", 80)
 
 // callOf returns all that r's digest covers, and why a reader would not see all of it, if that is so.
 func callOf(r *approval.Request) (text, unseen string) {
@@ -37,6 +41,8 @@ func callOf(r *approval.Request) (text, unseen string) {
 		return text, "its agent did not send all of it"
 	case plain.Visible(all) != all || !utf8.ValidString(all):
 		return text, "it has hidden characters"
+	case slices.ContainsFunc(slices.Concat(words, commands, []string{r.Tool, r.WorkingDir}), func(s string) bool { return strings.Contains(s, blankRun) }):
+		return text, "it has a long run of spaces, which can push the rest out of sight"
 	case strings.ContainsFunc(all, rightToLeft):
 		return text, "it has right-to-left text, which chat can show out of order"
 	}
@@ -57,7 +63,10 @@ func stringsOf(args []byte) (words, commands []string) {
 		}
 		word := token.String()
 		if encoded {
-			command, _ := base64.RawStdEncoding.DecodeString(strings.TrimRight(word, "=\r\n"))
+			command, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(word, "=\r\n"))
+			if err != nil {
+				command = append(command, 0xFF) // A more lenient decoder would read on, so the rest counts as hidden.
+			}
 			commands = append(commands, string(command))
 		}
 		kind, read := dec.StackIndex(dec.StackDepth())

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"net/url"
 	"regexp"
 	"strings"
@@ -25,6 +26,8 @@ type Service struct {
 	Channels map[string]string
 	// Secrets are taken out of what is logged.
 	Secrets []string
+	// Settings names what to look at when Handle fails.
+	Settings string
 	// Handle asks the service what people call the bot.
 	Handle func(ctx context.Context) (string, error)
 	// CodeURL, if set, returns a link that sends the bot a code.
@@ -56,7 +59,7 @@ type Bot struct {
 func New(h *hub.Hub, log *slog.Logger, publicURL string, s Service) *Bot {
 	b := &Bot{service: s, hub: h, log: log.With("service", s.Name), publicURL: publicURL, warned: make(map[string]time.Time)}
 	b.replies.byReader = make(map[string]int)
-	bot := hub.ChatBot{Service: s.Name, Channels: s.Channels, Show: b.show}
+	bot := hub.ChatBot{Service: s.Name, Channels: s.Channels, Show: b.show, Check: b.check}
 	if s.Poll != nil {
 		bot.Poll = func(ctx context.Context, cursor string, save func(string)) { s.Poll(ctx, b, cursor, save) }
 	}
@@ -67,6 +70,9 @@ func New(h *hub.Hub, log *slog.Logger, publicURL string, s Service) *Bot {
 // Run returns when ctx has ended.
 func (b *Bot) Run(ctx context.Context) {
 	defer b.jobs.Wait()
+	if channel, served := b.service.Channels[hub.DefaultWorkspace]; served && channel == "" {
+		b.log.Info("no chat channel is set, so only the reviewers whom a rule names get cards", "workspace", hub.DefaultWorkspace)
+	}
 	b.jobs.Go(func() { b.learnHandle(ctx) })
 	if b.service.Listen != nil {
 		b.jobs.Go(func() { b.service.Listen(ctx, b) })
@@ -82,9 +88,18 @@ func (b *Bot) learnHandle(ctx context.Context) {
 			b.log.Info("the chat service has accepted the bot's token", "bot", handle)
 			return
 		}
-		b.Warn(ctx, "could not check the bot's token", err)
+		b.Warn(ctx, "could not check the bot's token; look at "+b.service.Settings, err)
 		Pause(ctx, wait)
 	}
+}
+
+func (b *Bot) check(ctx context.Context) bool {
+	_, err := b.service.Handle(ctx)
+	if _, tooFast := errors.AsType[TooFast](err); tooFast {
+		return true
+	}
+	b.Warn(ctx, "this hub cannot use the chat service, and will make way for any hub that can", err)
+	return err == nil
 }
 
 func (b *Bot) show(ctx context.Context, c hub.ChatCard) (message string, err error) {
@@ -101,17 +116,20 @@ func (b *Bot) show(ctx context.Context, c hub.ChatCard) (message string, err err
 	return message, err
 }
 
-// Warn logs err, if there is one, without the tokens. In an outage it says the same thing only twice a minute.
+// Warn logs err, if there is one, without the tokens. In an outage it says the
+// same thing only twice a minute for each value of the first detail, so that one chat's fault hides no other's.
 func (b *Bot) Warn(ctx context.Context, what string, err error, details ...any) {
 	if err == nil || ctx.Err() != nil {
 		return
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if time.Since(b.warned[what]) < 30*time.Second {
+	maps.DeleteFunc(b.warned, func(_ string, at time.Time) bool { return time.Since(at) >= 30*time.Second })
+	subject := fmt.Sprint(what, details[:min(2, len(details))])
+	if _, recent := b.warned[subject]; recent {
 		return
 	}
-	b.warned[what] = time.Now()
+	b.warned[subject] = time.Now()
 	cause := codePattern.ReplaceAllString(err.Error(), "[masked]")
 	for _, secret := range b.service.Secrets {
 		cause = strings.ReplaceAll(cause, secret, "[masked]")
@@ -119,7 +137,11 @@ func (b *Bot) Warn(ctx context.Context, what string, err error, details ...any) 
 	b.log.Warn(what, append(details, "cause", plain.Cut(cause, 300))...)
 }
 
-var workspaceName = regexp.MustCompile(`^[\w-]{1,64}$`)
+var (
+	workspaceName = regexp.MustCompile(`^[\w-]{1,64}$`)
+	// slackToken would pass for a channel or a workspace, and those are logged.
+	slackToken = regexp.MustCompile(`(^|=)(xox[a-z][.-]|xapp-)`)
+)
 
 // ParseChannels reads a flag's values, each CHANNEL or WORKSPACE=CHANNEL. With none, the
 // default workspace gets direct messages only, as does a workspace with nothing after its "=".
@@ -132,6 +154,8 @@ func ParseChannels(flag string, values []string, channel *regexp.Regexp, example
 		}
 		_, repeated := channels[workspace]
 		switch {
+		case slackToken.MatchString(value):
+			return nil, fmt.Errorf("%s was given a token; it takes a channel, like %s, and tokens go in variables", flag, example)
 		case !workspaceName.MatchString(workspace) || name != "" && !channel.MatchString(name):
 			return nil, fmt.Errorf("%s must be like %s or WORKSPACE=%[2]s", flag, example)
 		case repeated:

@@ -4,15 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"github.com/signoff/signoff/api/internal/plain"
 	"github.com/signoff/signoff/hub"
 	"github.com/signoff/signoff/hub/approval"
 )
-
-const howToLink = `To link this account, run "signoff link" or use Signoff's page, and send me the code in a private message.`
 
 // Click is a press of a button by an Account. Its ID is the same each time it is delivered.
 type Click struct{ Account, ID, Data string }
@@ -36,8 +33,12 @@ func (b *Bot) Click(ctx context.Context, c Click) Answer {
 	return b.decide(ctx, hub.ChatClick{Account: c.Account, ID: c.ID, RequestID: id, Offer: offer, Status: status})
 }
 
-// Reject rejects a request with the reason that a Question asked for.
+// Reject rejects a request with the reason that a Question asked for. The agent reads
+// the reason, and could decide as the person if that held a link code.
 func (b *Bot) Reject(ctx context.Context, account, requestID, reason string) Answer {
+	if b.endCodes(ctx, reason) || mentionsCode(reason) {
+		return Answer{Text: "Nothing was decided, because the agent would have read that link code. Send a new code in a message of its own.", Refused: true}
+	}
 	return b.decide(ctx, hub.ChatClick{Account: account, RequestID: requestID, Status: approval.Rejected, Reason: strings.TrimSpace(reason)})
 }
 
@@ -82,31 +83,4 @@ func (b *Bot) explain(ctx context.Context, err error) string {
 func sentence(err error) string {
 	text := plain.Visible(err.Error())
 	return plain.Cut(strings.ToUpper(text[:1])+text[1:]+".", 1000)
-}
-
-var codePattern = regexp.MustCompile(`signoff-link-[A-Z2-7]{26}`)
-
-// Hear reads a message, and returns the answer, if it has one. A code links
-// the account only in private; anywhere else others have seen it, so it is ended.
-func (b *Bot) Hear(ctx context.Context, account, text string, private bool) string {
-	codes := codePattern.FindAllString(text, 10)
-	if !private {
-		answer := ""
-		for _, code := range codes {
-			if _, err := b.hub.LinkChat(code, b.service.Name, ""); err == nil {
-				answer = "Others could read that code, so it no longer works. Make a new one, and send it to me in a private message."
-			} else if !errors.Is(err, hub.ErrNotFound) {
-				b.Warn(ctx, "could not end a link code that was posted in public", err)
-			}
-		}
-		return answer
-	}
-	if len(codes) == 0 {
-		return "I show Signoff's requests, and take decisions from linked accounts. " + howToLink
-	}
-	who, err := b.hub.LinkChat(codes[0], b.service.Name, account)
-	if err != nil {
-		return b.explain(ctx, err)
-	}
-	return fmt.Sprintf("This account now decides as %s in the workspace %s.", who.Name, who.Workspace)
 }

@@ -95,6 +95,17 @@ func (a *app) whisper(ctx context.Context, b *chat.Bot, channel, user, text stri
 	})
 }
 
+// typed reports whether a person has just written m's text. Slack also reports a link's preview as an edit.
+func typed(m *slackevents.MessageEvent) bool {
+	switch m.SubType {
+	case "", slack.MsgSubTypeFileShare, slack.MsgSubTypeThreadBroadcast:
+		return true
+	case slack.MsgSubTypeMessageChanged:
+		return m.Message.Edited != nil && (m.PreviousMessage == nil || m.PreviousMessage.Text != m.Message.Text)
+	}
+	return false
+}
+
 func (a *app) hear(ctx context.Context, b *chat.Bot, event slackevents.EventsAPIEvent) {
 	m, ok := event.InnerEvent.Data.(*slackevents.MessageEvent)
 	if !ok || m.Message == nil {
@@ -102,7 +113,7 @@ func (a *app) hear(ctx context.Context, b *chat.Bot, event slackevents.EventsAPI
 	}
 	// Message is also set for an edit, which can add a code.
 	user, private := m.Message.User, m.ChannelType == "im"
-	if private && (m.SubType != "" || m.BotID != "" || user == "") {
+	if private && (m.Message.BotID != "" || user == "" || !typed(m)) {
 		return
 	}
 	switch text := b.Hear(ctx, cmp.Or(m.UserTeam, m.Message.Team, event.TeamID)+"/"+user, m.Message.Text, private); {

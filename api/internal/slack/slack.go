@@ -40,7 +40,10 @@ func New(server, appToken, botToken string, channels []string) (chat.Service, er
 		api:   slack.New(botToken, slack.OptionAppLevelToken(appToken), slack.OptionAPIURL(server+"/"), slack.OptionHTTPClient(chat.NewClient(15*time.Second))),
 		posts: chat.Pace{Every: 1100 * time.Millisecond, Burst: 1}, rewrites: chat.Pace{Every: 1400 * time.Millisecond, Burst: 6},
 	}
-	s := chat.Service{Name: "slack", Secrets: []string{appToken, botToken}, Handle: a.handle, Show: a.show, Listen: a.listen}
+	s := chat.Service{
+		Name: "slack", Secrets: []string{appToken, botToken}, Settings: "SIGNOFF_SLACK_BOT_TOKEN and --slack-api",
+		Handle: a.handle, Show: a.show, Listen: a.listen,
+	}
 	s.Channels, err = chat.ParseChannels("--slack-channel", channels, channelPattern, "C0123456789")
 	return s, err
 }
@@ -48,7 +51,7 @@ func New(server, appToken, botToken string, channels []string) (chat.Service, er
 func (a *app) handle(ctx context.Context) (string, error) {
 	self, err := a.api.AuthTestContext(ctx)
 	if err != nil {
-		return "", err
+		return "", classify(err)
 	}
 	return self.User, nil
 }

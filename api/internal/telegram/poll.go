@@ -3,7 +3,9 @@ package telegram
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -39,17 +41,30 @@ func (t *telegram) click(ctx context.Context, b *chat.Bot, q *models.CallbackQue
 	account := strconv.FormatInt(q.From.ID, 10)
 	answer := b.Click(ctx, chat.Click{Account: account, ID: q.ID, Data: q.Data})
 	if answer.Question != nil {
-		// In a group, anyone's remark on the question would be taken for a rejection.
-		t.say(ctx, b, account, question(answer.Question), &models.ForceReply{ForceReply: true, InputFieldPlaceholder: "Reason"})
 		answer.Text = "Nothing is decided yet. Give your reason in our private chat."
 	}
+	toAsk := answer.Question
 	b.Reply(ctx, account, func(ctx context.Context) error {
+		if toAsk != nil {
+			// In a group, anyone's remark on the question would be taken for a rejection.
+			_, err := t.send(ctx, account, question(toAsk), &models.ForceReply{ForceReply: true, InputFieldPlaceholder: "Reason"})
+			if _, tooFast := errors.AsType[chat.TooFast](err); tooFast {
+				return err
+			}
+			if toAsk = nil; err != nil {
+				b.Warn(ctx, "could not ask for a reason", err)
+				answer.Text = "Nothing is decided yet, and I could not write to you to ask for the reason. If you have blocked me, unblock me and try again. Or press Reject."
+			}
+		}
 		_, err := t.api.AnswerCallbackQuery(ctx, &bot.AnswerCallbackQueryParams{
 			CallbackQueryID: q.ID, Text: plain.Cut(answer.Text, 200), ShowAlert: answer.Refused || answer.Question != nil,
 		})
 		return classify(account, err)
 	})
 }
+
+// bareCommand, such as /cancel, is no reason. Telegram makes a reply of whatever is typed after the question.
+var bareCommand = regexp.MustCompile(`^/\w+(@\w+)?$`)
 
 func (t *telegram) hear(ctx context.Context, b *chat.Bot, m *models.Message) {
 	where, text := strconv.FormatInt(m.Chat.ID, 10), cmp.Or(m.Text, m.Caption)
@@ -60,23 +75,19 @@ func (t *telegram) hear(ctx context.Context, b *chat.Bot, m *models.Message) {
 	}
 	var answer string
 	switch command, _, _ := strings.Cut(text, "@"); {
-	case asked != nil && text == "":
-		answer = "Nothing is decided yet. Reply to the question in words."
-	case asked != nil:
-		answer = b.Reject(ctx, where, asked[1], text).Text
 	case command == "/id":
 		answer = "To show requests here, start the hub with --telegram-chat=" + where
+	case asked != nil && (text == "" || bareCommand.MatchString(text)):
+		answer = "Nothing is decided yet. To reject the call, reply to the question in words."
+	case asked != nil:
+		answer = b.Reject(ctx, where, asked[1], text).Text
 	default:
 		answer = b.Hear(ctx, where, text, private)
 	}
 	if answer != "" {
-		t.say(ctx, b, where, *new(message).add(models.MessageEntityTypePre, answer), nil)
+		b.Reply(ctx, where, func(ctx context.Context) error {
+			_, err := t.send(ctx, where, *new(message).add(models.MessageEntityTypePre, answer), nil)
+			return err
+		})
 	}
-}
-
-func (t *telegram) say(ctx context.Context, b *chat.Bot, to string, m message, markup models.ReplyMarkup) {
-	b.Reply(ctx, to, func(ctx context.Context) error {
-		_, err := t.send(ctx, to, m, markup)
-		return err
-	})
 }

@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/go-telegram/bot"
@@ -19,7 +20,9 @@ import (
 
 var (
 	tokenPattern = regexp.MustCompile(`^[\w:-]+$`)
-	chatPattern  = regexp.MustCompile(`^(-?\d{1,19}|@\w+)$`)
+	// urlToken is a token as it stands in the API's addresses, from where people copy it.
+	urlToken    = regexp.MustCompile(`^bot(\d+:)`)
+	chatPattern = regexp.MustCompile(`^(-?\d{1,19}|@\w+)$`)
 )
 
 type telegram struct {
@@ -27,11 +30,13 @@ type telegram struct {
 	server, token string
 	// Telegram takes about one message a second for a chat, and 20 a minute for a group.
 	chats, groups chat.Pace
+	// moved holds the new id of each group that has become a supergroup.
+	moved sync.Map
 }
 
 // New checks the settings, and calls nothing yet. An empty server means Telegram's own.
 func New(server, token string, chats []string) (chat.Service, error) {
-	if !tokenPattern.MatchString(token) {
+	if token = urlToken.ReplaceAllString(token, "$1"); !tokenPattern.MatchString(token) {
 		return chat.Service{}, errors.New("the Telegram bot needs SIGNOFF_TELEGRAM_TOKEN as BotFather gave it, such as 123456:ABC-DEF")
 	}
 	server, err := chat.ParseServer("--telegram-api", cmp.Or(server, "https://api.telegram.org"))
@@ -44,7 +49,8 @@ func New(server, token string, chats []string) (chat.Service, error) {
 	s := chat.Service{
 		// The part before the colon is public, and an error may spell the colon another way.
 		Name: "telegram", Secrets: []string{token[strings.LastIndex(strings.TrimRight(token, ":"), ":")+1:]}, Handle: t.handle, Show: t.show, Poll: t.poll,
-		CodeURL: func(handle, code string) string { return "https://t.me/" + handle + "?start=" + code },
+		Settings: "SIGNOFF_TELEGRAM_TOKEN and --telegram-api",
+		CodeURL:  func(handle, code string) string { return "https://t.me/" + handle + "?start=" + code },
 	}
 	s.Channels, err = chat.ParseChannels("--telegram-chat", chats, chatPattern, "-1001234567890")
 	return s, err
@@ -59,13 +65,27 @@ func (t *telegram) client(timeout time.Duration, options ...bot.Option) *bot.Bot
 func (t *telegram) handle(ctx context.Context) (string, error) {
 	self, err := t.api.GetMe(ctx)
 	if err != nil {
-		return "", err
+		return "", classify("", err)
 	}
 	return self.Username, nil
 }
 
-// show posts to a chat's id. That of a private chat is its user's, which is the account.
+// show follows a group that becomes a supergroup, and then names a message by its id and its chat's.
+// A card from before the move cannot be rewritten, so it is posted again.
 func (t *telegram) show(ctx context.Context, to, posted string, card chat.Card) (string, error) {
+	id, group, _ := strings.Cut(posted, " ")
+	if known, ok := t.moved.Load(to); ok && group == "" {
+		id, group = "", known.(string)
+	}
+	id, err := t.showIn(ctx, cmp.Or(group, to), id, card)
+	if move, ok := errors.AsType[*bot.MigrateError](err); ok {
+		t.moved.Store(to, fmt.Sprint(move.MigrateToChatID))
+	}
+	return strings.TrimSpace(id + " " + group), err
+}
+
+// showIn posts to a chat's id. That of a private chat is its user's, which is the account.
+func (t *telegram) showIn(ctx context.Context, to, posted string, card chat.Card) (string, error) {
 	m, buttons := messageOf(card), keyboard(card.Buttons)
 	if posted == "" {
 		return t.send(ctx, to, m, buttons)
@@ -114,7 +134,7 @@ func classify(to string, err error) error {
 		return chat.TooFast(time.Duration(limited.RetryAfter) * time.Second)
 	}
 	if moved, ok := errors.AsType[*bot.MigrateError](err); ok {
-		return fmt.Errorf("the group has a new id; set --telegram-chat to %d", moved.MigrateToChatID)
+		return fmt.Errorf("the group has a new id, which the hub now uses; set --telegram-chat to %d: %w", moved.MigrateToChatID, moved)
 	}
 	switch {
 	case err == nil:

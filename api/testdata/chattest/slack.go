@@ -201,6 +201,16 @@ func (s *Slack) Say(person int, chat, text string) {
 	}})
 }
 
+// Edit changes the text of a person's private message. Slack reports the preview of a link as an edit that changes none.
+func (s *Slack) Edit(person int, before, after string) {
+	version := func(text string) object {
+		return object{"type": "message", "user": slackUser(person)["id"], "team": "T1", "text": text, "ts": "1.1", "edited": object{"ts": "1.2"}}
+	}
+	s.deliver("events_api", object{"type": "event_callback", "team_id": "T1", "event": object{
+		"type": "message", "subtype": "message_changed", "channel": s.Private(person), "channel_type": "im", "message": version(after), "previous_message": version(before),
+	}})
+}
+
 func (s *Slack) click(person int, m Message, data string) {
 	s.locked(func() {
 		id := strconv.Itoa(s.next())

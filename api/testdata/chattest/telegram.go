@@ -26,6 +26,8 @@ type Telegram struct {
 	queries   map[string]bool
 	started   map[string]bool
 	last      object
+	// moved is the first channel's id from before it became a supergroup, and blocked is a chat whose user has blocked the bot.
+	moved, blocked string
 }
 
 // NewTelegram runs one until the test ends.
@@ -42,10 +44,21 @@ func (s *Telegram) Conflicts() (n int) {
 	return n
 }
 
+// Upgrade makes the first channel a supergroup, and returns its new id.
+func (s *Telegram) Upgrade() string {
+	s.locked(func() { s.moved, s.Channels[0] = s.Channels[0], strconv.Itoa(supergroup) })
+	return strconv.Itoa(supergroup)
+}
+
+const supergroup = -1009
+
+// Block has a person block the bot.
+func (s *Telegram) Block(person int) { s.locked(func() { s.blocked = s.Private(person) }) }
+
 type telegramError struct {
-	status int
-	text   string
-	wait   int
+	status     int
+	text       string
+	parameters object
 }
 
 func (s *Telegram) serve(w http.ResponseWriter, r *http.Request) {
@@ -60,7 +73,7 @@ func (s *Telegram) serve(w http.ResponseWriter, r *http.Request) {
 	reply := object{"ok": true, "result": result}
 	if failure != nil {
 		w.WriteHeader(failure.status)
-		reply = object{"ok": false, "error_code": failure.status, "description": failure.text, "parameters": object{"retry_after": failure.wait}}
+		reply = object{"ok": false, "error_code": failure.status, "description": failure.text, "parameters": failure.parameters}
 	}
 	_ = json.NewEncoder(w).Encode(reply)
 }
@@ -113,7 +126,12 @@ func (s *Telegram) call(method string, r *http.Request) (any, *telegramError) {
 func (s *Telegram) write(edit bool, r *http.Request) (any, *telegramError) {
 	m := Message{Chat: r.FormValue("chat_id"), ID: r.FormValue("message_id"), Text: r.FormValue("text")}
 	group := slices.Contains(s.Channels[:], m.Chat)
-	if !group && !s.started[m.Chat] {
+	switch {
+	case m.Chat == s.moved:
+		return nil, &telegramError{400, "Bad Request: group chat was upgraded to a supergroup chat", object{"migrate_to_chat_id": supergroup}}
+	case m.Chat == s.blocked:
+		return nil, &telegramError{status: 403, text: "Forbidden: bot was blocked by the user"}
+	case !group && !s.started[m.Chat]:
 		return nil, &telegramError{status: 400, text: "Bad Request: chat not found"}
 	}
 	if problem := readTelegram(&m, r); problem != "" {
@@ -125,7 +143,7 @@ func (s *Telegram) write(edit bool, r *http.Request) (any, *telegramError) {
 	}
 	switch i := s.find(m.Chat, m.ID); {
 	case wait > 0:
-		return nil, &telegramError{429, "Too Many Requests: retry after " + strconv.Itoa(wait), wait}
+		return nil, &telegramError{429, "Too Many Requests: retry after " + strconv.Itoa(wait), object{"retry_after": wait}}
 	case !edit:
 		m.ID = strconv.Itoa(s.next())
 		s.messages = append(s.messages, m)
