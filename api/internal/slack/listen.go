@@ -101,7 +101,7 @@ func typed(m *slackevents.MessageEvent) bool {
 	case "", slack.MsgSubTypeFileShare, slack.MsgSubTypeThreadBroadcast:
 		return true
 	case slack.MsgSubTypeMessageChanged:
-		return m.Message.Edited != nil && (m.PreviousMessage == nil || m.PreviousMessage.Text != m.Message.Text)
+		return m.PreviousMessage == nil || m.PreviousMessage.Text != m.Message.Text
 	}
 	return false
 }
