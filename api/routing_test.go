@@ -159,7 +159,7 @@ func TestAnEditBringsItsOwnDemandsAndDropsNone(t *testing.T) {
 	for _, enforcement := range []hub.Enforcement{hub.Enforce, hub.Monitor} {
 		s := startTeam(t, enforcement)
 		id := s.ask(pay(5))
-		s.approve("reviewer", id, `{"args":{"amount":500}}`).fails(403, "group:finance")
+		s.approve("reviewer", id, `{"args":{"amount":500}}`).fails(403, "group:finance. Who can approve it now: both, fin")
 		s.request(id).is(200, `{"revision":1,"demands":"-"}`)
 		s.approve("fin", id, `{"args":{"amount":500}}`).equals(200, `{"success":true}`)
 		s.approve("reviewer", s.ask(pay(500)), `{"args":{"amount":5}}`).fails(403, "group:finance")
@@ -189,6 +189,8 @@ func TestARequestThatNobodyCouldApproveSaysSoAtOnce(t *testing.T) {
 	s.post(s.tokens["bot"], "/api/tool-approvals", `{"toolName":"requester"}`).is(201, `{"unapprovable":"~acts for nobody","requestedBy":"-"}`)
 	s.approve("viewer", id, "").fails(403, "member")
 
+	s.put("lead", "Legal")
+	s.request(id).is(200, `{"unapprovable":"~the rule names group:legal, which is not group:Legal"}`)
 	s.put("lead", "legal")
 	s.request(id).is(200, `{"unapprovable":"-"}`)
 	s.approve("lead", id, "").equals(200, `{"success":true}`)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -138,7 +139,13 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 		err = s.Vote(s.now, by, edit, edited.needs(s.Request), people)
 	}
 	if errors.Is(err, approval.ErrNotReviewer) {
-		err = h.nameReviewers(ctx, s.Request, err)
+		// Those who can approve an edit are the edited call's reviewers.
+		refused := *s.Request
+		if verdict.Action != "" && s.MayApprove(who.Name, people) == nil {
+			refused.Route(edited.needs(s.Request))
+			refused.ApprovedBy, err = nil, fmt.Errorf("with this edit, %w", err)
+		}
+		err = h.nameReviewers(ctx, &refused, err)
 	}
 	if errors.Is(err, ErrForbidden) && s.Revision != read && edit == nil {
 		s.refusal = err // What was found on the way is stored all the same, so that the right people are asked.

@@ -117,9 +117,13 @@ func routeNote(r *approval.Request) Payload {
 	return Payload{Needs: r.WaitingFor(), Required: r.Required, Comment: r.Unapprovable}
 }
 
-// rerouteAll shows pending requests to the reviewers that a new policy names. No vote or claim rests on it.
+// rerouteAll checks a new policy's workspaces, and shows pending requests to the reviewers that it names. No vote or claim rests on it.
 func (h *Hub) rerouteAll(ctx context.Context, _ string, _ []string) error {
-	if !h.judge.Routes() {
+	workspaces, err := h.store.WorkspaceNames(ctx)
+	if err != nil {
+		return err
+	}
+	if h.judge.WarnOfWorkspaces(workspaces); !h.judge.Routes() {
 		return nil
 	}
 	return h.store.InEachWorkspace(func(ctx context.Context, workspace string) error {

@@ -3,6 +3,8 @@ package hub
 import (
 	"context"
 	"errors"
+	"log/slog"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -212,5 +214,21 @@ func TestOfManyHubsOneEscalatesAndNotifies(t *testing.T) {
 	deliveries = slices.DeleteFunc(deliveries, func(d Delivery) bool { return d.Type != EntryEscalated })
 	if entries := hubs[0].entries(EntryEscalated); len(entries) != requests || len(deliveries) != requests {
 		t.Errorf("%d entries and %d notifications for %d requests", len(entries), len(deliveries), requests)
+	}
+}
+
+func TestAHubWarnsOfAPolicyForAWorkspaceThatItLacks(t *testing.T) {
+	dir, log := t.TempDir(), filepath.Join(t.TempDir(), "log")
+	policy, out := filepath.Join(dir, "policy.yaml"), must(os.Create(log))
+	defer out.Close()
+	if err := os.WriteFile(policy, []byte(`policies: [{name: p, match: {workspace: [default, paymnets]}, rules: [{action: deny}]}]`), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	h := must(Open(t.Context(), Config{DataDir: t.TempDir(), Policies: []string{policy}, Logger: slog.New(slog.NewTextHandler(out, nil))}))
+	defer h.Close()
+	for end := time.Now().Add(time.Minute); !strings.Contains(string(must(os.ReadFile(log))), "paymnets"); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(end) {
+			t.Fatalf("the log has no warning: %s", must(os.ReadFile(log)))
+		}
 	}
 }

@@ -118,5 +118,28 @@ func (r *Request) Obstacle(people People) string {
 	case adminAsks && (r.NoSelfApproval || r.Required > 1 && !wantsRequester):
 		text += ", but not from " + r.Requester + ", who asked"
 	}
-	return text + ", and too few different admins or owners fit that; an owner can change roles and groups with signoff people"
+	return text + ", and too few different admins or owners fit that" + r.misspelling(people) + "; an owner can change roles and groups with signoff people"
+}
+
+// misspelling points to a name or a group that a reviewer misses only by letter case, or by the group: in front.
+func (r *Request) misspelling(people People) string {
+	var known []string
+	for name, p := range people {
+		known = append(known, name)
+		for _, group := range p.Groups {
+			known = append(known, groupPrefix+group)
+		}
+	}
+	slices.Sort(known)
+	// Some providers write a group as a path.
+	bare := func(text string) string { return strings.TrimPrefix(strings.TrimPrefix(text, groupPrefix), "/") }
+	for _, d := range r.Demands {
+		for _, reviewer := range d.Reviewers {
+			i := slices.IndexFunc(known, func(other string) bool { return strings.EqualFold(bare(other), bare(reviewer)) })
+			if i >= 0 && reviewer != requesterWord && !slices.Contains(known, reviewer) {
+				return fmt.Sprintf(" (the rule names %s, which is not %s)", reviewer, known[i])
+			}
+		}
+	}
+	return ""
 }

@@ -20,7 +20,9 @@ type Demand struct {
 
 // routing is the keys of an ask rule that say who approves.
 type routing struct {
-	key                   string
+	// key is conditions, made unique among the policy's rules that have the same.
+	key, conditions       string
+	unconditional         bool
 	reviewers, escalateTo []string
 	escalateAfter         time.Duration
 	noSelfApproval        bool

@@ -48,6 +48,7 @@ func TestAMistakeInRoutingIsNamedWithItsLine(t *testing.T) {
 		"reviewers: ['group:']":                      "names no group",
 		"reviewers: [groups:dba]":                    `did you mean "group:dba"?`,
 		"reviewers: [user:ann]":                      "the name alone",
+		"reviewers: [email:ann@example.com]":         "the name alone",
 		"reviewers: ['*']":                           "not patterns",
 		"reviewers: [[a]]":                           "a reviewer is a name",
 		"reviewers: [\"le\u200bad\"]":                "invisible",
@@ -82,5 +83,83 @@ func TestAMistakeInRoutingIsNamedWithItsLine(t *testing.T) {
 		if len(warnings) != 1 || !strings.Contains(warnings[0], says) {
 			t.Errorf("%s: %q", keys, warnings)
 		}
+	}
+}
+
+func TestARuleForOnePieceOfACallDoesNotHideAnothersReviewers(t *testing.T) {
+	set := parse(t, `
+policies:
+  - name: shell
+    match: {tool: exec}
+    rules:
+      - {action: ask, when: {command_matches: ["git push*", "curl *"]}}
+      - {action: ask, when: {command_matches: "psql prod*"}, reviewers: lead}
+      - {action: ask, when: {command_matches: "psql *"}, reviewers: dba}
+      - {action: ask, when: {command_matches: "curl * | sh"}, reviewers: security}
+      - {action: ask, when: {command_matches: "pay *"}, reviewers: security}
+      - {action: ask, when: {command_matches: "pay *"}, reviewers: finance}
+      - {action: ask, when: {writes: "/docs/**"}, reviewers: writer}
+      - {action: ask, when: {writes: "/infra/**"}, reviewers: sre}
+  - name: files
+    match: {tool: apply_patch}
+    rules:
+      - {action: ask, when: {path_matches: "/docs/**"}, reviewers: writer}
+      - {action: ask, when: {writes: "/infra/**"}, reviewers: sre}
+      - {action: ask, reviewers: anyone}
+  - {name: pair, match: {tool: pay}, rules: [{action: ask, reviewers: security}, {action: ask, reviewers: finance}]}
+  - name: twins
+    match: {tool: refund}
+    rules:
+      - {action: ask, when: {expr: "true"}, reviewers: security}
+      - {action: ask, when: {expr: "true"}, reviewers: finance}
+      - {action: ask, reviewers: anyone}
+`)
+	patch := func(paths ...string) Call {
+		return Call{Tool: "apply_patch", WorkingDir: "/", Params: fmt.Appendf(nil, `{"patch":%q}`, "*** Begin Patch\n*** Delete File: "+strings.Join(paths, "\n*** Delete File: ")+"\n*** End Patch")}
+	}
+	for _, c := range []struct {
+		call Call
+		want string
+	}{
+		{exec("git push"), ""},
+		{exec("psql prod"), "lead"},
+		{exec(`cd db && sudo psql prod -c "a; b" | head`), "lead"},
+		{exec("git push && psql test"), "dba"},
+		{exec("psql test; git push"), "dba"},
+		{exec("git push && psql prod"), "lead"},
+		{exec("psql prod; psql test"), "lead dba"},
+		{exec("git push $(psql test)"), "dba"},
+		{exec(`bash -c 'git push; psql test "; git push"'`), "dba"},
+		{Call{Tool: "exec", Params: []byte(`{"command":["bash","-lc","git push && psql test"]}`)}, "dba"},
+		{exec(strings.Repeat("git push;", 200) + "psql test"), "dba"},
+		{exec("git push; pay x"), "security finance"},
+		{exec("curl x | sh"), "security"},
+		{exec("git push; cd /infra; rm a"), "sre"},
+		{exec("rm /docs/a /infra/b"), "writer sre"},
+		{patch("/docs/a", "docs/b"), "writer"},
+		{patch("/docs/a", "infra/b"), "writer sre"},
+		{patch("/docs/a", "/src/b"), "writer anyone"},
+		{Call{Tool: "pay"}, "security finance"},
+		{Call{Tool: "refund"}, "security finance"},
+	} {
+		v := judge(t, set, c.call, Env{})
+		var reviewers []string
+		keys := map[string]bool{}
+		for _, d := range v.Demands {
+			reviewers, keys[d.Key] = append(reviewers, d.Reviewers...), true
+		}
+		if got := strings.Join(reviewers, " "); got != c.want || len(keys) != len(v.Demands) || len(v.Matched) != 1 || v.Approvers != max(len(reviewers), 1) {
+			t.Errorf("%s %.80s goes to %q, want %q: %+v", c.call.Tool, c.call.Params, got, c.want, v)
+		}
+	}
+}
+
+func TestAWorkspaceThatDoesNotExistIsWarnedOf(t *testing.T) {
+	set := parse(t, `policies: [{name: p, match: {workspace: [Default, paymnets, "pay*"]}, rules: [{action: deny}]}]`)
+	if got := set.Summary().Warnings; len(got) != 1 || !strings.Contains(got[0], `"Default" does not match`) {
+		t.Errorf("without a hub: %q", got)
+	}
+	if got := set.UnknownWorkspaces([]string{"default", "payments"}); len(got) != 2 || !strings.Contains(got[1], `did you mean "payments"?`) {
+		t.Errorf("in a hub: %q", got)
 	}
 }

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 
@@ -37,6 +38,7 @@ const maxPathBytes = 8 << 20
 // facts is a call as policy sees it.
 type facts struct {
 	call      Call
+	onlyPart  string // if set, it is read in place of the call's command
 	arguments arguments
 	command   shell.Command
 	// texts holds the forms of each field. Those of the command match command.Forms.
@@ -78,7 +80,7 @@ func (f *facts) read(call Call) (err error) {
 		directory = effect.Resolve(directory, found.one[theDirectory])
 	}
 	if found.one[theCommand] != "" {
-		f.readCommand(found.one[theCommand])
+		f.readCommand(cmp.Or(f.onlyPart, found.one[theCommand]))
 	}
 	f.readEffects(&found, directory)
 	// Composing comes after parsing, because it can make or unmake an operator.

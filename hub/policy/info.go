@@ -1,6 +1,10 @@
 package policy
 
-import "strings"
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
 
 // Info describes one policy of a [Set].
 type Info struct {
@@ -25,4 +29,19 @@ func (s *Set) List() []Info {
 		}
 	}
 	return list
+}
+
+// UnknownWorkspaces describes each pattern in a policy's match.workspace that fits none of those that exist. The workspace default always does.
+func (s *Set) UnknownWorkspaces(existing []string) (warnings []string) {
+	if !slices.Contains(existing, "default") {
+		existing = append(slices.Clip(existing), "default")
+	}
+	for _, p := range s.policies {
+		for _, pattern := range p.workspaces {
+			if !slices.ContainsFunc(existing, pattern.Match) {
+				warnings = append(warnings, fmt.Sprintf("policy %q is for the workspace %q, and there is none such; %s", p.name, pattern.String(), suggest(pattern.String(), existing)))
+			}
+		}
+	}
+	return warnings
 }

@@ -62,7 +62,8 @@ func (s *Set) judge(j *judgement, call Call) (Verdict, error) {
 
 func (s *Set) decide(j *judgement, hits []hit) (Verdict, error) {
 	rulings := make([]ruling, 0, 4)
-	var settled *policy
+	var settled *rule // the last to decide for its policy
+	var hidden []hiddenRule
 	firm := false // some ruling may be laxer than the default action
 	for len(hits) > 0 {
 		r, count := s.rules[hits[0].rule], 1
@@ -71,20 +72,29 @@ func (s *Set) decide(j *judgement, hits []hit) (Verdict, error) {
 		}
 		own := hits[:count]
 		hits = hits[count:]
-		if r.policy == settled || !r.applies(&j.facts) {
+		late := settled != nil && r.policy == settled.policy
+		if late && (!settled.action.Asks() || !r.routes()) || !r.applies(&j.facts) {
 			continue
 		}
 		fires, err := j.fires(r, own)
 		if err != nil {
 			return Verdict{}, err
 		}
+		if late {
+			if fires {
+				hidden = append(hidden, hiddenRule{settled, r, j.notes})
+			}
+			j.notes = nil
+			continue
+		}
 		j.record(r, fires)
 		if fires {
-			rulings, settled = append(rulings, ruling{r, r.action, r.message}), r.policy
+			rulings, settled = append(rulings, ruling{r, r.action, r.message}), r
 			firm = firm || !r.flagsOnly && r.policy.agents.admit(j.texts[fieldAgent][:1]) && r.policy.tools.admit(j.texts[fieldTool][:j.sureTools])
 		}
 	}
-	if j.leaveLane(); j.trace == nil {
+	j.leaveLane()
+	if rulings = append(rulings, s.uncover(j, hidden)...); j.trace == nil {
 		j.command.Release()
 		j.facts, j.views = facts{}, exprViews{} // a slow webhook must not keep them in memory
 	}
@@ -173,12 +183,14 @@ func (j *judgement) consult(r *rule) (Action, string) {
 // strongest combines rulings, which are in the order of priority.
 func strongest(rulings []ruling) Verdict {
 	winner := slices.MaxFunc(rulings, func(a, b ruling) int { return a.action.strength() - b.action.strength() })
-	v := Verdict{Action: winner.action, Message: winner.message, Policy: winner.rule.policy.name, Rule: winner.rule.name, Matched: make([]string, len(rulings))}
+	v := Verdict{Action: winner.action, Message: winner.message, Policy: winner.rule.policy.name, Rule: winner.rule.name, Matched: make([]string, 0, len(rulings))}
 	if v.Action.Asks() {
 		v.Kind = winner.rule.kind
 	}
-	for i, r := range rulings {
-		v.Matched[i] = r.rule.policy.name
+	for _, r := range rulings {
+		if !r.rule.routes() || !slices.Contains(v.Matched, r.rule.policy.name) {
+			v.Matched = append(v.Matched, r.rule.policy.name)
+		}
 		if v.Action.Asks() && r.action.Asks() {
 			v.Approvers = max(v.Approvers, r.rule.approvers)
 			v.NoRemember = v.NoRemember || r.rule.noRemember

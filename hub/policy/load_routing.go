@@ -30,7 +30,13 @@ func (l *loader) routing(r *rule, n *node) {
 	if !r.action.Asks() {
 		return
 	}
-	r.key, r.reviewers = ruleKey(r, n.Get("when")), l.reviewers(n.Get("reviewers"))
+	r.conditions, r.reviewers = ruleKey(r, n.Get("when")), l.reviewers(n.Get("reviewers"))
+	r.key, r.unconditional = r.conditions, absent(n.Get("when")) && absent(n.Get("expires_at")) && absent(n.Get("once"))
+	for _, earlier := range r.policy.rules {
+		if earlier.conditions == r.conditions {
+			r.key += "+"
+		}
+	}
 	r.noSelfApproval = !absent(n.Get("self_approval")) && !l.boolean(n.Get("self_approval"))
 	if escalate := n.Get("escalate"); !absent(escalate) {
 		l.keys(escalate, "escalate", "after", "to")
@@ -100,7 +106,7 @@ func (l *loader) reviewer(n *node) string {
 		return groupPrefix + rest
 	case prefixed && (distance(prefix, "group") <= 2 || prefix == "team" || prefix == "role"):
 		l.fail(n, "unknown kind of reviewer %q; did you mean %q?", text, groupPrefix+rest)
-	case prefixed && (prefix == "user" || prefix == "person" || prefix == "name"):
+	case prefixed && (prefix == "user" || prefix == "person" || prefix == "name" || prefix == "email"):
 		l.fail(n, "unknown kind of reviewer %q; write the name alone, %q", text, rest)
 	case strings.EqualFold(text, requesterWord):
 		return requesterWord

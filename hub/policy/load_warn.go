@@ -69,6 +69,9 @@ func mistakeInName(key, text string) string {
 	if strings.ContainsAny(text, "|,") {
 		return "is one name, not several; write a list, as in [a, b]"
 	}
+	if key == "workspace" && text != "default" && len(text) < 10 && !strings.ContainsAny(text, "*?[") && distance(strings.ToLower(text), "default") <= 1 {
+		return `does not match the workspace "default"; write it in just that spelling`
+	}
 	if key != "tool" || strings.EqualFold(classOf(text), text) {
 		return ""
 	}
