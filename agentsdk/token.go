@@ -83,7 +83,7 @@ func (c *Config) resolveToken(ctx context.Context, host string) error {
 	}
 	// The token that a hub on this machine left for its agents must never travel to another host.
 	if !strings.EqualFold(host, "localhost") && !net.ParseIP(host).IsLoopback() {
-		return fmt.Errorf("no token for the hub at %s: set SIGNOFF_TOKEN, or run `signoff enroll` for that hub", host)
+		return fmt.Errorf("no token for the hub at %s: set SIGNOFF_TOKEN, or run `signoff enroll` for that hub%s", host, otherKey())
 	}
 	dir := os.Getenv("SIGNOFF_DATA_DIR")
 	if dir == "" {
@@ -91,9 +91,17 @@ func (c *Config) resolveToken(ctx context.Context, host string) error {
 	}
 	c.TokenSource = TokenFile(dir + "/agent.token")
 	if _, err := c.TokenSource.Token(ctx); err != nil {
-		return fmt.Errorf("no token for the hub: set SIGNOFF_TOKEN, or start one here with `signoff serve` (%w)", err)
+		return fmt.Errorf("no token for the hub: set SIGNOFF_TOKEN, or start one here with `signoff serve` (%w)%s", err, otherKey())
 	}
 	return nil
+}
+
+// otherKey explains a key that was passed over, as one is when the hub's address is spelled in another way.
+func otherKey() string {
+	if key, _ := agentkey.Find(""); key != nil {
+		return fmt.Sprintf("; the key in %s was enrolled at %s, and is used with no other hub", key.Path, key.URL)
+	}
+	return ""
 }
 
 // noTokenError is a TokenSource's failure.

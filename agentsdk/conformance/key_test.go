@@ -113,6 +113,8 @@ func TestKeyTroubleIsNamedAndNoProofGoesAstray(t *testing.T) {
 		down := agentkey.New("http://127.0.0.1:"+strconv.Itoa(redistest.FreePort(t)), "default", "bot")
 		_, secret, _ := strings.Cut(string(down.Encode()), `"privateKey": "`)
 		dir := t.TempDir()
+		elsewhere := t.TempDir()
+		write(t, elsewhere+"/enrolled.key", string(down.Encode()))
 		write(t, dir+"/agent.token", "unused")
 		write(t, dir+"/enrolled.key", strings.TrimSuffix(string(down.Encode()), "}\n"))
 		for _, c := range []struct {
@@ -121,6 +123,7 @@ func TestKeyTroubleIsNamedAndNoProofGoesAstray(t *testing.T) {
 		}{
 			{[]string{keyFile(t, down)}, "Unreachable", down.URL},
 			{[]string{keyFile(t, down), "SIGNOFF_URL=" + stranger.URL}, "Unauthorized", "no other hub"},
+			{[]string{"SIGNOFF_DATA_DIR=" + elsewhere, "SIGNOFF_URL=" + stranger.URL}, "Unauthorized", "enrolled at " + down.URL},
 			{[]string{keyFile(t, agentkey.New(redirecting.URL, "default", "bot"))}, "Unreachable", "307"},
 			{[]string{"SIGNOFF_KEY_FILE=" + dir + "/gone", "SIGNOFF_URL=" + stranger.URL}, "Unauthorized", "gone"},
 			{[]string{"SIGNOFF_DATA_DIR=" + dir, "SIGNOFF_URL=" + stranger.URL}, "Unauthorized", "is not a key"},

@@ -93,6 +93,7 @@ func TestEnrollWaitsForAnOwnerAndOverwritesNoKey(t *testing.T) {
 	first := l.private("enrolled.key*")
 	ownerSees(t, hub, `^\[\]`, "agents", "--waiting", "--json")
 
+	l.run("SIGNOFF_URL="+rig.Start(t).URL+" signoff doctor", 1, "was enrolled at "+hub.URL)
 	l.run("signoff enroll bot "+at, 0, "already enrolled")
 	l.run("signoff enroll other "+at, 1, "already holds the key of bot")
 	code, _, ends = l.enroll("other", at, "--replace")

@@ -37,18 +37,24 @@ export async function findCredential(url: string | undefined): Promise<Credentia
   });
 }
 
+/** Explains a key that was passed over, as one is when the hub's address is spelled in another way. */
+async function otherKey(): Promise<string> {
+  const key = await findKey(undefined).catch(() => undefined);
+  return key ? `; the key on this machine was enrolled at ${key.url}, and is used with no other hub` : "";
+}
+
 export async function localToken(host: string): Promise<TokenSource> {
   // The token that a hub on this machine left for its agents must never travel to another host.
   if (!LOOPBACK.test(host)) {
     const advice = "set SIGNOFF_TOKEN, or run `signoff enroll` for that hub";
-    throw new UnauthorizedError(`no token for the hub at ${host}: ${advice}`);
+    throw new UnauthorizedError(`no token for the hub at ${host}: ${advice}${await otherKey()}`);
   }
   const source = tokenFile(dataFile("agent.token"));
   try {
     await source();
   } catch (cause) {
     const advice = "set SIGNOFF_TOKEN, or start one here with `signoff serve`";
-    throw new UnauthorizedError(`no token for the hub: ${advice} (${messageOf(cause)})`, { cause });
+    throw new UnauthorizedError(`no token for the hub: ${advice} (${messageOf(cause)})${await otherKey()}`, { cause });
   }
   return source;
 }

@@ -123,11 +123,19 @@ func (h Hub) Client(ctx context.Context) (*client.Client, error) {
 		return client.WithSource(h.URL, key), err
 	}
 	if h.TokenFile == "" && !client.Loopback(h.URL) {
-		return nil, fmt.Errorf("there is no token for the hub at %s", h.URL)
+		return nil, h.withOtherKey(fmt.Errorf("there is no token for the hub at %s", h.URL))
 	}
 	token, err := agentsdk.TokenFile(cmp.Or(h.TokenFile, "~/.signoff/agent.token")).Token(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("there is no token for the hub: %w", err)
+		return nil, h.withOtherKey(fmt.Errorf("there is no token for the hub: %w", err))
 	}
 	return client.WithToken(h.URL, token), nil
+}
+
+// withOtherKey adds to err why the key on this machine was passed over, if it is for another address.
+func (h Hub) withOtherKey(err error) error {
+	if key, _ := agentkey.Find(""); key != nil && key.CheckHub(h.URL) != nil {
+		return fmt.Errorf("%w; %w", err, key.CheckHub(h.URL))
+	}
+	return err
 }

@@ -49,13 +49,13 @@ def local_token(host: str) -> TokenSource:
     # The token that a hub on this machine left for its agents must never travel to another host.
     if not is_loopback(host):
         advice = "set SIGNOFF_TOKEN, or run `signoff enroll` for that hub"
-        raise UnauthorizedError(f"no token for the hub at {host}: {advice}")
+        raise UnauthorizedError(f"no token for the hub at {host}: {advice}{_other_key()}")
     source = token_file(data_file("agent.token"))
     try:
         source()
     except (OSError, ValueError) as error:
         advice = "set SIGNOFF_TOKEN, or start one here with `signoff serve`"
-        raise UnauthorizedError(f"no token for the hub: {advice} ({error})") from None
+        raise UnauthorizedError(f"no token for the hub: {advice} ({error}){_other_key()}") from None
     return source
 
 
@@ -73,3 +73,12 @@ def current_token(source: Credential) -> str:
     if not _TOKEN.fullmatch(token):
         raise NoTokenError("no token for the hub: a token is one word of ASCII")
     return token
+
+
+def _other_key() -> str:
+    """Explain a key that was passed over, as one is when the hub's address is spelled in another way."""
+    try:
+        key = find_key(None)
+    except (OSError, ValueError):
+        return ""
+    return f"; the key on this machine was enrolled at {key.url}, and is used with no other hub" if key else ""
