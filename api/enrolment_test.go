@@ -43,6 +43,7 @@ func TestAnOwnerAcceptsAKeyByItsCode(t *testing.T) {
 		s.post(s.token("lead", "owner", "other"), accept, "").fails(404, "workspace other")
 		for body, cause := range map[string]string{
 			`{"acts_for":"reviewer"}`: "actsFor", `{"actsFor":"nobody"}`: "nobody", `{"approved":false}`: "approved", `{"expiresIn":"1h"}`: "until it is revoked", `{"ttl":60}`: "ttl",
+			`{"name":"other"}`: "name that it asked for", `{"role":"admin"}`: "role agent",
 		} {
 			s.post(owner, accept, body).fails(400, cause)
 		}

@@ -1469,6 +1469,7 @@ components:
               skip_pending_approval: {type: boolean, description: The same.}
               approval_owner: {type: object, description: "The same, if its mode is hosted."}
               enforce: {type: boolean, description: "Makes preflight a real gate, which counts calls and spends once rules."}
+              explain: {type: boolean, description: "On a preflight, adds needs to an ask. An admin's call is then not listed as an agent's."}
   responses:
     Error: {description: A refusal that names its cause., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     Request: {description: The request., content: {application/json: {schema: {$ref: "#/components/schemas/Request"}}}}
@@ -1768,6 +1769,27 @@ components:
         rule: {type: string}
         effects: {$ref: "#/components/schemas/Strings"}
         audit_id: {type: string, description: The id of this call in /v1/audit/events.}
+        needs:
+          type: object
+          description: What it would take to approve the call. Only a preflight with explain has it.
+          required: [kind, approvers]
+          properties:
+            kind: {type: string}
+            approvers: {type: integer}
+            timeout_ms: {type: integer}
+            no_self_approval: {type: boolean}
+            demands:
+              type: array
+              items:
+                type: object
+                required: [policy, approvers]
+                properties:
+                  policy: {type: string}
+                  rule: {type: string}
+                  reviewers: {$ref: "#/components/schemas/Strings"}
+                  approvers: {type: integer}
+                  escalate_to: {$ref: "#/components/schemas/Strings"}
+                  escalate_after_ms: {type: integer}
         approval_mode: {type: string, enum: [hosted]}
         enforced: {type: boolean}
         policy_decision: {$ref: "#/components/schemas/Action"}

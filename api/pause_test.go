@@ -25,9 +25,9 @@ func TestAPausedAgentRunsNothingOnAnyRouteInAnyMode(t *testing.T) {
 
 			s.post(s.agent, "/api/tool-approvals", allowedCall).is(403, `{"status":"blocked","reason":"`+why+`"}`)
 			ws.says("tool_approval_request", `{"requestId":"k",`+allowedCall[1:]).hears("tool_approval_response", `{"approved":false,"status":"blocked","reason":"`+why+`"}`)
-			s.post(s.agent, "/v1/tool/exec", `{"command":"ls"}`).is(403, `{"allowed":false,"message":"`+why+`"}`)
+			s.post(s.agent, "/v1/tool/exec", `{"command":"ls"}`).is(403, `{"allowed":false,"message":"`+why+`","suggestions":["~signoff resume"]}`)
 			s.post(s.agent, "/v1/preflight/exec", `{"command":"ls"}`).is(200, `{"allowed":false,"decision":"deny"}`)
-			s.post(s.agent, "/v1/approvals", `{"tool":"t","message":"m"}`).fails(403, why)
+			s.post(s.agent, "/v1/approvals", `{"tool":"t","message":"m"}`).fails(403, "this agent is "+why)
 			s.post(s.admin, "/v1/tool/exec", `{"command":"ls","agent":"bot"}`).is(403, `{"allowed":false}`)
 			for _, id := range []string{approved, claimed} {
 				claim(id).is(200, `{"granted":false,"why":"lapsed","reason":"`+why+`"}`)
@@ -65,6 +65,12 @@ func TestAPauseNamesAnAgentThatExists(t *testing.T) {
 	s.post(s.admin, "/api/agents/bott/pause", "").fails(404, "bott")
 	s.post(s.admin, "/api/agents//pause", "").fails(400, "one agent")
 	s.post(s.admin, "/api/resume", `{"agent":"bot"}`).fails(400, "whole workspace")
+	s.post(s.admin, "/api/pause?agent=bot", "").fails(400, "whole workspace")
+	s.post(owner, "/api/pause?workspace=pay", "").fails(400, "your own workspace")
+	s.post(owner, "/api/pause", `{"workspace":"pay"}`).fails(400, "your own workspace")
+	s.post(s.admin, "/api/agents/bot/pause", `{"for":"10m"}`).fails(400, "no time limit")
+	s.post(owner, "/api/tokens", `{"name":"helper","role":"agent","actsFor":"viewer"}`).is(201, `{}`)
+	s.post(s.admin, "/api/agents/viewer/pause", "").fails(400, "act for them: helper")
 	token := s.token("ci/c++", "agent", "")
 	s.Open(s.admin, "POST", "/api/agents/ci%2Fc++/pause", "").Body.Close() // The description's router would split it at the slash.
 	s.get(s.admin, "/api/agents").is(200, `{"pause":"-","agents":[{"name":"ci/c++","paused":true}]}`)
@@ -79,7 +85,9 @@ func TestAllThatAnAgentOrARunHasPendingIsRejectedInOneStep(t *testing.T) {
 		s.post(s.admin, "/api/tool-approvals/reject", `{"reason":"stop",`+step[0]+`}`).equals(200, `{"ids":["`+step[1]+`"]}`)
 		s.request(step[1]).is(200, `{"status":"rejected","reason":"stop"}`)
 	}
-	for body, cause := range map[string]string{`{}`: "either", `{"agent":"other","runId":"r"}`: "either", `{"agent":"other","run_id":"r"}`: "runId"} {
+	for body, cause := range map[string]string{`{}`: "either", `{"agent":"other","runId":"r"}`: "either", `{"agent":"other","run_id":"r"}`: "runId",
+		`{"agent":"other","ids":["x"]}`: "only some", `{"agent":"other","tool":"x"}`: "only some", `{"agent":"other","workspace":"pay"}`: "your own workspace",
+	} {
 		s.post(s.admin, "/api/tool-approvals/reject", body).fails(400, cause)
 	}
 	s.request(others).is(200, `{"status":"pending"}`)

@@ -171,3 +171,28 @@ func TestOnlyAnAgentActsForSomeoneAndOnlyForAPerson(t *testing.T) {
 		s.post(owner, "/api/tokens", `{"name":"other",`+fields+`}`).fails(400, cause)
 	}
 }
+
+func TestARotatedTokenActsForTheSamePerson(t *testing.T) {
+	s := start(t, hub.Config{})
+	create := func(more string) reply {
+		return s.post(owner, "/api/tokens", `{"name":"helper","role":"agent"`+more+`}`)
+	}
+	create(`,"actsFor":"viewer"`).is(201, `{}`)
+	s.post(create("").is(201, `{"actsFor":"viewer"}`).text("token"), "/api/tool-approvals", `{"toolName":"t"}`).is(201, `{"requestedBy":"viewer"}`)
+	create(`,"actsFor":"reviewer"`).is(201, `{"actsFor":"reviewer"}`)
+	create("").fails(400, "different people")
+}
+
+func TestASlipInANameMakesNoSecondPerson(t *testing.T) {
+	s := start(t, hub.Config{})
+	put := func(name, body string) reply { return s.do(owner, "PUT", "/api/people/"+name, body) }
+	put("Reviewer", `{"role":"member"}`).fails(409, `there is "reviewer"`)
+	put("jos%C3%A9", `{"role":"admin"}`).is(200, `{}`)
+	s.post(owner, "/api/people/Jose%CC%81/invite", `{"role":"admin"}`).fails(409, "but there is")
+	for _, name := range []string{"requester", "group:dba"} {
+		put(name, `{"role":"admin"}`).fails(400, "reviewers")
+	}
+	put("reviewer", `{"name":"renamed","role":"admin"}`).fails(400, "renamed")
+	s.post(owner, "/api/tokens", `{"name":"ann","role":"admin","groups":["dba"]}`).fails(400, "/api/people")
+	same(t, "the people", s.get(owner, "/api/people").column("people", "name"), []string{"josé", "owner", "reviewer", "viewer"})
+}

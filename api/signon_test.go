@@ -161,28 +161,32 @@ func TestSignOnRefusesWhatTheProviderDidNotSayToThisLogIn(t *testing.T) {
 		status int
 		cause  string
 	}{
-		"wrong state":            {nil, func(a *attempt) { a.query.Set("state", a.query.Get("state")[:20]+"0") }, 401, "state"},
-		"no state":               {nil, func(a *attempt) { a.query.Del("state") }, 401, "state"},
-		"another browser":        {nil, func(a *attempt) { a.cookie = other.cookie }, 401, "state"},
-		"another log-in's code":  {nil, func(a *attempt) { a.query.Set("code", other.query.Get("code")) }, 401, "invalid_grant"},
-		"another issuer's reply": {nil, func(a *attempt) { a.query.Set("iss", "https://other.example") }, 401, "issuer"},
-		"the provider's no":      {nil, func(a *attempt) { a.query.Set("error", "access_denied") }, 401, "access_denied"},
-		"wrong nonce":            {claims{"nonce": "n"}, nil, 401, "nonce"},
-		"no nonce":               {claims{"nonce": nil}, nil, 401, "nonce"},
-		"wrong audience":         {claims{"aud": "wiki"}, nil, 401, "audience"},
-		"another client's token": {claims{"aud": []string{"wiki", "signoff"}, "azp": "wiki"}, nil, 401, "wiki"},
-		"wrong issuer":           {claims{"iss": "https://other.example"}, nil, 401, "different provider"},
-		"expired":                {claims{"exp": time.Now().Add(-time.Minute).Unix()}, nil, 401, "expired"},
-		"wrong key":              {claims{"signed by": otherKey}, nil, 401, "signature"},
-		"no subject":             {claims{"sub": nil}, nil, 401, "subject"},
-		"another's userinfo":     {claims{"groups": nil, "userinfo": claims{"sub": "u2", "groups": []string{"dba"}}}, nil, 401, "another subject"},
-		"unverified":             {claims{"email_verified": false}, nil, 403, "not verified"},
-		"unverified, as text":    {claims{"email_verified": "false"}, nil, 403, "not verified"},
-		"not said to be":         {claims{"email_verified": nil}, nil, 403, "not verified"},
-		"verified, but which":    {claims{"email_verified": nil, "userinfo": claims{"sub": "u1", "email_verified": true}}, nil, 403, "email"},
-		"no rule":                {claims{"email": "a@example.org", "groups": []string{"DBA"}}, nil, 403, "no group"},
-		"a longer domain":        {claims{"email": "a@notexample.com", "groups": nil}, nil, 403, "no group"},
-		"a subdomain":            {claims{"email": "a@x.example.com", "groups": nil}, nil, 403, "no group"},
+		"wrong state":             {nil, func(a *attempt) { a.query.Set("state", a.query.Get("state")[:20]+"0") }, 401, "state"},
+		"no state":                {nil, func(a *attempt) { a.query.Del("state") }, 401, "state"},
+		"another browser":         {nil, func(a *attempt) { a.cookie = other.cookie }, 401, "state"},
+		"another log-in's code":   {nil, func(a *attempt) { a.query.Set("code", other.query.Get("code")) }, 401, "invalid_grant"},
+		"another issuer's reply":  {nil, func(a *attempt) { a.query.Set("iss", "https://other.example") }, 401, "issuer"},
+		"the provider's no":       {nil, func(a *attempt) { a.query.Set("error", "access_denied") }, 401, "access_denied"},
+		"wrong nonce":             {claims{"nonce": "n"}, nil, 401, "nonce"},
+		"no nonce":                {claims{"nonce": nil}, nil, 401, "nonce"},
+		"wrong audience":          {claims{"aud": "wiki"}, nil, 401, "audience"},
+		"another client's token":  {claims{"aud": []string{"wiki", "signoff"}, "azp": "wiki"}, nil, 401, "wiki"},
+		"wrong issuer":            {claims{"iss": "https://other.example"}, nil, 401, "different provider"},
+		"expired":                 {claims{"exp": time.Now().Add(-time.Minute).Unix()}, nil, 401, "expired"},
+		"wrong key":               {claims{"signed by": otherKey}, nil, 401, "signature"},
+		"no subject":              {claims{"sub": nil}, nil, 401, "subject"},
+		"another's userinfo":      {claims{"groups": nil, "userinfo": claims{"sub": "u2", "groups": []string{"dba"}}}, nil, 401, "another subject"},
+		"unverified":              {claims{"email_verified": false}, nil, 403, "not verified"},
+		"unverified, as text":     {claims{"email_verified": "false"}, nil, 403, "not verified"},
+		"not said to be":          {claims{"email_verified": nil}, nil, 403, "not verified"},
+		"Entra, not set up":       {claims{"email_verified": nil}, nil, 403, "xms_edov"},
+		"Entra's no":              {claims{"email_verified": nil, "xms_edov": false}, nil, 403, "not verified"},
+		"a no beside Entra's yes": {claims{"email_verified": false, "xms_edov": true}, nil, 403, "not verified"},
+		"too many groups":         {claims{"email": "a@example.org", "groups": nil, "_claim_names": claims{"groups": "s"}, "_claim_sources": claims{"s": claims{"endpoint": "x"}}}, nil, 403, "too many"},
+		"verified, but which":     {claims{"email_verified": nil, "userinfo": claims{"sub": "u1", "email_verified": true}}, nil, 403, "email"},
+		"no rule":                 {claims{"email": "a@example.org", "groups": []string{"DBA"}}, nil, 403, "no group"},
+		"a longer domain":         {claims{"email": "a@notexample.com", "groups": nil}, nil, 403, "no group"},
+		"a subdomain":             {claims{"email": "a@x.example.com", "groups": nil}, nil, 403, "no group"},
 	} {
 		a := s.begin("", c.claims)
 		if c.tamper != nil {
@@ -216,7 +220,7 @@ func TestSignOnMapsGroupsAddressesAndDomains(t *testing.T) {
 		query, want string
 	}{
 		{claims{"email": "KIM@Example.com", "groups": nil}, "", `{"name":"kim@example.com","role":"admin","groups":[]}`},
-		{claims{"email": "\u212Aim@example.com", "groups": nil}, "", `{"role":"member"}`},
+		{claims{"email_verified": nil, "xms_edov": true, "groups": nil}, "", `{"role":"member"}`},
 		{claims{"email_verified": "true", "groups": "dba"}, "", `{"role":"admin","groups":["dba"]}`},
 		{claims{"groups": []any{"x", 7, "bad\n", "x"}}, "", `{"role":"member","groups":["x"]}`},
 		{claims{"groups": []string{"finance", "pay-leads", "dba"}}, "", `{"role":"owner","workspace":"pay"}`},
@@ -229,6 +233,10 @@ func TestSignOnMapsGroupsAddressesAndDomains(t *testing.T) {
 		s.browserOf(s.finish(s.begin(c.query, said))).get("/api/me").is(200, c.want)
 	}
 	s.finish(s.begin("?workspace=pay", claims{"sub": "new"})).fails(403, "admits to pay")
+	// With a Kelvin sign, it is neither the address that a rule admits nor a name to have beside that one.
+	lookalike := claims{"sub": "kelvin", "email": "\u212Aim@example.com", "groups": nil}
+	s.finish(s.begin("", lookalike)).fails(409, "already in use")
+	withSignOn(start(t, hub.Config{}), p, teamRules).logIn(lookalike).get("/api/me").is(200, `{"role":"member"}`)
 
 	s = withSignOn(base, p, OIDC{Admins: []string{"group:/ops/db"}, Members: []string{"domain:example.com"}, NameClaim: "login", GroupsClaim: "realm_access.roles"})
 	s.logIn(claims{"sub": "k", "login": "Kay", "email_verified": nil, "realm_access": claims{"roles": []string{"/ops/db"}}}).get("/api/me").is(200, `{"name":"Kay","role":"admin"}`)
@@ -319,6 +327,9 @@ func TestATokenAndASignOnAreOneVoteOnceJoined(t *testing.T) {
 
 func TestSignOnNeverTakesANameOverUntilAnOwnerGivesIt(t *testing.T) {
 	s := withSignOn(start(t, hub.Config{}), startProvider(t), teamRules)
+	s.token("Bob@example.com", "admin", "")
+	s.finish(s.begin("", claims{"sub": "u2", "email": "Bob@example.com"})).fails(409, `"Bob@example.com" is already in use`)
+	s.post(owner, "/api/people/Bob@example.com/join", `{"subject":" u2"}`).fails(400, "no space")
 	s.token("alice@example.com", "owner", "")
 	s.finish(s.begin("", nil)).fails(409, `"u1"`)
 	s.post(owner, "/api/people/alice@example.com/join", `{"subject":"u1"}`).is(200, `{"signOn":true}`)

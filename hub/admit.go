@@ -37,7 +37,9 @@ func (h *Hub) admit(ctx context.Context, who Identity, ask Ask, p judge.Purpose)
 	if p != judge.Submit {
 		draft.CallID = "" // A preflight never attaches to a stored request.
 	}
-	h.presence.Seen(who.Workspace, draft.Agent, who.DID)
+	if !ask.Trial || p != judge.Preview || who.Role == RoleAgent {
+		h.presence.Seen(who.Workspace, draft.Agent, who.DID)
+	}
 	if err := store.RetryOnConflict(func() (err error) {
 		answer, err = c.try(ctx)
 		return err

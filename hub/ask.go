@@ -42,6 +42,8 @@ type Ask struct {
 	// HostAsks tells Preflight that the sender's host will put an ask to its own user, and then run the call.
 	// A call that needs more than one person's yes, or a particular person's, is therefore denied.
 	HostAsks bool
+	// Trial tells Preflight that a person is only trying the call out, so Agent is not listed as an agent that has called.
+	Trial bool
 	// Mode is Sync when empty.
 	Mode approval.Mode
 	// Timeout is the sender's own; the rule's holds if it is shorter. With neither, Hub.Timeout(FallbackTimeout) does.
@@ -74,6 +76,9 @@ type Answer struct {
 func (a Answer) Blocked() bool {
 	return !a.Waived && !a.Verdict.Action.Grants() && !a.Verdict.Action.Asks()
 }
+
+// Paused reports whether it is a pause that blocks the call, and not policy.
+func (a Answer) Paused() bool { return a.paused }
 
 // Allowed reports whether policy alone lets the call run, with nothing to claim.
 func (a Answer) Allowed() bool {

@@ -99,14 +99,32 @@ func (h *Hub) RejectAgent(ctx context.Context, who Identity, agent, reason strin
 // checkAgent refuses a name that is nobody's, since a mistyped one would stop nothing and look as if it had.
 func (h *Hub) checkAgent(ctx context.Context, who Identity, agent string) error {
 	name, err := store.Names.Get(h.space(who), agent)
-	if err != nil || agent == "" || name.Found() {
+	if err != nil || agent == "" || name.Value.Role == string(RoleAgent) {
 		return err
 	}
 	agents, err := h.presence.Agents(ctx, who.Workspace)
 	if err != nil || slices.ContainsFunc(agents, func(a Agent) bool { return a.Name == agent }) {
 		return err
 	}
+	if name.Found() {
+		return h.checkActsForNone(ctx, who, agent)
+	}
 	return refusal.New(ErrNotFound, "no token has the name %.80q, and no agent has called under it; signoff agents lists them", agent)
+}
+
+// checkActsForNone refuses a person's name that is meant for their agents, which a stop on the person would leave running.
+func (h *Hub) checkActsForNone(ctx context.Context, who Identity, person string) error {
+	rows, err := store.Tokens.All(ctx, h.space(who))
+	var agents []string
+	for _, row := range rows {
+		if row.Value.ActsFor == person {
+			agents = append(agents, row.Value.Name)
+		}
+	}
+	if slices.Sort(agents); len(agents) > 0 {
+		return refusal.New(ErrInvalid, "%q is a person who has made no call; name one of the agents that act for them: %.500s", person, strings.Join(slices.Compact(agents), ", "))
+	}
+	return err
 }
 
 func journalPause(tx *store.Tx, by Identity, entryType, agent, reason string) {

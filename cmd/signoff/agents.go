@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -104,18 +105,25 @@ func (c *pauseCmd) Run(ctx context.Context) error {
 type resumeCmd struct{ pauseFlags }
 
 func (c *resumeCmd) Run(ctx context.Context) error {
-	var reply wire.Agents
+	var before, reply wire.Agents
+	listErr := c.call(ctx, http.MethodGet, "/api/agents", nil, &before)
 	if err := c.send(ctx, "resume"); err != nil {
 		return err
 	}
-	fmt.Println(c.subject(), "is resumed.")
+	// An agent without a pause of its own shows the workspace's.
+	wasPaused := c.All && before.Pause.By != "" || slices.ContainsFunc(before.Agents, func(a wire.Agent) bool { return a.Name == c.Name && a.Pause != before.Pause })
+	if wasPaused || listErr != nil {
+		fmt.Println(c.subject(), "is resumed.")
+	} else {
+		fmt.Println(c.subject(), "had no pause of its own, so nothing has changed.")
+	}
 	err := c.call(ctx, http.MethodGet, "/api/agents", nil, &reply)
 	if reply.Pause.By != "" {
 		fmt.Println("The whole workspace is still paused; signoff resume --all ends that.")
 		return nil
 	}
 	for _, a := range reply.Agents {
-		if c.All && a.Paused {
+		if (c.All || !wasPaused) && a.Paused {
 			fmt.Println(printable.Line(a.Name + " is still " + paused(a.Pause)))
 		}
 	}

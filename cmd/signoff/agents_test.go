@@ -14,6 +14,7 @@ func TestARunawayAgentIsStoppedByName(t *testing.T) {
 	for range 2 {
 		term.hub.Must(rig.Owner, "POST", "/api/tokens", `{"name":"ci/bot","role":"agent"}`, &token)
 	}
+	term.hub.Token("agent", "agent")
 	var r wire.Request
 	term.hub.Must(token.Token, "POST", "/api/tool-approvals", `{"toolName":"t"}`, &r)
 
@@ -24,6 +25,8 @@ func TestARunawayAgentIsStoppedByName(t *testing.T) {
 		t.Errorf("a paused agent ran %q, %v", out, err)
 	}
 	term.says(true, "ci/bot is still paused", "resume", "--all")
+	term.says(true, `agent had no pause.*\nci/bot is still paused`, "resume", "agent")
+	term.says(true, "ci/bot is resumed", "resume", "ci/bot")
 	term.says(false, "one of", "reject", r.ID, "--agent", "ci/bot")
 	term.says(true, r.ID+" rejected", "reject", "--agent", "ci/bot")
 	term.says(true, `revoked.*revoked`, "token", "revoke", "--name", "ci/bot")

@@ -42,7 +42,11 @@ func (c *pendingCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return printList(c.JSON, requests, "Nothing waits for a decision.", "ID\tAGENT\tTOOL\tLEFT\tAPPROVALS\tARGUMENTS", func(r wire.Request) []string {
+	none := "Nothing waits for a decision."
+	if c.Mine {
+		none = "Nothing waits for your approval."
+	}
+	return printList(c.JSON, requests, none, "ID\tAGENT\tTOOL\tLEFT\tAPPROVALS\tARGUMENTS", func(r wire.Request) []string {
 		left := max(0, time.Until(r.ExpiresAt)).Round(time.Second)
 		return []string{r.ID, shorten(r.AgentName, 30), shorten(r.Tool, 40), left.String(), approvals(&r), briefArgs(&r)}
 	})

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
+	"time"
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/internal/printable"
@@ -70,8 +71,9 @@ func (c policyExplainCmd) askHub(ctx context.Context, params json.RawMessage, re
 		Message  string        `json:"message"`
 		Matched  []string      `json:"matched_policies"`
 		Effects  []string      `json:"effects"`
+		Needs    hubNeeds      `json:"needs"`
 	}
-	body := map[string]any{"agent": c.Agent, "session": c.Session, "params": params}
+	body := map[string]any{"explain": true, "agent": c.Agent, "session": c.Session, "params": params}
 	if err := c.call(ctx, http.MethodPost, "/v1/preflight/"+url.PathEscape(c.Tool), body, &reply); err != nil {
 		return err
 	}
@@ -79,8 +81,36 @@ func (c policyExplainCmd) askHub(ctx context.Context, params json.RawMessage, re
 	for _, effect := range reply.Effects {
 		reading = append(reading, policy.Fact{Label: "effect", Text: effect})
 	}
-	verdict := policy.Verdict{Action: reply.Decision, Message: reply.Message, Matched: reply.Matched}
+	verdict := reply.Needs.verdict()
+	verdict.Action, verdict.Message, verdict.Matched = reply.Decision, reply.Message, reply.Matched
 	return printExplanation(policy.Explanation{Verdict: verdict, Reading: reading}, "that of the hub at "+c.URL)
+}
+
+// hubNeeds is what a hub says it would take to approve a call.
+type hubNeeds struct {
+	Kind           string `json:"kind"`
+	Approvers      int    `json:"approvers"`
+	TimeoutMs      int64  `json:"timeout_ms"`
+	NoSelfApproval bool   `json:"no_self_approval"`
+	Demands        []struct {
+		Policy          string   `json:"policy"`
+		Rule            string   `json:"rule"`
+		Reviewers       []string `json:"reviewers"`
+		Approvers       int      `json:"approvers"`
+		EscalateTo      []string `json:"escalate_to"`
+		EscalateAfterMs int64    `json:"escalate_after_ms"`
+	} `json:"demands"`
+}
+
+func (n hubNeeds) verdict() policy.Verdict {
+	v := policy.Verdict{Kind: n.Kind, Approvers: n.Approvers, Timeout: time.Duration(n.TimeoutMs) * time.Millisecond, NoSelfApproval: n.NoSelfApproval}
+	for _, d := range n.Demands {
+		v.Demands = append(v.Demands, policy.Demand{
+			Policy: d.Policy, Rule: d.Rule, Reviewers: d.Reviewers, Approvers: d.Approvers,
+			EscalateTo: d.EscalateTo, EscalateAfter: time.Duration(d.EscalateAfterMs) * time.Millisecond,
+		})
+	}
+	return v
 }
 
 func (c policyExplainCmd) params() ([]byte, error) {
@@ -114,7 +144,7 @@ func printExplanation(e policy.Explanation, used string) error {
 		fmt.Fprintf(out, "  matched\t%s\n", printable.Line(strings.Join(v.Matched, ", ")))
 	}
 	if v.Kind != "" {
-		fmt.Fprintf(out, "  kind\t%s\n  approvers\t%d\n", v.Kind, v.Approvers)
+		fmt.Fprintf(out, "  kind\t%s\n  approvers\t%d\n", printable.Line(v.Kind), v.Approvers)
 		for _, d := range v.Demands {
 			fmt.Fprintf(out, "  reviewers\t%d from %s (%s)\n", d.Approvers, printable.Line(whose(d.Reviewers)), printable.Line(strings.TrimSuffix(d.Policy+"/"+d.Rule, "/")))
 			if len(d.EscalateTo) > 0 {

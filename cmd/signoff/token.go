@@ -60,7 +60,11 @@ func (c *tokenCreateCmd) Run(ctx context.Context) error {
 	if c.JSON {
 		return printJSON(token, true)
 	}
-	fmt.Fprintf(os.Stderr, "Created %s for %s, %s in the workspace %s. It is shown only now.\n", token.ID, token.Name, token.Role, token.Workspace)
+	actsFor := ""
+	if token.ActsFor != "" {
+		actsFor = ", acting for " + token.ActsFor
+	}
+	fmt.Fprintf(os.Stderr, "Created %s for %s, %s in the workspace %s%s. It is shown only now.\n", token.ID, token.Name, token.Role, token.Workspace, actsFor)
 	_, err = fmt.Println(token.Token)
 	return err
 }

@@ -46,6 +46,14 @@ func (e *Edge) RenderFor(ctx context.Context, who hub.Identity, requests ...*app
 	return shown, err
 }
 
+// WhyBlocked words the refusal of a blocked call.
+func WhyBlocked(answer hub.Answer) string {
+	if answer.Paused() {
+		return "this agent is " + answer.Verdict.Message
+	}
+	return "policy denies this call: " + answer.Verdict.Message
+}
+
 // WantsMine reads the query's mine.
 func WantsMine(c *gin.Context) (bool, error) {
 	switch text := c.Query("mine"); strings.ToLower(text) {

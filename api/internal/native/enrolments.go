@@ -61,12 +61,17 @@ func (a *API) enrolments(c *gin.Context) error {
 type acceptance struct {
 	wire.Acceptance
 	ExpiresIn string `json:"expiresIn"`
+	Name      string `json:"name"`
+	Role      string `json:"role"`
 }
 
 func (a *API) acceptEnrolment() edge.Handler {
 	return edge.WithDecision(a.Edge, func(*acceptance) bool { return true }, func(c *gin.Context, body *acceptance) error {
 		if body.ExpiresIn != "" {
 			return edge.Invalid("a key lasts until it is revoked, so expiresIn cannot be kept; leave it out")
+		}
+		if body.Name != "" || body.Role != "" && body.Role != string(hub.RoleAgent) {
+			return edge.Invalid("a key gets the name that it asked for and the role agent; leave name and role out")
 		}
 		enrolment, err := a.Hub.AcceptEnrolment(c.Request.Context(), edge.Who(c), c.Param("code"), body.ActsFor)
 		return replyEnrolment(c, enrolment, err)

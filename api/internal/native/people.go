@@ -51,7 +51,16 @@ func (a *API) people(c *gin.Context) error {
 	return nil
 }
 
-func (a *API) putPerson(c *gin.Context, body *wire.PersonChange) error {
+// personChange also knows the name, which a caller may send back from a list, but cannot change.
+type personChange struct {
+	wire.PersonChange
+	Name string `json:"name"`
+}
+
+func (a *API) putPerson(c *gin.Context, body *personChange) error {
+	if body.Name != "" && body.Name != c.Param("name") {
+		return edge.Invalid("the path names %.80q, and the body %.80q; a person cannot be renamed", c.Param("name"), body.Name)
+	}
 	workspace, err := workspaceOf(c, body.Workspace)
 	if err != nil {
 		return err

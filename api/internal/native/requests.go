@@ -25,7 +25,7 @@ func (a *API) create(c *gin.Context, body *askBody) error {
 		return err
 	case answer.Blocked():
 		edge.Reply(c, http.StatusForbidden, wire.Error{
-			Message: "policy denies this call: " + answer.Verdict.Message, Code: wire.CodeBlocked,
+			Message: edge.WhyBlocked(answer), Code: wire.CodeBlocked,
 			Status: wire.StatusBlocked, Reason: answer.Verdict.Message,
 		})
 	case answer.Allowed():

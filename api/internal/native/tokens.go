@@ -32,8 +32,17 @@ func parseToken(c *gin.Context, body *wire.NewToken) (hub.Token, error) {
 	return token, edge.CheckNoLimits(c)
 }
 
-func (a *API) createToken(c *gin.Context, body *wire.NewToken) error {
-	token, err := parseToken(c, body)
+// newToken also knows groups, so that they are not dropped in silence.
+type newToken struct {
+	wire.NewToken
+	Groups []string `json:"groups"`
+}
+
+func (a *API) createToken(c *gin.Context, body *newToken) error {
+	if len(body.Groups) > 0 {
+		return edge.Invalid("groups belong to a person and not to a token; set them with PUT /api/people/NAME")
+	}
+	token, err := parseToken(c, &body.NewToken)
 	if err != nil {
 		return err
 	}

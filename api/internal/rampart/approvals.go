@@ -102,7 +102,7 @@ func (a api) create(c *gin.Context, body *newApproval) error {
 		return err
 	}
 	if answer.Blocked() {
-		return edge.Refuse(hub.ErrForbidden, "policy denies this call: %s", answer.Verdict.Message)
+		return edge.Refuse(hub.ErrForbidden, "%s", edge.WhyBlocked(answer))
 	}
 	r, status, message := answer.Request, http.StatusCreated, answer.Request.Unapprovable
 	if r.Status == approval.Approved {

@@ -48,6 +48,8 @@ type call struct {
 	// Response counts as absent when empty, or a client that always sends the field would never be asked to wait.
 	Response string `json:"response"`
 	Enforce  bool   `json:"enforce"`
+	// Explain is ours: a person tries a preflight, and wants to know who would have to approve.
+	Explain bool `json:"explain"`
 
 	// Any of these says that the host has a prompt of its own, and will not wait for ours.
 	OpenClawHosted bool            `json:"openclaw_hosted"`

@@ -27,6 +27,7 @@ type verdict struct {
 	Rule        string        `json:"rule,omitzero"`
 	Effects     []string      `json:"effects"`
 	AuditID     string        `json:"audit_id,omitzero"`
+	Needs       *needs        `json:"needs,omitzero"`
 
 	Enforced       *bool         `json:"enforced,omitzero"`
 	PolicyDecision policy.Action `json:"policy_decision,omitzero"`
@@ -53,6 +54,8 @@ func (a api) verdictOf(ask hub.Ask, answer hub.Answer) verdict {
 		v.Enforced = new(false)
 	}
 	switch r := answer.Request; {
+	case answer.Paused():
+		v.Suggestions = []string{"Stop, and wait for an admin to end the pause with signoff resume."}
 	case answer.Blocked():
 		v.Suggestions = suggestions(ask, found)
 	case r != nil && r.GrantID != "":
@@ -205,8 +208,11 @@ func (a api) preflight(c *gin.Context, body *call) error {
 		v, _, err = a.scan(c, ask, body.Response)
 	} else {
 		var answer hub.Answer
+		ask.Trial = body.Explain
 		answer, err = a.Hub.Preflight(c.Request.Context(), edge.Who(c), ask, body.Enforce)
-		v = a.verdictOf(ask, answer)
+		if v = a.verdictOf(ask, answer); body.Explain && v.Decision.Asks() {
+			v.Needs = needsOf(answer.Verdict)
+		}
 	}
 	if err != nil {
 		return err

@@ -1,12 +1,21 @@
 package signon
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
+
+const googleIssuer = "https://accounts.google.com"
 
 // profile is what the provider says of a person.
 type profile struct {
 	subject, name, email string
 	verified             bool
 	groups               []string
+	// personal means that the account is not managed by whoever owns its address's domain.
+	personal bool
+	// unsaid means that the provider did not say whether the address is verified, and withheld that it had too many groups to send.
+	unsaid, withheld bool
 }
 
 // claims are those of an ID token, or of the userinfo endpoint.
@@ -58,6 +67,14 @@ func (c *Config) profileOf(subject string, token, userinfo claims) profile {
 	}
 	p.email = lowerASCII(address.text("email"))
 	p.verified = p.email != "" && (address.at("email_verified") == true || address.text("email_verified") == "true")
+	if address.at("email_verified") == nil {
+		// Entra never sends that claim. Its optional xms_edov says that the owner of the address's domain is verified.
+		p.verified = p.email != "" && slices.Contains([]any{true, "true", "1"}, address.at("xms_edov"))
+		p.unsaid = address.at("xms_edov") == nil
+	}
+	// Anyone who has once had an address can keep a verified Google account with it. Only a managed one has hd.
+	p.personal = c.Issuer == googleIssuer && source("hd").text("hd") == ""
+	p.withheld = len(p.groups) == 0 && (token.at("_claim_names."+c.GroupsClaim) != nil || token.at("hasgroups") != nil)
 	if c.NameClaim == "email" {
 		p.name = p.email
 	}

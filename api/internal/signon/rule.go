@@ -48,7 +48,7 @@ func (r rule) matches(p profile) bool {
 	case "email":
 		return p.verified && p.email == r.value
 	}
-	return p.verified && strings.HasSuffix(p.email, "@"+r.value)
+	return p.verified && !p.personal && strings.HasSuffix(p.email, "@"+r.value)
 }
 
 // match returns the first rule that admits p to a workspace, or to any if that is empty. Higher roles come first.

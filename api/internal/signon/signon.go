@@ -121,7 +121,7 @@ func (s *signOn) finish(c *gin.Context) (string, error) {
 	}
 	login, err := s.admit(context.WithoutCancel(c.Request.Context()), p, f.workspace)
 	if err != nil {
-		s.Log.Info("single sign-on refused", "subject", p.subject, "name", p.name, "groups", len(p.groups), "cause", err)
+		s.Log.Info("single sign-on refused", "subject", p.subject, "name", p.name, "groups", len(p.groups), "first_groups", p.groups[:min(len(p.groups), 10)], "cause", err)
 		return "", err
 	}
 	s.SetLogin(c, login)
@@ -135,6 +135,9 @@ func (s *signOn) admit(ctx context.Context, p profile, workspace string) (hub.Lo
 	switch {
 	case p.name == "":
 		refused = edge.Refuse(hub.ErrForbidden, "the identity provider sent no %q claim to name you by; see --oidc-name-claim and --oidc-scope", config.NameClaim)
+	case config.NameClaim == "email" && p.unsaid:
+		refused = edge.Refuse(hub.ErrForbidden, "your address %.200q is not verified: the identity provider sent no email_verified claim. "+
+			"Whoever runs this hub can have it send that or, on Entra, xms_edov, or else set --oidc-name-claim", p.email)
 	case config.NameClaim == "email" && !p.verified:
 		refused = edge.Refuse(hub.ErrForbidden, "the identity provider has not verified your address %.200q", p.email)
 	}
@@ -149,6 +152,9 @@ func (s *signOn) admit(ctx context.Context, p profile, workspace string) (hub.Lo
 		seen[r.workspace] = true
 	}
 	r, admitted := match(s.rules, p, workspace)
+	if refused == nil && !admitted && p.withheld {
+		refused = edge.Refuse(hub.ErrForbidden, "the identity provider left out the groups of %.200q, who has too many; whoever runs it can have it send only those assigned to this application", p.name)
+	}
 	if refused != nil || !admitted {
 		return hub.Login{}, cmp.Or(refused, edge.Refuse(hub.ErrForbidden,
 			"%.200q has no group and no verified address that this hub admits to %s; ask whoever runs it", p.name, cmp.Or(workspace, "any workspace")))

@@ -154,6 +154,9 @@ func (a *Access) changePerson(ctx context.Context, who Identity, p Person, chang
 		case !c.read.Found() && p.Role == "":
 			return refusal.New(refusal.ErrInvalid, "%q is new, and needs a role: member, admin or owner", p.Name)
 		}
+		if err := c.checkNewPerson(ctx); err != nil {
+			return err
+		}
 		c.Kept = true
 		return change(c)
 	})

@@ -18,8 +18,8 @@ type Subject struct{ Issuer, ID string }
 func (s Subject) key() string { return s.Issuer + " " + s.ID }
 
 func (s Subject) check() error {
-	if s.Issuer == "" || s.ID == "" || !isPlain(s.key()) || len(s.key()) > 2048 {
-		return refusal.New(refusal.ErrInvalid, "a sign-on needs an issuer and a subject, of visible characters")
+	if s.Issuer == "" || s.ID == "" || !isPlain(s.Issuer) || !isPlain(s.ID) || len(s.key()) > 2048 {
+		return refusal.New(refusal.ErrInvalid, "a sign-on needs an issuer and a subject, of visible characters with no space at either end")
 	}
 	return nil
 }
@@ -47,9 +47,13 @@ func (a *Access) SignOn(ctx context.Context, s Subject, p Person, lifetime time.
 	err = a.changeSignOn(ctx, s, p.Workspace, p.Name, func(c *nameChange, field string) error {
 		before := c.person()
 		signOn, known := c.tokens[field]
-		if !known && (c.read.Found() || p.Workspace == store.Home && p.Name == OperatorName) {
+		twin, err := c.twin(ctx)
+		if err != nil {
+			return err
+		}
+		if !known && (c.read.Found() || twin != "" || p.Workspace == store.Home && p.Name == OperatorName) {
 			return refusal.New(refusal.ErrConflict, "the name %q is already in use in the workspace %s, and logging in never takes a name over; "+
-				"if it is yours, an owner can give it your sign-on with signoff people join, and your subject, which is %q", p.Name, p.Workspace, s.ID)
+				"if it is yours, an owner can give it your sign-on with signoff people join, and your subject, which is %q", cmp.Or(twin, p.Name), p.Workspace, s.ID)
 		}
 		c.setRole(p.Role)
 		c.Kept, c.SignOnGroups = true, groups

@@ -36,6 +36,7 @@ func tokenOf(workspace string, t store.Token) Token {
 
 // CreateToken stores a token with t's name, role, workspace (who's when empty),
 // DID, expiry and ActsFor, and returns its text, which cannot be read again.
+// Without ActsFor, it acts for whomever the name's other credentials do.
 func (a *Access) CreateToken(who Identity, t Token) (created Token, text string, err error) {
 	t.Workspace, t.Kind, t.Key = cmp.Or(t.Workspace, who.Workspace), "", ""
 	if err := cmp.Or(who.checkManages(t.Workspace, t.Name), a.checkToken(t)); err != nil {
@@ -49,6 +50,12 @@ func (a *Access) CreateToken(who Identity, t Token) (created Token, text string,
 		if err := c.checkFits(t); err != nil {
 			return err
 		}
+		t := t
+		if t.ActsFor == "" {
+			if t.ActsFor, err = c.actsFor(); err != nil {
+				return err
+			}
+		}
 		if c.isOwnSignOn() {
 			created, err = c.issueOwn(hashOf(text), t)
 		} else {
@@ -57,6 +64,17 @@ func (a *Access) CreateToken(who Identity, t Token) (created Token, text string,
 		return err
 	})
 	return created, text, err
+}
+
+// actsFor returns whom the name's credentials act for. A token that is made to rotate
+// one must go on acting for them, or they could approve their own agent's calls.
+func (c *nameChange) actsFor() (person string, err error) {
+	for _, t := range c.tokens {
+		if person = cmp.Or(person, t.ActsFor); t.ActsFor != "" && t.ActsFor != person {
+			return "", refusal.New(refusal.ErrInvalid, "the tokens of %q act for different people, so say whom this one acts for", c.read.Field)
+		}
+	}
+	return person, nil
 }
 
 // isOwnSignOn reports that an owner changes their own name, and has a sign-on that they must not outlast.
