@@ -16,6 +16,7 @@ import (
 
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/archive"
 	"github.com/signoff/signoff/hub/internal/embedded"
 	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/testdata/redistest"
@@ -43,6 +44,7 @@ type witness struct {
 	// Requests are by call id.
 	Requests map[string]witnessed
 	Grants   []approval.Grant
+	Team     *teamWitness
 }
 
 type witnessed struct {
@@ -125,9 +127,12 @@ func checkSample(t *testing.T, sample string, config Config) {
 	if v, err := f.verify(w.Head); err != nil || v.First == 1 {
 		t.Errorf("the journal: %+v, %v", v, err)
 	}
+	if sample != "testdata/format-1" {
+		checkTeam(t, f, w.Team)
+	}
 }
 
-// writeSample stores every kind of record, some in a snapshot and some after it.
+// writeSample stores every kind of record, some in the archive, some in a snapshot and some after it.
 func writeSample(t *testing.T, sample string) {
 	if _, err := os.Stat(filepath.Join(sample, embedded.LogName)); err == nil {
 		t.Fatalf("%s exists", sample)
@@ -138,6 +143,7 @@ func writeSample(t *testing.T, sample string) {
 		_, text, err := f.CreateToken(f.who, Token{Name: name, Role: role, Workspace: "team", DID: did, ExpiresAt: store.Now().Add(century)})
 		return must(f.Authenticate(must(text, err))), text
 	}
+	w.Team = writeTeam(t, f, f.who)
 	var agent, admin Identity
 	agent, w.Agent = token("bot", RoleAgent, "did:example:bot")
 	admin, w.Admin = token("oncall", RoleAdmin, "")
@@ -173,6 +179,10 @@ func writeSample(t *testing.T, sample string) {
 		must(f.Submit(ctx, agent, Ask{Tool: tool}))
 	}
 
+	if err := errors.Join(f.journal.Seal(ctx, "team"), f.archive.Move(ctx)); err != nil {
+		t.Fatal(err)
+	}
+
 	// Writing and dropping a large row makes the log compact itself.
 	tx = f.store.Space("team").Begin()
 	store.Settings.Put(tx, "ballast", string(make([]byte, 1<<20)))
@@ -200,6 +210,7 @@ func writeSample(t *testing.T, sample string) {
 	store.Revocations.Put(tx, "leaver", store.Revocation{RevokedBy: access.OperatorName})
 	if err := errors.Join(tx.Commit(), f.Close(),
 		os.WriteFile(filepath.Join(sample, embedded.LogName), must(os.ReadFile(filepath.Join(f.config.DataDir, embedded.LogName))), 0o600),
+		os.WriteFile(filepath.Join(sample, archive.FileName), must(os.ReadFile(filepath.Join(f.config.DataDir, archive.FileName))), 0o600),
 		os.WriteFile(filepath.Join(sample, "witness.json"), must(json.Marshal(w, json.Deterministic(true), jsontext.WithIndent(" "))), 0o600),
 	); err != nil {
 		t.Fatal(err)

@@ -14,3 +14,9 @@ policies:
     rules:
       - {action: deny, when: {call_count: {gte: 2, window: 876000h}}}
       - {action: allow}
+  - name: data
+    match: {tool: routed}
+    rules: [{action: ask, reviewers: ["group:dba"]}]
+  - name: security
+    match: {tool: routed}
+    rules: [{action: ask, reviewers: ["group:security"]}]
