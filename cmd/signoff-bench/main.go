@@ -13,7 +13,7 @@ import (
 
 type cli struct {
 	URL     string `env:"SIGNOFF_URL" default:"http://127.0.0.1:9090" help:"The hub. SIGNOFF_TOKEN must hold its operator's token."`
-	DataDir string `env:"SIGNOFF_DATA_DIR" default:"~/.signoff" type:"path" help:"Where owner.token is, without SIGNOFF_TOKEN and for a hub on this machine."`
+	DataDir string `env:"SIGNOFF_DATA_DIR" default:"~/.signoff" help:"Where owner.token is, without SIGNOFF_TOKEN and for a hub on this machine."`
 
 	Allowed allowedCmd `cmd:"" help:"Make calls through the SDK that policy allows, as most of an agent's are."`
 	Cycles  cyclesCmd  `cmd:"" help:"Create and resolve requests over /v1."`

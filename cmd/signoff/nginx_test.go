@@ -26,6 +26,9 @@ func TestTheHubWorksUnderAPathBehindNginx(t *testing.T) {
 			if p.Must(rig.Owner, "POST", "/api/login-links", "", &link); link.URL != p.URL+"/#login="+link.Code {
 				t.Errorf("the log-in link is %s", link.URL)
 			}
+			if out, err := p.Hub.Command(rig.Owner, "open").CombinedOutput(); err != nil || !strings.HasPrefix(string(out), p.URL+"/#login=") {
+				t.Errorf("signoff open, past the proxy: %v\n%s", err, out)
+			}
 			origin := []string{"Origin", strings.TrimSuffix(p.URL, "/signoff")}
 			if status, text := p.Do("", "POST", "/api/login", `{"code":"`+link.Code+`"}`, origin...); status != 200 {
 				t.Fatal(status, text)

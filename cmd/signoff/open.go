@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"net/url"
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/internal/client"
@@ -26,8 +27,8 @@ func (f *hubFlags) loginLink(ctx context.Context, path string, body any) (link w
 		return link, err
 	}
 	err = hub.Do(ctx, http.MethodPost, path, body, &link)
-	// A hub without --public-url knows only its own side of a tunnel or a proxy.
-	if client.Loopback(link.URL) {
+	// A hub without --public-url knows only its own side of a tunnel or a proxy. One with a path has been told.
+	if u, _ := url.Parse(link.URL); client.Loopback(link.URL) && u.Path == "/" {
 		link.URL = hub.URL + "/#login=" + link.Code
 	}
 	return link, err
