@@ -3,6 +3,7 @@ package hub
 import (
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -42,6 +43,17 @@ func TestAStoreAndItsArchiveRememberEachOther(t *testing.T) {
 	f.move()
 	if err := errorOf(early.Submit(t.Context(), early.who, Ask{Tool: "t", CallID: "c", NeedsPerson: true})); !errors.Is(err, ErrUnavailable) || early.Ready() == nil {
 		t.Errorf("a hub from before the archive goes on: %v", err)
+	}
+	_, _, listed := early.Journal(t.Context(), early.who, JournalFilter{}, "", 5)
+	for name, err := range map[string]error{
+		"history": errorOf(early.History(t.Context(), early.who, "", Filter{}, "", 5)), "newest": errorOf(early.Newest(t.Context(), early.who, "", 5)),
+		"activity": errorOf(early.Activity(t.Context(), early.who, EvaluationFilter{}, "", 5)), "journal": listed,
+		"export": early.ExportJournal(t.Context(), early.who, io.Discard, func(int64) {}),
+		"stats":  errorOf(early.ActivityStats(t.Context(), early.who, time.Time{}, time.Time{}, nil)),
+	} {
+		if !errors.Is(err, ErrUnavailable) {
+			t.Errorf("a hub from before the archive gives part of %s as all: %v", name, err)
+		}
 	}
 	refusesToOpen(t, Config{RedisURL: redis}, "start the hub with --archive")
 	refusesToOpen(t, Config{RedisURL: redis, ArchiveURL: postgres.Database()}, "is not this store's archive")

@@ -9,7 +9,8 @@ import (
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
-// Restored says what history a data directory now Lacks, if any, and under which names the files that were replaced are Kept.
+// Restored says what history a data directory now Lacks, if any, whether a copy of store.log was Cut short,
+// and under which names the files that were replaced are Kept.
 type Restored = backup.Restored
 
 // Backup writes the embedded store in dataDir, its archive and its first tokens to one file, as of
@@ -25,7 +26,7 @@ func Restore(ctx context.Context, file, dataDir string) (Restored, error) {
 }
 
 // RepairArchive lets the embedded store in dataDir, which no hub may be using, go on without
-// an archive that is missing, damaged or another store's. It leaves a sound one alone.
+// an archive that is missing, damaged or another store's, or with an older copy of its own. It leaves a sound one alone.
 func RepairArchive(ctx context.Context, dataDir string) (Restored, error) {
 	return backup.MendArchive(ctx, dataDir, slog.Default())
 }

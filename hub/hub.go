@@ -99,7 +99,11 @@ func (h *Hub) wire(ctx context.Context) (err error) {
 	}); err != nil {
 		return err
 	}
-	if h.store, err = store.Open(ctx, store.Options{URL: c.RedisURL, Dir: c.DataDir, Replicas: c.WaitReplicas, Logger: c.Logger, OnWake: h.wake}); err != nil {
+	storage := store.Options{URL: c.RedisURL, Dir: c.DataDir, Replicas: c.WaitReplicas, Logger: c.Logger, OnWake: h.wake}
+	if err := storage.CheckNotMoved(); err != nil {
+		return err
+	}
+	if h.store, err = store.Open(ctx, storage); err != nil {
 		return err
 	}
 	if h.archive, err = archive.Open(ctx, h.store, archive.Config{

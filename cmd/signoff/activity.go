@@ -15,7 +15,7 @@ type activityCmd struct {
 	Verdict string `help:"Only those with this verdict: allow, watch, ask or deny."`
 	Agent   string `help:"Only this agent's."`
 	Tool    string `help:"Only this tool's."`
-	Rule    string `help:"Only those that the policy or the rule with this name decided."`
+	Rule    string `help:"Only those that the policy or the rule with this name decided. It also takes what the column RULE shows."`
 	Session string `help:"Only this session's."`
 	Kind    string `help:"Only those of this kind: call, preview, or scan for the output of a call."`
 	Search  string `short:"q" placeholder:"WORDS" help:"Only those that hold all of these words."`

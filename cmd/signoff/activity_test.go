@@ -53,6 +53,11 @@ policies:
 	}
 
 	term.says(true, `^TIME[^\n]*\n[^\n]*deny +files/no-rm +owner +exec [^\n]*keep the files\n$`, "activity", "--verdict", "deny", "--since", "1h")
+	term.says(true, `^TIME[^\n]*\n[^\n]*files/no-rm[^\n]*\n$`, "activity", "--rule", "files/no-rm")
+	term.says(true, `^TIME[^\n]*\n([^\n]*no rule[^\n]*\n){2}$`, "activity", "--rule", "(no rule)")
+	for _, own := range []string{"store.log", "archive.db", "archive.db-wal"} {
+		term.says(false, "a hub's own file", "activity", "--output", filepath.Join(term.hub.DataDir, own))
+	}
 	term.says(true, `^\[\]\n$`, "activity", "--until", "2020-01", "--json")
 	term.says(true, `Calls: 3 \(2 allowed, 0 asked, 1 denied\).*1 rejected.*files/no-rm +1 +1 +0.*AGENT.*owner +3 +1 +2 +0 +1`, "stats")
 	term.says(true, rejected, "history", "--since", "1h")

@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
+	"path/filepath"
 
 	"github.com/signoff/signoff/hub"
 )
@@ -42,15 +44,22 @@ func (c *restoreCmd) Run(ctx context.Context) error {
 	if err == nil {
 		fmt.Printf("Restored %s into %s.\n", c.File, dir)
 	}
-	if printRestored(restored); err == nil {
-		fmt.Print(recoveryAdvice)
+	if printRestored(restored); err != nil {
+		return err
 	}
-	return err
+	if restored.Cut {
+		fmt.Printf("%s breaks off in the middle of a write. If it was not copied whole, all that came after is missing.\n", c.File)
+	}
+	if _, err := os.Stat(filepath.Join(dir, "owner.token")); err != nil {
+		fmt.Println("The directory has no owner.token. The old tokens still work: copy owner.token and agent.token back, or start the hub with a new SIGNOFF_OWNER_TOKEN.")
+	}
+	fmt.Print(recoveryAdvice)
+	return nil
 }
 
 func printRestored(r hub.Restored) {
 	if r.Lacks != "" {
-		fmt.Printf("The store's archive, archive.db, is not there or cannot be used, so it lacks %s.\n"+
+		fmt.Printf("The store's archive, archive.db, is missing, older or cannot be used, so it lacks %s.\n"+
 			"A call id of one of those requests now makes a new request.\n", r.Lacks)
 	}
 	for _, path := range r.Kept {

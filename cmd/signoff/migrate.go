@@ -24,8 +24,8 @@ func (c *migrateCmd) Run(ctx context.Context) error {
 		if c.Archive != "" {
 			flags += " and --archive"
 		}
-		fmt.Printf("Copied %d keys from %s. Start the hub with the same %s from now on:\n"+
-			"the directory still holds approvals that could be used a second time.\n", keys, dir, flags)
+		fmt.Printf("Copied %d keys from %s. Start the hub with the same %s from now on.\n"+
+			"Without --redis it will refuse that directory, whose approvals could be used a second time.\n", keys, dir, flags)
 	}
 	return err
 }

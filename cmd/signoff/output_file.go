@@ -9,6 +9,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 )
 
 // writeWhole gives a file all that write writes, or leaves it as it was. The path "" or "-" is standard output.
@@ -38,6 +40,9 @@ func writeWhole(path string, write func(io.Writer) error) error {
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		target = resolved
 	}
+	if isHubFile(target) {
+		return fmt.Errorf("cannot write %s: it is a hub's own file; name another", path)
+	}
 	temp, err := os.CreateTemp(filepath.Dir(target), ".signoff-*")
 	if err != nil {
 		return cannotWrite(path, err)
@@ -47,6 +52,16 @@ func writeWhole(path string, write func(io.Writer) error) error {
 		return fmt.Errorf("%w; %s was not written", err, path)
 	}
 	return cannotWrite(path, os.Rename(temp.Name(), target))
+}
+
+// isHubFile is true of the store, the archive and the tokens in any data directory.
+func isHubFile(path string) bool {
+	dir, name := filepath.Split(strings.TrimSuffix(strings.TrimSuffix(path, "-wal"), "-shm"))
+	own := []string{"store.log", "store.mark", "store.spare", "store.moved", "archive.db", "lock", "owner.token", "agent.token"}
+	return slices.Contains(own, strings.ToLower(name)) && slices.ContainsFunc([]string{"store.log", "owner.token"}, func(sign string) bool {
+		_, err := os.Stat(filepath.Join(dir, sign))
+		return err == nil
+	})
 }
 
 // isStdout is true of /dev/stdout, also when the shell has pointed that at a file.

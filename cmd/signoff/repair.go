@@ -28,7 +28,7 @@ func (c *repairCmd) Run(ctx context.Context) error {
 		return err
 	}
 	if !lost && mended.Lacks != "" {
-		fmt.Printf("The store in %s can be opened again, and starts a new archive.\n", dir)
+		fmt.Printf("The store in %s can be opened again, and goes on without that history.\n", dir)
 		return nil
 	} else if !lost {
 		fmt.Printf("The store in %s is sound, and nothing is missing.\n", dir)

@@ -43,6 +43,9 @@ func (l *Log) Page(ctx context.Context, workspace string, f Filter, cursor strin
 	if err = cmp.Or(cursorErr, err); err != nil {
 		return Page{}, err
 	}
+	if err := l.archive.CheckReach(l.store); err != nil {
+		return Page{}, err
+	}
 	space, limit := l.store.Space(workspace), max(limit, 1)
 	var trimmed int64
 	if l.archive == nil {

@@ -50,6 +50,9 @@ func (l *Log) Stats(ctx context.Context, workspace string, since, until time.Tim
 	if err := evaluation.CheckPeriod(since, until); err != nil {
 		return Stats{}, err
 	}
+	if err := l.archive.CheckReach(l.store); err != nil {
+		return Stats{}, err
+	}
 	space, zone := l.store.Space(workspace), cmp.Or(zone, time.UTC)
 	p := &period{since: since, until: until, zone: zone, byKey: make(tally.Table[tally.Key]), byDay: make(tally.Table[time.Time])}
 	var counted archive.Counted

@@ -106,6 +106,9 @@ func (a *Archive) open(ctx context.Context, bound binding) error {
 	if err := a.ready(ctx); err != nil {
 		return err
 	}
+	if err := a.checkGap(ctx); err != nil {
+		return err
+	}
 	return a.catchUp(ctx)
 }
 

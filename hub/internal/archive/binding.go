@@ -144,6 +144,14 @@ func Abandon(ctx context.Context, s *store.Store) (lacking string, err error) {
 	return lacking, bound.replace(s, "", "")
 }
 
+// CheckReach fails on nil if another hub has given the store an archive, so that part of history never passes for all of it.
+func (a *Archive) CheckReach(s *store.Store) error {
+	if a != nil {
+		return nil
+	}
+	return a.CheckStore(s)
+}
+
 // CheckStore fails if the store has not the archive that this hub has, or on nil has one.
 func (a *Archive) CheckStore(s *store.Store) error {
 	if a != nil && !a.connected.Load() {

@@ -86,7 +86,11 @@ func (a *Archive) newCallQuery(workspace string, search *evaluation.Search) *cal
 		}
 	}
 	if search.Rule != "" {
-		q.groups.add("(rule = ? OR rule_name = ?)", search.Rule, search.Rule)
+		both := search.Rule
+		if both == evaluation.NoRule {
+			both = "/"
+		}
+		q.groups.add("(rule = ? OR rule_name = ? OR rule || '/' || rule_name = ?)", search.Rule, search.Rule, both)
 	}
 	if search.Action.Asks() {
 		q.groups.among("verdict", []string{string(policy.Ask), string(policy.RequireApproval)})

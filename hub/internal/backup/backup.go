@@ -9,12 +9,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"time"
 
 	"github.com/signoff/signoff/hub/internal/archive"
 	"github.com/signoff/signoff/hub/internal/embedded"
+	"github.com/signoff/signoff/hub/internal/store"
 )
 
 // tokenFiles are the first tokens, without which nobody could use a hub that was restored elsewhere.
@@ -27,6 +29,9 @@ func Write(ctx context.Context, dir, path string) (withArchive bool, err error) 
 		return false, fmt.Errorf("there is no embedded store in %s (%w); name the hub's directory with --data-dir. Redis and PostgreSQL have their own backups", dir, err)
 	}
 	defer log.Close()
+	if embedded.HasMoved(dir) {
+		return false, fmt.Errorf("the store in %s has moved to Redis, so a backup of it would be out of date. Redis and PostgreSQL have their own backups", dir)
+	}
 	if err := checkTarget(dir, path); err != nil {
 		return false, err
 	}
@@ -50,6 +55,9 @@ func Write(ctx context.Context, dir, path string) (withArchive bool, err error) 
 	if withArchive, err = archive.Snapshot(ctx, dir, copied); err != nil {
 		return false, err
 	}
+	if err := checkPair(ctx, io.NewSectionReader(log, 0, info.Size()), work); err != nil {
+		return false, fmt.Errorf("%s cannot be backed up whole, so %s was not written: %w", dir, path, err)
+	}
 	others := []string{copied}
 	for _, name := range tokenFiles {
 		others = append(others, filepath.Join(dir, name))
@@ -61,8 +69,27 @@ func Write(ctx context.Context, dir, path string) (withArchive bool, err error) 
 	return withArchive, os.Rename(packed, path)
 }
 
-// checkTarget lets a backup replace an earlier one, but nothing of the hub's own.
+// checkPair opens a copy of the log beside that of the archive, so that a backup which lacks the history never replaces one that has it.
+func checkPair(ctx context.Context, log io.Reader, work string) error {
+	if err := create(filepath.Join(work, embedded.LogName), interruptible{ctx, log}); err != nil {
+		return err
+	}
+	s, err := store.Open(ctx, store.Options{Dir: work, Logger: slog.New(slog.DiscardHandler)})
+	if err != nil {
+		return err
+	}
+	fits, err := archive.Fits(ctx, s, work)
+	if err == nil && !fits {
+		err = fmt.Errorf("its %s is missing, damaged or another store's; put the right one back, or stop the hub and run signoff repair", archive.FileName)
+	}
+	return errors.Join(err, s.Close())
+}
+
+// checkTarget lets a backup replace an earlier one or an empty file, and nothing else.
 func checkTarget(dir, path string) error {
+	if path == "-" {
+		return errors.New("a backup cannot go to standard output; name a file, such as signoff.zip")
+	}
 	target, err := os.Stat(path)
 	if err != nil {
 		return nil
@@ -75,7 +102,27 @@ func checkTarget(dir, path string) error {
 			return fmt.Errorf("%s is the hub's own file; name another", path)
 		}
 	}
+	if target.Size() > 0 && !isBackup(path) {
+		return fmt.Errorf("%s exists and is not a backup; name another file, or remove it", path)
+	}
 	return nil
+}
+
+// isBackup is true of what pack wrote, even if it was cut, and of a copy of a log, but not of another hub's log.
+func isBackup(path string) bool {
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	if embedded.IsLog(file) {
+		_, err := os.Stat(filepath.Join(filepath.Dir(path), "lock"))
+		return err != nil || filepath.Base(path) != embedded.LogName
+	}
+	const firstName = 30 // where a ZIP has it
+	start := make([]byte, firstName+len(embedded.LogName))
+	_, err = file.ReadAt(start, 0)
+	return err == nil && string(start[:2]) == "PK" && string(start[firstName:]) == embedded.LogName
 }
 
 // pack leaves out those of others that do not exist.

@@ -20,8 +20,10 @@ import (
 
 // Restored says what became of a data directory.
 type Restored struct {
-	// Lacks describes the history that is gone with a missing archive, and is empty if none is.
+	// Lacks describes the history that is gone with a missing or older archive, and is empty if none is.
 	Lacks string
+	// Cut means that a copy of the log broke off in the middle of a write, so that any number of later ones may be missing.
+	Cut bool
 	// Kept are the files that were replaced, under their new names.
 	Kept []string
 }
@@ -57,6 +59,7 @@ func Restore(ctx context.Context, path, dir string, logger *slog.Logger) (r Rest
 	if err := embedded.Distrust(work, logger); err != nil {
 		return r, fmt.Errorf("the store in %s cannot be opened, so nothing was changed: %w", path, err)
 	}
+	r.Cut = embedded.IsLog(file) && embedded.WasCut(work)
 	_, missing := os.Stat(filepath.Join(work, archive.FileName))
 	archiveDir := work
 	if missing != nil {
@@ -85,7 +88,7 @@ func Restore(ctx context.Context, path, dir string, logger *slog.Logger) (r Rest
 	return r, err
 }
 
-// MendArchive lets the store in dir go on without an archive that is missing, damaged or another store's.
+// MendArchive lets the store in dir go on without an archive that is missing, damaged or another store's, or with an older copy of its own.
 func MendArchive(ctx context.Context, dir string, logger *slog.Logger) (r Restored, err error) {
 	fits, lacks, err := fitArchive(ctx, dir, dir, logger)
 	if r.Lacks = lacks; err != nil || fits {
@@ -95,7 +98,7 @@ func MendArchive(ctx context.Context, dir string, logger *slog.Logger) (r Restor
 	return r, err
 }
 
-// fitArchive has the store in dir forget its archive, unless that is in archiveDir and sound.
+// fitArchive has the store in dir forget its archive, unless that is in archiveDir and sound, and says what history is gone.
 func fitArchive(ctx context.Context, dir, archiveDir string, logger *slog.Logger) (fits bool, lacks string, err error) {
 	s, err := store.Open(ctx, store.Options{Dir: dir, Logger: logger})
 	if err != nil {
@@ -103,6 +106,8 @@ func fitArchive(ctx context.Context, dir, archiveDir string, logger *slog.Logger
 	}
 	if fits, err = archive.Fits(ctx, s, archiveDir); err == nil && !fits {
 		lacks, err = archive.Abandon(ctx, s)
+	} else if err == nil {
+		lacks, err = archive.AcceptGap(ctx, s, archiveDir)
 	}
 	return fits, lacks, errors.Join(err, s.Close())
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -23,6 +24,12 @@ func Distrust(dir string, logger *slog.Logger) error {
 		return err
 	}
 	return errors.Join(db.Write(func() ([]Command, error) { return append(Loss{}.note(), Command{"HDEL", lossKey, "kept"}), nil }), db.Close())
+}
+
+// WasCut reports whether a log in dir has had a damaged end put aside.
+func WasCut(dir string) bool {
+	found, _ := fs.Glob(os.DirFS(dir), LogName+".cut-*")
+	return len(found) > 0
 }
 
 // Vacant is a data directory that no hub is using, or can until Release.
@@ -46,8 +53,10 @@ func (v Vacant) ReplaceLog(path string, between func() error) (kept string, err 
 	if err := errors.Join(syncDir(v.db.dir), os.Rename(path, v.db.path())); err != nil {
 		return kept, err
 	}
-	if err := os.Remove(filepath.Join(v.db.dir, markName)); err != nil && !errors.Is(err, os.ErrNotExist) {
-		return kept, err
+	for _, name := range []string{markName, movedName} {
+		if err := os.Remove(filepath.Join(v.db.dir, name)); err != nil && !errors.Is(err, os.ErrNotExist) {
+			return kept, err
+		}
 	}
 	return kept, syncDir(v.db.dir)
 }

@@ -16,12 +16,15 @@ import (
 type Filter struct {
 	Tool, Agent, Session string
 	Action               policy.Action
-	// Rule is the name of the policy that decided, or of its rule.
+	// Rule is the name of the policy that decided, of its rule, both with a slash between, or NoRule.
 	Rule, Kind string
 	// Text has words that must all occur, in any letter case.
 	Text         string
 	Since, Until time.Time // both inclusive
 }
+
+// NoRule is how lists show that no rule decided a call.
+const NoRule = "(no rule)"
 
 // maxSearchBytes is more than any one field holds.
 const maxSearchBytes = 8192
@@ -64,8 +67,12 @@ func CheckPeriod(since, until time.Time) error {
 func (s *Search) Picks(e *Evaluation) bool {
 	is := func(want, got string) bool { return want == "" || want == got }
 	return is(s.Tool, e.Tool) && is(s.Agent, e.Agent) && is(s.Session, e.Session) && is(s.Kind, e.Kind) &&
-		(is(s.Rule, e.Rule) || s.Rule == e.RuleName) && (is(string(s.Action), string(e.Action)) || s.Action.Asks() && e.Action.Asks()) &&
+		s.decided(e) && (is(string(s.Action), string(e.Action)) || s.Action.Asks() && e.Action.Asks()) &&
 		!e.Time.Before(s.Since) && (s.Until.IsZero() || !e.Time.After(s.Until)) && s.mentioned(e)
+}
+
+func (s *Search) decided(e *Evaluation) bool {
+	return s.Rule == "" || s.Rule == e.Rule || s.Rule == e.RuleName || s.Rule == e.Rule+"/"+e.RuleName || s.Rule == NoRule && e.Rule+e.RuleName == ""
 }
 
 func (s *Search) mentioned(e *Evaluation) bool {

@@ -77,6 +77,9 @@ func (h *History) Newest(ctx context.Context, workspace string, status approval.
 	if status == approval.Pending {
 		p.keep = h.stillPending
 	} else {
+		if err := h.archive.CheckReach(h.store); err != nil {
+			return nil, err
+		}
 		// History is in order of settling. Nothing that was settled before the oldest candidate was made can be newer than it.
 		var oldest time.Time
 		complete := false

@@ -28,6 +28,9 @@ func (h *History) Settled(ctx context.Context, workspace string, status approval
 	if !f.Until.IsZero() && f.Until.Before(f.Since) {
 		return Page{}, refusal.New(refusal.ErrInvalid, "until is before since, so no request can match")
 	}
+	if err := h.archive.CheckReach(h.store); err != nil {
+		return Page{}, err
+	}
 	p := h.newPager(ctx, workspace, f, limit, nil)
 	if !archived {
 		var more bool

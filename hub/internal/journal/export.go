@@ -32,6 +32,9 @@ func exportPrefix(position int64) string {
 // period to its last, where a zero time leaves that end open. The hashes are the stored ones, so verifying the export
 // verifies the store. started is called before the first line, with the number of entries too new to be sealed.
 func (j *Journal) Export(ctx context.Context, workspace string, since, until time.Time, w io.Writer, started func(unsealed int64)) error {
+	if err := j.archive.CheckReach(j.store); err != nil {
+		return err
+	}
 	if err := (&Filter{Since: since, Until: until}).check(); err != nil {
 		return err
 	}

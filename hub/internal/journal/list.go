@@ -103,6 +103,9 @@ func (l *listing) take(e *Entry, readable, checkpoint bool) bool {
 
 // List lists entries, newest first. next is the cursor for the rest, and empty only at the end.
 func (j *Journal) List(ctx context.Context, workspace string, f Filter, cursor string, limit int) (entries []Entry, next string, err error) {
+	if err := j.archive.CheckReach(j.store); err != nil {
+		return nil, "", err
+	}
 	before, err := store.ParseCursor(cursor)
 	if err := cmp.Or(err, f.check()); err != nil {
 		return nil, "", err

@@ -94,6 +94,7 @@ var (
 // Fields of Settings.
 const (
 	SettingArchive    = "archive"    // the id of the store's archive, a space, and where that was
+	SettingArchiveGap = "archiveGap" // set while the store goes on with an older copy of its archive
 	SettingSigningKey = "signingKey" // signs links
 	SettingFirstToken = "firstToken" // hash of the operator's token that the hub was started with
 )

@@ -24,6 +24,14 @@ type Companion interface {
 	Finish(ctx context.Context, from, to *Store) error
 }
 
+// CheckNotMoved refuses an embedded store that Migrate has copied to a Redis.
+func (o Options) CheckNotMoved() error {
+	if o.URL != "" {
+		return nil
+	}
+	return embedded.CheckNotMoved(o.Dir)
+}
+
 // Migrate copies the embedded store in dir to a Redis that holds no Signoff
 // data, and returns how many keys it wrote. It can be run again after a failure.
 func Migrate(ctx context.Context, dir, url string, with Companion, logger *slog.Logger) (keys int, err error) {
@@ -60,6 +68,9 @@ func Migrate(ctx context.Context, dir, url string, with Companion, logger *slog.
 	}
 	if err == nil {
 		err = with.Finish(ctx, from, to)
+	}
+	if err == nil {
+		err = embedded.MarkMoved(dir) // First, so that a hub can never start on both.
 	}
 	if err != nil {
 		return 0, fmt.Errorf("the move stopped, and can be run again: %w", err)
