@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/archive"
@@ -116,6 +117,23 @@ func TestABackupReplacesOnlyABackupAndOnlyWithAWholeOne(t *testing.T) {
 	wantError(t, errorOf(Backup(ctx, dir, file)), "cannot be backed up whole")
 	if !bytes.Equal(good, must(os.ReadFile(file))) {
 		t.Error("the good backup is gone")
+	}
+}
+
+func TestABackupRemovesWhatAKilledOneLeft(t *testing.T) {
+	t.Parallel()
+	f, dir, earlier := still(t, Config{}), t.TempDir(), time.Now().Add(-time.Hour)
+	stays := map[string]bool{".signoff-backup-killed": false, ".signoff-backup-running": true, "photos": true}
+	defer must(embedded.Vacate(filepath.Join(dir, ".signoff-backup-running"), slog.Default())).Release()
+	for name := range stays {
+		must(0, os.MkdirAll(filepath.Join(dir, name), 0o700))
+		must(0, os.Chtimes(filepath.Join(dir, name), earlier, earlier))
+	}
+	must(Backup(t.Context(), f.config.DataDir, filepath.Join(dir, "backup.zip")))
+	for name, want := range stays {
+		if _, err := os.Stat(filepath.Join(dir, name)); (err == nil) != want {
+			t.Errorf("%s: %v", name, err)
+		}
 	}
 }
 

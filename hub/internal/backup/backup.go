@@ -12,6 +12,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/signoff/signoff/hub/internal/archive"
@@ -21,6 +22,11 @@ import (
 
 // tokenFiles are the first tokens, without which nobody could use a hub that was restored elsewhere.
 var tokenFiles = []string{"owner.token", "agent.token"}
+
+// workPrefix starts the name of the directory, beside the target, in which a backup is put together.
+const workPrefix = ".signoff-backup-"
+
+var quiet = slog.New(slog.DiscardHandler)
 
 // Write backs dir up to path, whole or not at all, and reports whether there was an archive to take along.
 func Write(ctx context.Context, dir, path string) (withArchive bool, err error) {
@@ -35,7 +41,8 @@ func Write(ctx context.Context, dir, path string) (withArchive bool, err error) 
 	if err := checkTarget(dir, path); err != nil {
 		return false, err
 	}
-	work, err := os.MkdirTemp(filepath.Dir(path), ".signoff-backup-")
+	sweep(filepath.Dir(path))
+	work, err := os.MkdirTemp(filepath.Dir(path), workPrefix)
 	if err != nil {
 		return false, fmt.Errorf("cannot write %s: %w", path, err)
 	}
@@ -43,6 +50,11 @@ func Write(ctx context.Context, dir, path string) (withArchive bool, err error) 
 	if work, err = filepath.Abs(work); err != nil {
 		return false, err
 	}
+	held, err := embedded.Vacate(work, quiet)
+	if err != nil {
+		return false, err
+	}
+	defer held.Release()
 	// The log is cut off first, so that whatever it has dropped is in the archive's copy. It only
 	// grows or is replaced whole, so its start can be read later; one that has just been replaced is read anew.
 	info, err := log.Stat()
@@ -69,12 +81,34 @@ func Write(ctx context.Context, dir, path string) (withArchive bool, err error) 
 	return withArchive, os.Rename(packed, path)
 }
 
+// sweep removes the copies that killed backups have left in dir. One that is running holds its lock, or is about to take it.
+func sweep(dir string) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if !entry.IsDir() || !strings.HasPrefix(entry.Name(), workPrefix) {
+			continue
+		}
+		if info, err := entry.Info(); err != nil || time.Since(info.ModTime()) < time.Minute {
+			continue
+		}
+		work := filepath.Join(dir, entry.Name())
+		if left, err := embedded.Vacate(work, quiet); err == nil {
+			left.Release()
+			_ = os.RemoveAll(work)
+		}
+	}
+}
+
 // checkPair opens a copy of the log beside that of the archive, so that a backup which lacks the history never replaces one that has it.
 func checkPair(ctx context.Context, log io.Reader, work string) error {
-	if err := create(filepath.Join(work, embedded.LogName), interruptible{ctx, log}); err != nil {
+	dir := filepath.Join(work, "store")
+	if err := os.Mkdir(dir, 0o700); err != nil {
 		return err
 	}
-	s, err := store.Open(ctx, store.Options{Dir: work, Logger: slog.New(slog.DiscardHandler)})
+	if err := create(filepath.Join(dir, embedded.LogName), interruptible{ctx, log}); err != nil {
+		return err
+	}
+	s, err := store.Open(ctx, store.Options{Dir: dir, Logger: quiet})
 	if err != nil {
 		return err
 	}
