@@ -13,6 +13,7 @@ import { choice, frame, heading, poll } from './view.js';
 
 const PAGE = 50;
 const SEARCH_MS = 250;
+const DAYS = ['1', '7', '30', '90'];
 const VERDICTS = [['', 'Any verdict'], ['deny', 'Blocked'], ['ask', 'Asked'], ['watch', 'Watched'], ['allow', 'Allowed']];
 const KINDS = { preview: 'A preview, which ran nothing. ', scan: 'A scan of the tool\'s output. ' };
 
@@ -22,22 +23,30 @@ function row(call) {
 		call.verdict !== 'deny' && message && [block(message), ' '], approvalId && h('a', { href: href({ request: approvalId }) }, 'Open the request')));
 	const node = h('details.entry', { toggle: () => node.children.length > 1 || node.append(more()) }, h('summary',
 		outcome(call), h('code', summarize(tool, args)), moment(call.time),
-		h('span.about', line(`${agent} · ${tool}`), call.rule && line(` · ${ruleOf(call)}`), ' ', showEffects(call.effects)),
+		h('span.about', line(`${agent} · ${tool}`), call.rule && line(` · ${ruleOf(call)}`), call.effects?.length > 0 && ' · ', showEffects(call.effects)),
 		call.verdict === 'deny' && message && h('span.about.bad', line(message))));
 	return node;
 }
 
 /** @type {(route: Route) => View} */
 export function create(route) {
-	const box = (label, name, type) => h('input', { name, type, value: route[name], placeholder: label, 'aria-label': label, autocomplete: 'off', autocapitalize: 'off' });
-	const period = choice('Period', 'days', ['1', '7', '30', '90'].map((n) => [n, n === '1' ? 'Last day' : `Last ${n} days`]), route.days ?? '30');
+	const box = (label, name, type) => h('input', { name, type, value: route[name], placeholder: label, list: type ? undefined : `${name}-names`, 'aria-label': label, autocomplete: 'off', autocapitalize: 'off' });
+	const period = choice('Period', 'days', DAYS.map((n) => [n, n === '1' ? 'Last day' : `Last ${n} days`]), DAYS.includes(route.days) ? route.days : '30');
 	const controls = [box('Search', 'q', 'search'), choice('Verdict', 'verdict', VERDICTS, route.verdict), box('Agent', 'agent'), box('Rule', 'rule')];
 	const figures = h('div.figures');
+	const names = h('div', { hidden: '' });
+	const scope = h('p.muted.scope', 'The figures above count all calls, not only these.');
 	const rows = h('div.entries');
 	const note = h('p.muted', { role: 'status' });
 	const older = button('.older', 'Show older calls', read, { hidden: '' });
 	const newer = button('.quiet.newer', 'Show newer calls', enter, { hidden: '' });
-	let query, cursor, newest, timer;
+	let query, cursor, newest, timer, missed;
+
+	function explain(error) {
+		// Calls that are already listed stay, and Show older calls tries again.
+		missed ||= (error.http === 0 || error.http >= 500) && !cursor;
+		return line(error.message);
+	}
 
 	async function read() {
 		const mine = query;
@@ -51,11 +60,12 @@ export function create(route) {
 				newest ??= page.calls[0];
 				rows.append(...page.calls.map(row));
 				cursor = page.nextCursor;
-				fill(note, !cursor && [!newest && 'Nothing found. ', page.keptSince && ['The hub keeps calls since ', moment(page.keptSince), '.']]);
+				fill(note, !cursor && [!newest && ['Nothing found. ', (mine.agent || mine.rule) && 'Agent and Rule take a whole name. '],
+					page.keptSince && ['The hub keeps calls since ', moment(page.keptSince), '.']]);
 			} while (cursor && rows.children.length < wanted);
 		} catch (error) {
 			if (mine !== query) return;
-			fill(note, line(error.message));
+			fill(note, explain(error));
 		}
 		older.hidden = !cursor;
 	}
@@ -67,15 +77,25 @@ export function create(route) {
 		query = { ...filters, since: `${period.value}d` };
 		cursor = newest = undefined;
 		newer.hidden = true;
+		scope.hidden = !Object.values(filters).some(Boolean);
 		fill(rows);
 		read();
 	}
 
+	function offerNames({ byAgent, byRule }) {
+		const list = (id, values) => h('datalist', { id }, [...new Set(values)].map((value) => value && h('option', { value })));
+		fill(names, list('agent-names', byAgent.map(({ agent }) => agent)), list('rule-names', byRule.map(({ rule, ruleName }) => ruleName ?? rule)));
+	}
+
 	async function enter() {
+		missed = false;
 		search();
 		const days = period.value;
 		const content = await get('api/stats', { since: `${days}d`, tz: Intl.DateTimeFormat().resolvedOptions().timeZone })
-			.then((stats) => showStats(stats, days), (error) => h('p.problem', line(error.message)));
+			.then((stats) => {
+				offerNames(stats);
+				return showStats(stats, days);
+			}, (error) => h('p.problem', explain(error)));
 		if (days === period.value) fill(figures, content);
 	}
 
@@ -85,8 +105,10 @@ export function create(route) {
 	}
 
 	period.addEventListener('input', enter);
-	const node = frame(heading(h('h1', 'Activity'), newer, period), figures, h('div.filters', { role: 'search', 'aria-label': 'Calls', input: searchSoon }, controls), rows, note, older);
+	const node = frame(heading(h('h1', 'Activity'), newer, period), figures, h('div.filters', { role: 'search', 'aria-label': 'Calls', input: searchSoon }, controls),
+		names, scope, rows, note, older);
 	poll(node, async () => {
+		if (missed) await enter();
 		const mine = query;
 		const page = newer.hidden && (await get('api/activity', { ...mine, since: newest?.time ?? '1m', limit: 1 }).catch(() => {}));
 		if (mine === query && page?.calls?.length && page.calls[0].id !== newest?.id) newer.hidden = false;

@@ -35,12 +35,13 @@ function agentRow({ name, connected, lastSeen, pending, pause }, workspace, ask)
 
 function enrolmentRow({ code, name, address, expiresAt }, ask) {
 	const decide = (style, verb, text, fields) => button(style, verb, () => ask({
-		title: `${verb} ${name}`, verb, text, fields: fields(), act: (body) => post(`api/enrolments/${encodeURIComponent(code)}/${verb.toLowerCase()}`, body),
+		title: `${verb} ${name}`, verb, text, fields: [h('code.secret', line(code)), fields()],
+		act: (body) => post(`api/enrolments/${encodeURIComponent(code)}/${verb.toLowerCase()}`, body),
 	}));
 	return item([h('p', h('b', line(name)), ' ', h('code', line(code))), h('p.muted', address && ['From ', line(address), ' · '], countdown(expiresAt))],
 		decide('.reject', 'Reject', 'The agent is told the reason.', reason),
 		decide('.accept', 'Accept', 'Anyone can ask under any name. Accept only if the agent\'s machine shows this same code.',
-			() => [h('code.secret', line(code)), textBox('The person whom it acts for, if any', 'actsFor')]));
+			() => textBox('The person whom it acts for, if any', 'actsFor')));
 }
 
 /** @returns {View} */

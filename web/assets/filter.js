@@ -10,13 +10,16 @@ const texts = new WeakMap();
 const fold = (text) => text.normalize('NFKC').toLowerCase();
 
 function textOf(request) {
-	const { id, tool, agentName, requestedBy, runId, rule, ruleName, message, agentMessage, workingDir, effects = [] } = request;
+	const { tool, agentName, requestedBy, runId, rule, ruleName, message, agentMessage, workingDir, effects = [] } = request;
 	if (!texts.has(request)) {
 		const args = pretty(argumentsOf(request)).replace(/\\(["\\])/g, '$1');
-		texts.set(request, fold([id, tool, agentName, requestedBy, runId, rule, ruleName, message, agentMessage, workingDir, effects.map(inWords), args].join('\n')));
+		texts.set(request, fold([tool, agentName, requestedBy, runId, rule, ruleName, message, agentMessage, workingDir, effects.map(inWords), args].join('\n')));
 	}
 	return texts.get(request);
 }
+
+// A short word, such as "db" or "42", is in many ids by chance.
+const holds = (request, word) => textOf(request).includes(word) || (word.length >= 6 && request.id.includes(word));
 
 function offer(select, values, label) {
 	const chosen = select.value;
@@ -43,7 +46,7 @@ export function arrange(requests) {
 	offer($('effect'), requests.flatMap(({ effects }) => effects ?? []), inWords);
 	const [words, agent, effect] = [fold($('find').value).match(/\S+/g) ?? [], $('agent').value, $('effect').value];
 	const shown = requests.filter((request) => (!agent || request.agentName === agent) && (!effect || request.effects?.includes(effect))
-		&& (!$('mine').checked || canApprove(request)) && words.every((word) => textOf(request).includes(word)));
+		&& (!$('mine').checked || canApprove(request)) && words.every((word) => holds(request, word)));
 	if (byTimeLeft()) return shown.sort((a, b) => Date.parse(a.expiresAt) - Date.parse(b.expiresAt));
 	return $('order').value === 'newest' ? shown.reverse() : shown;
 }

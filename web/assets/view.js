@@ -25,7 +25,7 @@ export const choice = (label, name, options, chosen) => h('select', { name, 'ari
 /** @type {(text: string) => Child} A secret that is shown once. */
 export function secret(text) {
 	const copy = button('', 'Copy', () => navigator.clipboard.writeText(text).then(() => fill(copy, 'Copied'), () => fill(copy, 'The browser refused')));
-	return [h('code.secret', line(text)), navigator.clipboard && copy];
+	return [h('code.secret', { tabindex: -1 }, line(text)), navigator.clipboard && copy];
 }
 
 /**
@@ -69,15 +69,19 @@ export function polled(read, draw) {
 	function ask({ title, text, fields, verb, act }) {
 		const refusal = h('p.problem', { role: 'alert' });
 		const leave = button('.leave', 'Cancel', () => dialog.close());
-		const confirm = h('button.primary', verb);
+		// The second half of a double click on a row's button can land here.
+		const confirm = h('button.primary', { click: (event) => event.detail > 1 && event.preventDefault() }, verb);
 		const content = h('div.sections', h('p.muted', text), fields);
 		const form = h('form.sections', { submit }, h('h2', { id: 'question' }, line(title)), content, refusal, h('div.heading', leave, confirm));
-		const dialog = h('dialog.question', { 'aria-labelledby': 'question', close: () => dialog.remove() }, form);
+		// What has been sent cannot be called back, so the dialog stays to say how it went.
+		const cancel = (event) => leave.ariaDisabled === 'true' && event.preventDefault();
+		const dialog = h('dialog.question', { 'aria-labelledby': 'question', cancel, close: () => dialog.remove() }, form);
 
 		async function submit(event) {
 			event.preventDefault();
 			if (confirm.ariaDisabled === 'true') return;
 			enable(confirm, false);
+			enable(leave, false);
 			fill(refusal);
 			try {
 				const result = await act(Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, value.trim() || undefined])));
@@ -85,7 +89,8 @@ export function polled(read, draw) {
 					fill(content, result);
 					fill(leave, 'Close');
 					confirm.remove();
-					leave.focus();
+					// Not on Close, where a second Enter would throw away what is shown once.
+					content.querySelector('.secret').focus();
 				} else {
 					dialog.close();
 				}
@@ -93,6 +98,7 @@ export function polled(read, draw) {
 				fill(refusal, line(error.message));
 				enable(confirm, true);
 			}
+			enable(leave, true);
 			reload();
 		}
 
