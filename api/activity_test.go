@@ -24,7 +24,7 @@ func (s *site) exec(command, fields string) reply {
 }
 
 func TestActivitySaysWhyACallWasBlocked(t *testing.T) {
-	onBothStores(t, withPolicy(t, activityPolicy), func(t *testing.T, s *site) {
+	onBothStores(t, withPolicy(t, activityPolicy), func(_ *testing.T, s *site) {
 		s.get(s.member, "/api/activity").equals(200, `{"calls":[]}`)
 		s.exec("ls", "")
 		s.exec("rm -rf notes", `,"session":"s1","runId":"r1","workingDir":"/srv/app"`)
@@ -74,7 +74,7 @@ func TestActivityAndStatsRefuseWhatTheyCannotApply(t *testing.T) {
 }
 
 func TestStatsCountEachCallOnce(t *testing.T) {
-	onBothStores(t, withPolicy(t, activityPolicy), func(t *testing.T, s *site) {
+	onBothStores(t, withPolicy(t, activityPolicy), func(_ *testing.T, s *site) {
 		s.post(s.agent, "/v1/preflight/exec", `{"params":{"command":"ls"}}`).is(200, `{}`)
 		s.post(s.agent, "/v1/tool/exec", `{"params":{"command":"ls"}}`).is(200, `{}`)
 		s.post(s.agent, "/v1/tool/exec", `{"params":{"command":"ls"},"response":"a.txt"}`).is(200, `{}`)

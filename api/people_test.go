@@ -100,7 +100,8 @@ func TestADemotionTakesHoldOnEveryHub(t *testing.T) {
 	one.do(owner, "PUT", "/api/people/reviewer", `{"role":"member"}`).is(200, `{}`)
 	other.decide(id, "approve", "").fails(403, "role")
 	began := time.Now()
-	for _, err := events.next(); err == nil; _, err = events.next() {
+	for err := error(nil); err == nil; {
+		_, err = events.next()
 	}
 	if _, err := socket.Read(); err == nil || time.Since(began) > patience/2 {
 		t.Errorf("the stream and the socket outlived the role: %v", err)

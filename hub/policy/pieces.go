@@ -26,7 +26,7 @@ func (s *Set) uncover(j *judgement, hidden []hiddenRule) (rulings []ruling) {
 			return r.policy == h.rule.policy && (r.unconditional || r.conditions == h.rule.conditions)
 		}
 		if shadows(h.first) || slices.ContainsFunc(rulings, func(r ruling) bool { return shadows(r.rule) }) || s.hasOwnPiece(j, h) {
-			j.notes = append(h.notes, "it adds its reviewers to those of an earlier rule")
+			j.notes = slices.Concat(h.notes, []string{"it adds its reviewers to those of an earlier rule"})
 			j.record(h.rule, true)
 			rulings = append(rulings, ruling{h.rule, h.rule.action, h.rule.message})
 		}
