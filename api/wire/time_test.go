@@ -26,7 +26,7 @@ func TestTimesAreReadAsPeopleTypeThem(t *testing.T) {
 		}
 	}
 	for _, text := range []string{"", "yesterday", "2026-02-30", "31/01/2026", "2026-01-31T09:00:00", "-1h", "30"} {
-		if _, err := ParseTime(text, now); err == nil || !strings.Contains(err.Error(), "2026-01-31, an age") {
+		if _, err := ParseTime(text, now); err == nil || !strings.Contains(err.Error(), "2026-01-31, a month such as 2026-01, an age") {
 			t.Errorf("%q: got %v, want an error that shows the forms", text, err)
 		}
 	}

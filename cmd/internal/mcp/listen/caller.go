@@ -34,7 +34,7 @@ var errOutage = refuse(http.StatusServiceUnavailable, "the approval hub cannot b
 // verify asks the hub whether the token may make requests, and ends its sessions if not. Nothing is cached, so a revocation counts at once.
 func (ss *sessions) verify(ctx context.Context, who caller) error {
 	// No request has this id, and the hub says so only to a token that may ask.
-	answer, err := ss.get(ctx, who, "/api/tool-approvals/none")
+	answer, err := ss.post(ctx, who, "/api/tool-approvals/none/cancel")
 	switch answer.Code {
 	case wire.CodeNotFound:
 		return nil
@@ -56,11 +56,11 @@ func (ss *sessions) verify(ctx context.Context, who caller) error {
 	return err
 }
 
-// get returns the hub's refusal of a request.
-func (ss *sessions) get(ctx context.Context, who caller, path string) (answer wire.Error, err error) {
+// post returns the hub's refusal of a request.
+func (ss *sessions) post(ctx context.Context, who caller, path string) (answer wire.Error, err error) {
 	ctx, cancel := context.WithTimeout(ctx, verifyTimeout)
 	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, ss.Hub.URL+path, nil)
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, ss.Hub.URL+path, nil)
 	if err != nil {
 		return answer, err
 	}
