@@ -37,6 +37,9 @@ var build = sync.OnceValues(func() (path string, err error) {
 		_, err = os.Stat(path)
 		return err
 	})
+	if built := os.Getenv("SIGNOFF_TEST_BINARY"); built != "" {
+		return built, nil
+	}
 	if buildDir, err = os.MkdirTemp("", "signoff-test-"); err != nil {
 		return "", err
 	}
@@ -50,6 +53,7 @@ var build = sync.OnceValues(func() (path string, err error) {
 })
 
 // Binary returns the path of signoff, built once, with the race detector if the test has it.
+// SIGNOFF_TEST_BINARY names one that is already built, which saves linking it for each package.
 func Binary(t testing.TB) string {
 	t.Helper()
 	path, err := build()
