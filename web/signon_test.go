@@ -66,7 +66,7 @@ func TestChromiumLogsInThroughARealProvider(t *testing.T) {
 		p.click("button")
 		return p
 	}
-	logIn("unverified").sees("main", "has not verified your address")
+	logIn("unverified").sees("main", `"unverified@example.com" is not verified`)
 	logIn("outsider").sees("main", "has no group")
 
 	p := logIn("kim")
