@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
@@ -13,7 +14,7 @@ import (
 // holds for every message type that has one of its keys, the first of which is the right one.
 type meaning struct {
 	keys  []string
-	names *regexp.Regexp // of plain words
+	names func() *regexp.Regexp // of plain words
 	when  condition
 	// kinds, if set, are the first characters of the values that count; 0 stands for a number.
 	kinds string
@@ -29,7 +30,10 @@ const (
 	always
 )
 
-func words(pattern string) *regexp.Regexp { return regexp.MustCompile("^(?:" + pattern + ")$") }
+// words compiles at first use, or every start of the hook would pay for it.
+func words(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("^(?:" + pattern + ")$") })
+}
 
 const (
 	changed       = `(tool|call|function|action|new|edit|edited|updated?|modified|changed|approved|overrides?|replacement)`
@@ -80,7 +84,7 @@ func (e extra) empty() bool { return string(e.value) == `""` }
 
 func (m meaning) advise(o *object, e extra) string {
 	i := slices.IndexFunc(m.keys, o.knows)
-	if i < 0 || m.kinds != "" && !strings.Contains(m.kinds, string(rune(e.value.Kind()))) || !m.names.MatchString(e.plain) {
+	if i < 0 || m.kinds != "" && !strings.Contains(m.kinds, string(rune(e.value.Kind()))) || !m.names().MatchString(e.plain) {
 		return ""
 	}
 	given := slices.ContainsFunc(m.keys, func(key string) bool { return o.has(key) && string(o.given[key]) != "false" })
@@ -99,8 +103,8 @@ var (
 	verdictNames = words(`status|state|action|(permission)?decision|verdict|result|resolution|outcome|answer|response|vote|choice|behaviou?r`)
 )
 
-func saysYes(value jsontext.Value) bool { return says(yesWords, value) }
-func saysNo(value jsontext.Value) bool  { return says(noWords, value) }
+func saysYes(value jsontext.Value) bool { return says(yesWords(), value) }
+func saysNo(value jsontext.Value) bool  { return says(noWords(), value) }
 
 func says(these *regexp.Regexp, value jsontext.Value) bool {
 	return len(value) <= longestKey && !strings.ContainsRune("{[", rune(value.Kind())) && these.MatchString(plain(string(value)))
@@ -109,8 +113,8 @@ func says(these *regexp.Regexp, value jsontext.Value) bool {
 // checkYes refuses an approval whose extra keys take it back.
 func checkYes(extras []extra) error {
 	for _, e := range extras {
-		asksYes := yesWords.MatchString(e.plain) || verdictNames.MatchString(e.plain) || misspells(e.plain, "approved")
-		asksNo := noWords.MatchString(e.plain) || e.plain == "dryrun"
+		asksYes := yesWords().MatchString(e.plain) || verdictNames().MatchString(e.plain) || misspells(e.plain, "approved")
+		asksNo := noWords().MatchString(e.plain) || e.plain == "dryrun"
 		if asksYes && saysNo(e.value) || asksNo && saysYes(e.value) {
 			return Invalid("this would approve, but it also has %.80q: %s; leave that out to approve, or reject the request", e.name, e.value)
 		}

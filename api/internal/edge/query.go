@@ -38,7 +38,7 @@ func CheckNoLimits(c *gin.Context) error {
 			if err := checkYes([]extra{{name, plain(name), quoted}}); err != nil {
 				return err
 			}
-			if value != "" && limitNames.MatchString(plain(name)) {
+			if value != "" && limitNames().MatchString(plain(name)) {
 				return Invalid("the query has %.40q, which this route reads only in its JSON body; send it there", name)
 			}
 		}
@@ -61,7 +61,7 @@ func CheckFilters(c *gin.Context, filters ...string) error {
 				return Invalid("the query has the unknown filter %.40q; did you mean %q?", name, filter)
 			}
 		}
-		if c.Query(name) != "" && filterNames.MatchString(plain(name)) {
+		if c.Query(name) != "" && filterNames().MatchString(plain(name)) {
 			return Invalid("this list cannot be filtered by %.40q; it takes %s", name, strings.Join(filters, ", "))
 		}
 	}

@@ -22,7 +22,7 @@ var (
 	labelNames = words(`(trace|span|correlation)(id|parent|state)?|timestamp|ts|sentat|nonce|attempt|` +
 		`(client|sdk|api|protocol|schema)(name|version)|client|useragent|verification|tool(name)?`)
 	// callIDNames are in the order of trust: a request id may be shared by the calls of one turn.
-	callIDNames = []*regexp.Regexp{words(`(tool|function)?(call|use)id`), words(`idempotency(key|id|token)?`), words(`req(uest)?id`)}
+	callIDNames = []func() *regexp.Regexp{words(`(tool|function)?(call|use)id`), words(`idempotency(key|id|token)?`), words(`req(uest)?id`)}
 	remarkNames = words(`reasons?|comments?|message|msg|notes?|remarks?|feedback|explanation|why|rationale|justification|(decision|reject(ion)?|den(y|ial))(reason|comment|note)`)
 	grantNames  = words(`persist(ent|ed)?|remember|always(allow)?|future(calls)?|autoapprove`)
 )
@@ -30,14 +30,14 @@ var (
 // Incomplete reports whether a key was dropped that may be part of the call.
 func (r *Rest) Incomplete() bool {
 	return slices.ContainsFunc(r.extras, func(e extra) bool {
-		return !labelNames.MatchString(e.plain) && !slices.ContainsFunc(callIDNames, func(names *regexp.Regexp) bool { return names.MatchString(e.plain) })
+		return !labelNames().MatchString(e.plain) && !slices.ContainsFunc(callIDNames, func(names func() *regexp.Regexp) bool { return names().MatchString(e.plain) })
 	})
 }
 
 // CallID returns the call's id if it came under another name.
 func (r *Rest) CallID() string {
 	for _, names := range callIDNames {
-		if id := r.text(names.MatchString); id != "" {
+		if id := r.text(names().MatchString); id != "" {
 			return id
 		}
 	}
@@ -46,7 +46,7 @@ func (r *Rest) CallID() string {
 
 // DeclinesGrant reports whether a key says that nothing is to be remembered.
 func (r *Rest) DeclinesGrant() bool {
-	return slices.ContainsFunc(r.extras, func(e extra) bool { return grantNames.MatchString(e.plain) && saysNo(e.value) })
+	return slices.ContainsFunc(r.extras, func(e extra) bool { return grantNames().MatchString(e.plain) && saysNo(e.value) })
 }
 
 // Decide is Hub.Decide, with a reason from rest if d has none.
@@ -71,7 +71,7 @@ func (r *Rest) WithReason(reason string, decide func(reason string) (*approval.R
 }
 
 func isRemark(name string) bool {
-	return remarkNames.MatchString(name) || misspells(name, "reason") || misspells(name, "comment")
+	return remarkNames().MatchString(name) || misspells(name, "reason") || misspells(name, "comment")
 }
 
 // text returns the first string or number that is not empty and has such a name.

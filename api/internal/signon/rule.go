@@ -16,10 +16,10 @@ type rule struct {
 	kind, value string
 }
 
-var ruleSyntax = regexp.MustCompile(`^(?:([\w-]{1,64})=)?(group|email|domain):(\S.*)$`)
+const ruleSyntax = `^(?:([\w-]{1,64})=)?(group|email|domain):(\S.*)$`
 
 func parseRule(text string, role hub.Role) (rule, error) {
-	parts := ruleSyntax.FindStringSubmatch(strings.TrimSpace(text))
+	parts := regexp.MustCompile(ruleSyntax).FindStringSubmatch(strings.TrimSpace(text))
 	if parts == nil {
 		return rule{}, errors.New("write group:NAME, email:ADDRESS or domain:DOMAIN, after WORKSPACE= for another workspace than default")
 	}

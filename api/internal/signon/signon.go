@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/gin-gonic/gin"
 
@@ -83,16 +84,16 @@ var failurePage = template.Must(template.New("").Parse(`<!doctype html>
 `))
 
 var (
-	pageFragment  = regexp.MustCompile(`^((request|view)=[\w-]{1,64}&?){0,2}$`)
-	workspaceName = regexp.MustCompile(`^[\w-]{0,64}$`)
+	pageFragment  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^((request|view)=[\w-]{1,64}&?){0,2}$`) })
+	workspaceName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\w-]{0,64}$`) })
 )
 
 func (s *signOn) begin(c *gin.Context) (string, error) {
 	f := newFlow(c.Query("workspace"), strings.TrimPrefix(c.Query("next"), "#"))
-	if !workspaceName.MatchString(f.workspace) {
+	if !workspaceName().MatchString(f.workspace) {
 		return "", edge.Invalid("%.80q is not the name of a workspace", f.workspace)
 	}
-	if !pageFragment.MatchString(f.next) {
+	if !pageFragment().MatchString(f.next) {
 		f.next = ""
 	}
 	to, err := s.provider.authURL(f)

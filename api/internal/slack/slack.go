@@ -16,7 +16,8 @@ import (
 	"github.com/signoff/signoff/api/internal/chat"
 )
 
-var channelPattern = regexp.MustCompile(`^#?[\pL\pN_.-]{1,80}$`)
+// channelPattern takes milliseconds to compile, which no start of the hook should pay.
+const channelPattern = `^#?[\pL\pN_.-]{1,80}$`
 
 type app struct {
 	api *slack.Client
@@ -44,7 +45,7 @@ func New(server, appToken, botToken string, channels []string) (chat.Service, er
 		Name: "slack", Secrets: []string{appToken, botToken}, Settings: "SIGNOFF_SLACK_BOT_TOKEN and --slack-api",
 		Handle: a.handle, Show: a.show, Listen: a.listen,
 	}
-	s.Channels, err = chat.ParseChannels("--slack-channel", channels, channelPattern, "C0123456789")
+	s.Channels, err = chat.ParseChannels("--slack-channel", channels, regexp.MustCompile(channelPattern), "C0123456789")
 	return s, err
 }
 

@@ -16,14 +16,14 @@ func commandHabits(in policy.Invocation, directory string) ([]habit, reason) {
 	}
 	// A wildcard may stand for words that are not plain, but the pattern is made only of those that are.
 	plain := words
-	if end := slices.IndexFunc(words, func(word string) bool { return !plainWord.MatchString(word) }); end >= 0 {
+	if end := slices.IndexFunc(words, func(word string) bool { return !plainWord().MatchString(word) }); end >= 0 {
 		plain = words[:end]
 	}
-	start := slices.IndexFunc(plain, func(word string) bool { return !assignment.MatchString(word) })
+	start := slices.IndexFunc(plain, func(word string) bool { return !assignment().MatchString(word) })
 	switch {
 	case start < 0 && len(plain) < len(words):
 		return nil, notPlain
-	case start < 0 || slices.ContainsFunc(plain[:start], hijacking.MatchString):
+	case start < 0 || slices.ContainsFunc(plain[:start], hijacking().MatchString):
 		return nil, runsCode
 	}
 	program, pinned := unwrap(plain[start:])
@@ -59,9 +59,9 @@ func unwrap(words []string) (rest []string, pinned bool) {
 		}
 	}
 	switch name := programName(words[0]); {
-	case len(words) > 2 && python.MatchString(name) && words[1] == "-m":
+	case len(words) > 2 && python().MatchString(name) && words[1] == "-m":
 		return words[2:], false
-	case len(words) > 1 && interpreter.MatchString(name) && scriptFile.MatchString(words[1]):
+	case len(words) > 1 && interpreter().MatchString(name) && scriptFile().MatchString(words[1]):
 		return words[1:], true
 	}
 	return words, false
@@ -76,7 +76,7 @@ func toolOf(words []string) (_ tool, count int, ok bool) {
 	name := path.Base(words[0])
 	own := !path.IsAbs(words[0]) && !strings.Contains(words[0], "..") && strings.ContainsAny(words[0], "/.")
 	switch {
-	case own && testScriptName.MatchString(name):
+	case own && testScriptName().MatchString(name):
 		return testScript, 1, true
 	case own && name == "manage.py" && len(words) > 1 && words[1] == "test":
 		return testScript, 2, true
@@ -95,13 +95,13 @@ func refuse(in policy.Invocation, words []string, pinned bool) reason {
 	hasOperand := slices.ContainsFunc(words[1:], func(word string) bool { return !strings.HasPrefix(word, "-") })
 	switch {
 	case in.RunsArguments && !pinned, slices.Contains(words, "-"),
-		slices.ContainsFunc(words, func(word string) bool { return takesCode.MatchString(programName(word)) }),
+		slices.ContainsFunc(words, func(word string) bool { return takesCode().MatchString(programName(word)) }),
 		// An unknown program with nothing to work on may well be an interpreter.
-		!hasOperand && !own && !builders.MatchString(words[0]):
+		!hasOperand && !own && !builders().MatchString(words[0]):
 		return runsCode
 	case len(in.Writes) > 0:
 		return writesFiles
-	case alarming.MatchString(in.Text):
+	case alarming().MatchString(in.Text):
 		return soundsRisky
 	}
 	return ""
@@ -137,7 +137,7 @@ func (t tool) exclusions(start string) []string {
 }
 
 func withoutAssignments(command string) string {
-	for assignment.MatchString(command) {
+	for assignment().MatchString(command) {
 		_, command, _ = strings.Cut(command, " ")
 	}
 	return command

@@ -32,7 +32,7 @@ func fileHabits(program habit, files []string, directory string) (habits []habit
 		switch {
 		case path.IsAbs(file) || strings.ContainsAny(file, "~:") || strings.Contains("/"+file, "/."):
 			return nil, writesElsewhere
-		case !plainWord.MatchString(file) || len(file) > maxText:
+		case !plainWord().MatchString(file) || len(file) > maxText:
 			return nil, notPlain
 		case program.kind == removedFile:
 			habits = append(habits, habit{kind: removedFile, text: "./" + file})

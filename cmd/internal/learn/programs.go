@@ -3,6 +3,7 @@ package learn
 import (
 	"regexp"
 	"strings"
+	"sync"
 )
 
 // tool is a command whose arguments only pick what to build, check or test. Only these get a wildcard.
@@ -60,25 +61,30 @@ var runners = []string{"npx", "bunx", "pnpm exec", "uv run", "poetry run", "pipe
 
 var (
 	// plainWord has no wildcard, quote, expansion or operator, so it means the same as a pattern and to a shell.
-	plainWord  = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
-	assignment = regexp.MustCompile(`^[A-Za-z_]\w*\+?=`)
+	plainWord  = pattern(`^[\w@%+=:,./-]+$`)
+	assignment = pattern(`^[A-Za-z_]\w*\+?=`)
 	// hijacking variables choose the program, or load code into it.
-	hijacking = regexp.MustCompile(`(?i)^(PATH|ENV|BASH_ENV|SHELL|(LD|DYLD|GIT|NPM_CONFIG)_\w+|\w*(OPTIONS|OPTS?|FLAGS|STARTUP|INSPECT|WRAPPER|RUNNER))\+?=`)
+	hijacking = pattern(`(?i)^(PATH|ENV|BASH_ENV|SHELL|(LD|DYLD|GIT|NPM_CONFIG)_\w+|\w*(OPTIONS|OPTS?|FLAGS|STARTUP|INSPECT|WRAPPER|RUNNER))\+?=`)
 
-	python         = regexp.MustCompile(`^(python|pypy)[\d.]*$`)
-	interpreter    = regexp.MustCompile(`^(python|pypy|node|nodejs|tsx|ts-node|ruby|perl|php|lua|luajit|julia|rscript)[\d.]*$`)
-	scriptFile     = regexp.MustCompile(`^[^-].*\.(py|[cm]?[jt]s|rb|pl|php|lua|jl|[rR])$`)
-	testScriptName = regexp.MustCompile(`^(run[_-]?)?tests?(\.\w+)?$`)
+	python         = pattern(`^(python|pypy)[\d.]*$`)
+	interpreter    = pattern(`^(python|pypy|node|nodejs|tsx|ts-node|ruby|perl|php|lua|luajit|julia|rscript)[\d.]*$`)
+	scriptFile     = pattern(`^[^-].*\.(py|[cm]?[jt]s|rb|pl|php|lua|jl|[rR])$`)
+	testScriptName = pattern(`^(run[_-]?)?tests?(\.\w+)?$`)
 
 	// takesCode is the shells, and other programs that run their input or change the shell for what follows.
-	takesCode = regexp.MustCompile(`^((a|ba|c|da|fi|k|mk|tc|z|tcl|wi|xon|elvi|pw|j)?sh|nu|cmd|powershell|wsl|osascript|expect|script|tmux|screen|` +
+	takesCode = pattern(`^((a|ba|c|da|fi|k|mk|tc|z|tcl|wi|xon|elvi|pw|j)?sh|nu|cmd|powershell|wsl|osascript|expect|script|tmux|screen|` +
 		`i?python|pypy|node|nodejs|deno|bun|tsx|ts-node|ruby|irb|pry|perl|php|lua|luajit|julia|r|rscript|ghci|runghc|erl|iex|elixir|groovy|scala|guile|racket|sbcl|` +
 		`gdb|lldb|ed|ex|vi|vim|nvim|emacs|at|batch|crontab|nc|ncat|socat|telnet|su|pkexec|runuser|nsenter|unshare|systemd-run|` +
 		`eval|source|alias|hash|enable|trap|export|declare|typeset|readonly|local|set|shopt|unset|read|mapfile|readarray|printf|popd)[\d.]*$`)
 	// builders take their work from the project's files, so they may stand alone.
-	builders = regexp.MustCompile(`^(make|ninja|just|rake|tox|nox|ctest|mvn|gradle)$`)
+	builders = pattern(`^(make|ninja|just|rake|tox|nox|ctest|mvn|gradle)$`)
 
 	// alarming words say what policy cannot see in a script, a target or a tool that it does not know.
-	alarming = regexp.MustCompile(`(?i)deploy|publish|destroy|delete|purge|terminate|` +
+	alarming = pattern(`(?i)deploy|publish|destroy|delete|purge|terminate|` +
 		`(^|[^a-z])(release|prod|production|live|drop|wipe|nuke|reset|force|shutdown|reboot|(db)?shell|repl|console|exec|eval|stdin)([^a-z]|$)`)
 )
+
+// pattern compiles at first use, so that commands which never need it start no later.
+func pattern(text string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(text) })
+}

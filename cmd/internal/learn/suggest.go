@@ -119,7 +119,7 @@ func (s *Suggester) AddApproval(r *wire.Request, secret bool) {
 	add := func(habits []habit, refused reason, variant string, hasInput bool) {
 		why = cmp.Or(why, refused)
 		for _, h := range habits {
-			if secret && (h.kind == sameCommand || h.kind == sameCall || h.kind == anyArguments && assignment.MatchString(h.text)) {
+			if secret && (h.kind == sameCommand || h.kind == sameCall || h.kind == anyArguments && assignment().MatchString(h.text)) {
 				why = cmp.Or(why, notPlain)
 			} else if !counted[h] {
 				counted[h] = true
