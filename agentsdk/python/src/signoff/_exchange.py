@@ -126,7 +126,8 @@ class Exchange:
         if self._pending:
             return
         expires_at = datetime.now(timezone.utc) + timedelta(seconds=left)
-        self._pending = Pending(payload["id"], self._call_id, expires_at, payload.get("url"), payload.get("unapprovable"))
+        url, unapprovable = payload.get("url"), payload.get("unapprovable")
+        self._pending = Pending(payload["id"], self._call_id, expires_at, url, unapprovable)
         # A warning is the least that Python prints when logging is not set up.
         logger.warning("%r waits for a reviewer: %s", self._ask["toolName"], self._pending.url or self._pending.id)
         if self._pending.unapprovable:
