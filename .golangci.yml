@@ -113,6 +113,13 @@ linters:
             - github.com/signoff/signoff/hub/internal/store
           deny:
             - {pkg: github.com/signoff/signoff, desc: "of the rooms, enroll knows only access and journal, and no room knows Hub"}
+        hub-routing:
+          list-mode: lax
+          files: ["${base-path}/hub/internal/routing/**", "!$test"]
+          allow:
+            - github.com/signoff/signoff/hub/approval
+          deny:
+            - {pkg: github.com/signoff/signoff, desc: "routing knows only hub/approval"}
         approval:
           list-mode: lax
           files: ["${base-path}/hub/approval/**", "!$test"]

@@ -285,7 +285,7 @@ func TestOneDecisionFromAClickThatComesTwiceOnTwoHubs(t *testing.T) {
 		// The vote ends with its role. The old click must not cast it again, whichever hub hears it.
 		for _, role := range []hub.Role{hub.RoleMember, hub.RoleAdmin} {
 			operator, _ := r.hub.Operator()
-			if _, err := r.hub.PutPerson(t.Context(), operator, hub.Person{Name: "reviewer", Role: role}); err != nil {
+			if _, err := r.hub.People().Put(t.Context(), operator, hub.Person{Name: "reviewer", Role: role}); err != nil {
 				t.Fatal(err)
 			}
 		}

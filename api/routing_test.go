@@ -54,7 +54,7 @@ func (s team) operator() hub.Identity {
 }
 
 func (s team) put(name string, groups ...string) {
-	_, err := s.hub.PutPerson(s.T.Context(), s.operator(), hub.Person{Name: name, Groups: append([]string{}, groups...)})
+	_, err := s.hub.People().Put(s.T.Context(), s.operator(), hub.Person{Name: name, Groups: append([]string{}, groups...)})
 	same(s.T, "setting groups", err, nil)
 }
 

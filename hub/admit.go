@@ -13,6 +13,7 @@ import (
 	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/judge"
 	"github.com/signoff/signoff/hub/internal/refusal"
+	"github.com/signoff/signoff/hub/internal/routing"
 	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/policy"
 )
@@ -161,7 +162,7 @@ func (c *call) complete(answer Answer, record approval.TrackRecord) *approval.Re
 			}
 		}
 	}
-	r.Route(answer.needs(&r))
+	routing.Route(&r, answer.needs(&r))
 	timeout = min(cmp.Or(timeout, answer.lastEscalation()+c.hub.Timeout(c.ask.FallbackTimeout)), c.hub.config.Limits.Timeout)
 	r.ExpiresAt = r.RequestedAt.Add(timeout).Truncate(time.Millisecond)
 	if r.Mode == approval.Auto {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/access"
+	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/store"
@@ -91,6 +92,13 @@ func (h *Hub) change(who Identity, id string, fresh bool, move func(*step) error
 			}
 		}
 	}
+}
+
+func (h *Hub) changeEach(who Identity, records []*store.Record, move func(*step) error) error {
+	return background.InParallel(records, func(r *store.Record) error {
+		_, err := h.change(who, r.ID, false, move)
+		return err
+	})
 }
 
 func (h *Hub) settled(r *approval.Request) {

@@ -29,27 +29,34 @@ type ChatCard = cards.Card
 // Rejected with any Reason. Pending decides nothing, and only checks that the account could reject.
 type ChatClick = cards.Click
 
-// AddChatBot has the hub keep a card for each new request. serve shows them until ctx ends, each at least once.
-func (h *Hub) AddChatBot(bot ChatBot) (serve func(ctx context.Context)) { return h.cards.Add(bot) }
+// Chat lets people decide on cards in a chat service, under the names that their accounts are linked to.
+type Chat struct{ hub *Hub }
 
-// ChatCode returns a short-lived secret that LinkChat takes once. It replaces who's last one.
-func (h *Hub) ChatCode(ctx context.Context, who Identity) (code Login, err error) {
+// Chat returns the hub's side of chat bots.
+func (h *Hub) Chat() Chat { return Chat{h} }
+
+// AddBot has the hub keep a card for each new request. serve shows them until ctx ends, each at least once.
+func (c Chat) AddBot(bot ChatBot) (serve func(ctx context.Context)) { return c.hub.cards.Add(bot) }
+
+// Code returns a short-lived secret that Link takes once. It replaces who's last one.
+func (c Chat) Code(ctx context.Context, who Identity) (code Login, err error) {
 	if err := who.Check(MayAudit); err != nil {
 		return Login{}, err
 	}
 	err = store.RetryOnConflict(func() error {
-		tx := h.space(who).Begin()
+		tx := c.hub.space(who).Begin()
 		if code.Secret, code.ExpiresAt, err = cards.NewCode(ctx, tx, who.Name, access.Ref(who)); err != nil {
 			return err
 		}
-		return h.access.Commit(tx, who)
+		return c.hub.access.Commit(tx, who)
 	})
 	return code, err
 }
 
-// LinkChat spends a code, makes the account a credential of the person who asked for it, and
+// Link spends a code, makes the account a credential of the person who asked for it, and
 // returns that person. The service must vouch for the account. An empty one only spends the code.
-func (h *Hub) LinkChat(code, service, account string) (Identity, error) {
+func (c Chat) Link(code, service, account string) (Identity, error) {
+	h := c.hub
 	if account == "" {
 		service = "" // It could still be sent to another bot.
 	}
@@ -78,14 +85,14 @@ func (h *Hub) LinkChat(code, service, account string) (Identity, error) {
 	return who, tx.Commit()
 }
 
-// DecideInChat is Decide, as the person whom the account is linked to, on the call
+// Decide is Hub.Decide, as the person whom the account is linked to, on the call
 // that the card showed. The request that it returns has its secrets masked.
-func (h *Hub) DecideInChat(ctx context.Context, click ChatClick) (*approval.Request, error) {
-	r, err := h.decideInChat(ctx, click)
+func (c Chat) Decide(ctx context.Context, click ChatClick) (*approval.Request, error) {
+	r, err := c.hub.decideInChat(ctx, click)
 	if err != nil {
 		return nil, err
 	}
-	return h.outbox.Mask(*r), nil
+	return c.hub.outbox.Mask(*r), nil
 }
 
 func (h *Hub) decideInChat(ctx context.Context, click ChatClick) (*approval.Request, error) {
@@ -129,17 +136,17 @@ func (h *Hub) decideInChat(ctx context.Context, click ChatClick) (*approval.Requ
 
 // refuseClosed answers a click on no open card. A stranger hears the same as on any other.
 func (h *Hub) refuseClosed(click ChatClick) error {
-	linked, err := h.ChatLinked(click.Service, click.Account)
+	linked, err := h.Chat().Linked(click.Service, click.Account)
 	if linked {
 		return refusal.New(ErrNotFound, "that request is already settled")
 	}
 	return cmp.Or(err, errNotLinked)
 }
 
-// ChatLinked reports whether an account is linked to someone in a workspace that its service's bot serves.
-func (h *Hub) ChatLinked(service, account string) (bool, error) {
-	for _, workspace := range h.cards.Workspaces(service) {
-		if linked, err := h.chatLinked(workspace, service, account); linked || err != nil {
+// Linked reports whether an account is linked to someone in a workspace that its service's bot serves.
+func (c Chat) Linked(service, account string) (bool, error) {
+	for _, workspace := range c.hub.cards.Workspaces(service) {
+		if linked, err := c.hub.chatLinked(workspace, service, account); linked || err != nil {
 			return linked, err
 		}
 	}
@@ -165,7 +172,7 @@ func (h *Hub) chatLinked(workspace, service, account string) (bool, error) {
 }
 
 func (h *Hub) chatAddressees(ctx context.Context, service string, r *approval.Request) (accounts []string, err error) {
-	names, err := h.Addressees(ctx, r, EntryRequested)
+	names, err := h.addressees(ctx, r, EntryRequested)
 	if err != nil {
 		return nil, err
 	}

@@ -17,8 +17,8 @@ import (
 // the error is nil, which it is for one claimID, however often that asks. With
 // approval.ErrUsed, ErrLapsed and ErrNotApproved the request is returned too.
 // An approval whose grant has ended, or that today's policy or groups would not let
-// stand, is withdrawn instead, and the error is ErrLapsed. So it is while
-// the agent is paused, but then the approval is kept.
+// stand, is withdrawn instead, and the error is ErrLapsed. While the agent
+// is paused the error is a *PausedError, and the approval is kept.
 func (h *Hub) Claim(who Identity, id, claimID string) (*approval.Request, error) {
 	if claimID == "" {
 		return nil, refusal.New(ErrInvalid, "claimId is required: a random text, new for each attempt to run")

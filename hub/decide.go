@@ -14,6 +14,7 @@ import (
 	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/judge"
 	"github.com/signoff/signoff/hub/internal/refusal"
+	"github.com/signoff/signoff/hub/internal/routing"
 	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/policy"
 )
@@ -128,7 +129,7 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 			return refusal.New(ErrInvalid, "this request belongs to no session; remember it for the agent instead")
 		}
 	}
-	var people approval.People
+	var people routing.People
 	if s.Status == approval.Pending && (len(s.Demands) > 0 || len(verdict.Demands) > 0) {
 		if people, err = h.dropLapsedVotes(s, who); err != nil {
 			return err
@@ -136,13 +137,13 @@ func (h *Hub) approve(ctx context.Context, s *step, who Identity, d Decision, by
 	}
 	before := *s.Request
 	if err = checkLink(who, s.Request); err == nil {
-		err = s.Vote(s.now, by, edit, edited.needs(s.Request), people)
+		err = routing.Vote(s.Request, s.now, by, edit, edited.needs(s.Request), people)
 	}
-	if errors.Is(err, approval.ErrNotReviewer) {
+	if errors.Is(err, routing.ErrNotReviewer) {
 		// Those who can approve an edit are the edited call's reviewers.
 		refused := *s.Request
-		if verdict.Action != "" && s.MayApprove(who.Name, people) == nil {
-			refused.Route(edited.needs(s.Request))
+		if verdict.Action != "" && routing.MayApprove(s.Request, who.Name, people) == nil {
+			routing.Route(&refused, edited.needs(s.Request))
 			refused.ApprovedBy, err = nil, fmt.Errorf("with this edit, %w", err)
 		}
 		err = h.nameReviewers(ctx, &refused, err)
@@ -195,18 +196,18 @@ func checkLink(who Identity, r *approval.Request) error {
 
 // dropLapsedVotes takes back the votes of those who could no longer give them. It returns
 // the groups of the voters and of who, which are conditions of s from then on.
-func (h *Hub) dropLapsedVotes(s *step, who Identity) (approval.People, error) {
+func (h *Hub) dropLapsedVotes(s *step, who Identity) (routing.People, error) {
 	people, err := requireReviewers(s.tx, append(slices.Clip(s.ApprovedBy), who.Name)...)
 	if err != nil {
 		return nil, err
 	}
 	for _, name := range s.ApprovedBy {
-		if s.MayApprove(name, people) != nil {
+		if routing.MayApprove(s.Request, name, people) != nil {
 			s.Withdraw(name)
 			h.record(s.tx, access.System(s.Workspace), journal.VoteWithdrawn, s.Request, Payload{Name: name, Comment: name + " is no longer one of its reviewers"})
 		}
 	}
-	s.Count(people)
+	routing.Count(s.Request, people)
 	return people, nil
 }
 

@@ -15,35 +15,41 @@ type Proof = enroll.Proof
 // (waiting, accepted or rejected), RequestedAt and ExpiresAt, and once decided, DecidedBy, Reason and ActsFor.
 type Enrolment = enroll.Enrolment
 
-// Challenge returns a text for the key of a did:key to sign, for the purpose "enroll" or "token". It is good once, for a minute.
-func (h *Hub) Challenge(did, purpose string) (string, error) { return h.keys.Challenge(did, purpose) }
+// Keys lets an agent prove who it is with a key of its own, once an owner has accepted that key.
+type Keys struct{ room *enroll.Keys }
 
-// KeyToken trades a proof of an enrolled key for a short-lived token.
-func (h *Hub) KeyToken(p Proof) (token string, lifetime time.Duration, err error) {
-	return h.keys.Token(p)
+// Keys returns the hub's enrolment of keys.
+func (h *Hub) Keys() Keys { return Keys{h.keys} }
+
+// Challenge returns a text for the key of a did:key to sign, for the purpose "enroll" or "token". It is good once, for a minute.
+func (k Keys) Challenge(did, purpose string) (string, error) { return k.room.Challenge(did, purpose) }
+
+// Token trades a proof of an enrolled key for a short-lived token.
+func (k Keys) Token(p Proof) (token string, lifetime time.Duration, err error) {
+	return k.room.Token(p)
 }
 
 // Enroll has a key that came from address wait for an owner. Enrolment takes the ticket.
-func (h *Hub) Enroll(ctx context.Context, p Proof, address string) (e Enrolment, ticket string, err error) {
-	return h.keys.Enroll(ctx, p, address)
+func (k Keys) Enroll(ctx context.Context, p Proof, address string) (e Enrolment, ticket string, err error) {
+	return k.room.Enroll(ctx, p, address)
 }
 
 // Enrolment says how an enrolment stands, or returns ErrNotFound once it has expired.
-func (h *Hub) Enrolment(workspace, ticket string) (Enrolment, error) {
-	return h.keys.Status(workspace, ticket)
+func (k Keys) Enrolment(workspace, ticket string) (Enrolment, error) {
+	return k.room.Status(workspace, ticket)
 }
 
-// Enrolments lists those that wait, oldest first, and says whether this hub takes more.
-func (h *Hub) Enrolments(who Identity) (waiting []Enrolment, enabled bool, err error) {
-	return h.keys.Waiting(who)
+// Waiting lists those that wait, oldest first, and says whether this hub takes more.
+func (k Keys) Waiting(who Identity) (waiting []Enrolment, enabled bool, err error) {
+	return k.room.Waiting(who)
 }
 
-// AcceptEnrolment makes a waiting key the credential of a new agent. actsFor may be empty.
-func (h *Hub) AcceptEnrolment(ctx context.Context, who Identity, code, actsFor string) (Enrolment, error) {
-	return h.keys.Accept(ctx, who, code, actsFor)
+// Accept makes a waiting key the credential of a new agent. actsFor may be empty.
+func (k Keys) Accept(ctx context.Context, who Identity, code, actsFor string) (Enrolment, error) {
+	return k.room.Accept(ctx, who, code, actsFor)
 }
 
-// RejectEnrolment refuses a waiting key. Its holder is told the reason.
-func (h *Hub) RejectEnrolment(who Identity, code, reason string) (Enrolment, error) {
-	return h.keys.Reject(who, code, reason)
+// Reject refuses a waiting key. Its holder is told the reason.
+func (k Keys) Reject(who Identity, code, reason string) (Enrolment, error) {
+	return k.room.Reject(who, code, reason)
 }

@@ -35,22 +35,22 @@ func (a applicant) sign(purpose, challenge string) Proof {
 }
 
 func (a applicant) prove(f fixture, purpose string) Proof {
-	return a.sign(purpose, must(f.Challenge(a.did, purpose)))
+	return a.sign(purpose, must(f.Keys().Challenge(a.did, purpose)))
 }
 
 func (a applicant) apply(f fixture, address string) (Enrolment, error) {
-	e, _, err := f.Enroll(f.t.Context(), a.prove(f, "enroll"), address)
+	e, _, err := f.Keys().Enroll(f.t.Context(), a.prove(f, "enroll"), address)
 	return e, err
 }
 
 func (f fixture) enrolled(name string) applicant {
 	a := newApplicant(name)
-	must(f.AcceptEnrolment(f.t.Context(), f.who, must(a.apply(f, "10.0.0.1")).Code, ""))
+	must(f.Keys().Accept(f.t.Context(), f.who, must(a.apply(f, "10.0.0.1")).Code, ""))
 	return a
 }
 
 func (f fixture) trade(p Proof) (string, error) {
-	token, _, err := f.KeyToken(p)
+	token, _, err := f.Keys().Token(p)
 	return token, err
 }
 
@@ -85,8 +85,8 @@ func TestOnlyAFreshProofOfAnAcceptedKeyGetsAToken(t *testing.T) {
 		"another name":               {renamed.prove(f, "token"), ErrUnauthorized},
 		"another workspace":          {moved.prove(f, "token"), ErrUnauthorized},
 		"a signature to enroll":      {a.sign("enroll", good.Challenge), ErrUnauthorized},
-		"a challenge to enroll":      {a.sign("token", must(f.Challenge(a.did, "enroll"))), ErrConflict},
-		"another key's challenge":    {a.sign("token", must(f.Challenge(other.did, "token"))), ErrConflict},
+		"a challenge to enroll":      {a.sign("token", must(f.Keys().Challenge(a.did, "enroll"))), ErrConflict},
+		"another key's challenge":    {a.sign("token", must(f.Keys().Challenge(other.did, "token"))), ErrConflict},
 		"another hub's challenge":    {a.prove(elsewhere, "token"), ErrConflict},
 		"a deadline that was pushed": {a.sign("token", later), ErrConflict},
 		"no challenge":               {a.sign("token", ""), ErrConflict},
@@ -98,7 +98,7 @@ func TestOnlyAFreshProofOfAnAcceptedKeyGetsAToken(t *testing.T) {
 	}
 	refusedAs(t, "the DID as a token", failure(f.Authenticate(a.did)), ErrUnauthorized)
 	for _, did := range []string{"", "did:signoff:a", a.did + "1", a.did[:len(a.did)-1], "did:key:z" + base58.Encode(append([]byte{0xec, 1}, a.key[32:]...))} {
-		refusedAs(t, did, failure(f.Challenge(did, "token")), ErrInvalid)
+		refusedAs(t, did, failure(f.Keys().Challenge(did, "token")), ErrInvalid)
 	}
 	// The refusals above, and all those challenges, left nothing behind.
 	if spent := must(store.Challenges.All(t.Context(), f.space(f.who))); len(spent) != 1 {
@@ -117,7 +117,7 @@ func TestAChallengeCountsOnceOnAnyNumberOfHubs(t *testing.T) {
 			if _, err := f.trade(toTrade); err == nil {
 				tokens.Add(1)
 			}
-			if _, _, err := f.Enroll(t.Context(), toEnroll, "10.0.0.1"); err == nil {
+			if _, _, err := f.Keys().Enroll(t.Context(), toEnroll, "10.0.0.1"); err == nil {
 				enrolments.Add(1)
 			}
 		})
@@ -138,7 +138,7 @@ func TestOfKeysThatWaitForOneNameOnlyOneGetsIt(t *testing.T) {
 	for i, code := range codes {
 		f := []fixture{first, second}[i%2]
 		racing.Go(func() {
-			if _, err := f.AcceptEnrolment(t.Context(), f.who, code, ""); err == nil {
+			if _, err := f.Keys().Accept(t.Context(), f.who, code, ""); err == nil {
 				won.Add(1)
 			} else {
 				refusedAs(t, code, err, ErrConflict)
@@ -172,7 +172,7 @@ func TestAnEnrolmentNeverTakesANameInUse(t *testing.T) {
 		if _, _, err := f.CreateToken(f.who, Token{Name: taken, Role: RoleAgent}); err != nil {
 			t.Fatal(err)
 		}
-		refusedAs(t, "a name taken meanwhile", failure(f.AcceptEnrolment(t.Context(), f.who, e.Code, "")), ErrConflict)
+		refusedAs(t, "a name taken meanwhile", failure(f.Keys().Accept(t.Context(), f.who, e.Code, "")), ErrConflict)
 		refusedAs(t, "its key", failure(f.trade(late.prove(f, "token"))), ErrUnauthorized)
 	}
 }
@@ -192,11 +192,11 @@ func TestWaitingEnrolmentsAreFew(t *testing.T) {
 	if again := must(first.apply(f, "10.0.1.1")); again.Code != code {
 		t.Errorf("asking again gave %+v", again)
 	}
-	must(f.RejectEnrolment(f.who, strings.ToLower(strings.ReplaceAll(code, "-", "")), "no"))
+	must(f.Keys().Reject(f.who, strings.ToLower(strings.ReplaceAll(code, "-", "")), "no"))
 	if again := must(first.apply(f, "10.0.1.1")); again.Status != "rejected" {
 		t.Errorf("asking after a rejection gave %+v", again)
 	}
-	refusedAs(t, "accepting the rejected", failure(f.AcceptEnrolment(t.Context(), f.who, code, "")), ErrConflict)
+	refusedAs(t, "accepting the rejected", failure(f.Keys().Accept(t.Context(), f.who, code, "")), ErrConflict)
 	must(newApplicant("a").apply(f, "10.0.1.1"))
 }
 
@@ -204,17 +204,17 @@ func TestEnrolmentsChallengesAndTokensRunOutButAKeyDoesNot(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := open(t, Config{Enroll: true})
 		a := f.enrolled("bot")
-		e, ticket, err := f.Enroll(t.Context(), newApplicant("slow").prove(f, "enroll"), "10.0.0.1")
+		e, ticket, err := f.Keys().Enroll(t.Context(), newApplicant("slow").prove(f, "enroll"), "10.0.0.1")
 		token, stale := must(f.trade(a.prove(f, "token"))), a.prove(f, "token")
 		advance(time.Minute)
 		refusedAs(t, "an old challenge", failure(f.trade(stale)), ErrConflict)
 		advance(9*time.Minute - time.Second)
-		if status := must(f.Enrolment(DefaultWorkspace, ticket)).Status; err != nil || status != "waiting" {
+		if status := must(f.Keys().Enrolment(DefaultWorkspace, ticket)).Status; err != nil || status != "waiting" {
 			t.Fatal(status, err)
 		}
 		advance(time.Second)
-		refusedAs(t, "its status", failure(f.Enrolment(DefaultWorkspace, ticket)), ErrNotFound)
-		refusedAs(t, "accepting it", failure(f.AcceptEnrolment(t.Context(), f.who, e.Code, "")), ErrNotFound)
+		refusedAs(t, "its status", failure(f.Keys().Enrolment(DefaultWorkspace, ticket)), ErrNotFound)
+		refusedAs(t, "accepting it", failure(f.Keys().Accept(t.Context(), f.who, e.Code, "")), ErrNotFound)
 		must(f.Authenticate(token))
 		advance(5 * time.Minute)
 		refusedAs(t, "an old token", failure(f.Authenticate(token)), ErrUnauthorized)
@@ -255,7 +255,7 @@ func TestAKeyWorksWithEnrolmentOffUntilItIsRevoked(t *testing.T) {
 		t.Fatal(err)
 	}
 	f := open(t, Config{DataDir: dir})
-	_, _, err := f.Enroll(t.Context(), proof, "10.0.0.1")
+	_, _, err := f.Keys().Enroll(t.Context(), proof, "10.0.0.1")
 	refusedAs(t, "enrolling", err, ErrForbidden)
 	token := must(f.trade(a.prove(f, "token")))
 	for _, listed := range must(f.Tokens(t.Context(), f.who)) {

@@ -30,8 +30,8 @@ func writeTeam(t *testing.T, f fixture, operator Identity) *teamWitness {
 		return must(f.Authenticate(must(text, err))), text
 	}
 	var lead, agent Identity
-	must(f.PutPerson(ctx, operator, Person{Name: "lead", Workspace: "crew", Role: RoleOwner, Groups: []string{"dba"}}))
-	must(f.SignOn(ctx, sampleSubject, Person{Name: "dev", Workspace: "crew", Role: RoleAdmin, Groups: []string{"security"}}, century))
+	must(f.People().Put(ctx, operator, Person{Name: "lead", Workspace: "crew", Role: RoleOwner, Groups: []string{"dba"}}))
+	must(f.People().SignOn(ctx, sampleSubject, Person{Name: "dev", Workspace: "crew", Role: RoleAdmin, Groups: []string{"security"}}, century))
 	lead, w.Lead = token(Token{Name: "lead", Role: RoleOwner})
 	agent, w.Agent = token(Token{Name: "bot", Role: RoleAgent, ActsFor: "dev"})
 	_, w.Paused = token(Token{Name: "runaway", Role: RoleAgent})
@@ -57,7 +57,7 @@ func checkTeam(t *testing.T, f fixture, w *teamWitness) {
 			t.Errorf("%s:\n got %+v\nwant %+v", callID, got, want)
 		}
 	}
-	people := must(f.People(ctx, lead, ""))
+	people := must(f.People().List(ctx, lead, ""))
 	if len(people) != 2 || !people[0].SignOn || !slices.Equal(people[0].Groups, []string{"security"}) || !slices.Equal(people[1].Groups, []string{"dba"}) {
 		t.Errorf("people: %+v", people)
 	}
@@ -74,7 +74,7 @@ func checkTeam(t *testing.T, f fixture, w *teamWitness) {
 		t.Error("a withdrawn approval was claimed")
 	}
 	// The subject is known again, and its vote completes the one that was stored.
-	dev := must(f.AuthenticateLogin(must(f.SignOn(ctx, sampleSubject, Person{Name: "other", Workspace: "crew", Role: RoleAdmin, Groups: []string{"security"}}, century)).Secret))
+	dev := must(f.AuthenticateLogin(must(f.People().SignOn(ctx, sampleSubject, Person{Name: "other", Workspace: "crew", Role: RoleAdmin, Groups: []string{"security"}}, century)).Secret))
 	if r := must(f.Decide(ctx, dev, w.Requests["routed"].ID, Decision{Status: approval.Approved})); dev.Name != "dev" || r.Status != approval.Approved {
 		t.Errorf("after the vote of %s: %+v", dev.Name, r)
 	}

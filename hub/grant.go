@@ -12,6 +12,7 @@ import (
 	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/mask"
 	"github.com/signoff/signoff/hub/internal/refusal"
+	"github.com/signoff/signoff/hub/internal/routing"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -46,7 +47,7 @@ func (h *Hub) GrantCall(ctx context.Context, who Identity, ask Ask) (id string, 
 	}
 	r.Agent = ask.Agent
 	answer, err := h.rejudge(ctx, r)
-	r.Route(answer.needs(r))
+	routing.Route(r, answer.needs(r))
 	switch r.NoRemember = answer.noRemember(); {
 	case err != nil:
 		return "", err
@@ -106,7 +107,7 @@ func (h *Hub) checkApprovesAlone(ctx context.Context, tx *store.Tx, name string,
 		return nil
 	}
 	people, err := requireReviewers(tx, name)
-	if refused := r.MayApprove(name, people); err == nil && refused != nil {
+	if refused := routing.MayApprove(r, name, people); err == nil && refused != nil {
 		return h.nameReviewers(ctx, r, refused)
 	}
 	return err
@@ -115,15 +116,15 @@ func (h *Hub) checkApprovesAlone(ctx context.Context, tx *store.Tx, name string,
 // useGrant approves r by a grant, if that covers it and its giver could approve r now, which becomes a condition of tx.
 func useGrant(tx *store.Tx, r *approval.Request, g *approval.Grant) (bool, error) {
 	stands, people, err := giverStands(tx, r, g)
-	return stands && r.UseGrant(r.RequestedAt, g, people), err
+	return stands && routing.UseGrant(r, r.RequestedAt, g, people), err
 }
 
-func giverStands(tx *store.Tx, r *approval.Request, g *approval.Grant) (stands bool, people approval.People, err error) {
+func giverStands(tx *store.Tx, r *approval.Request, g *approval.Grant) (stands bool, people routing.People, err error) {
 	if stands, err = access.RequireStanding(tx, g.CreatedBy); !stands || err != nil || !r.Restricted() {
 		return stands && err == nil, nil, err
 	}
 	people, err = requireReviewers(tx, g.CreatedBy)
-	return err == nil && r.MayApprove(g.CreatedBy, people) == nil, people, err
+	return err == nil && routing.MayApprove(r, g.CreatedBy, people) == nil, people, err
 }
 
 // addGrant stores a grant for calls like r. It leaves one for the same calls alone if that lasts longer, and would approve them.

@@ -18,14 +18,14 @@ import (
 
 // signOn logs a subject in for an hour, under its own name.
 func (f fixture) signOn(name string, role Role, groups ...string) fixture {
-	login := must(f.SignOn(f.t.Context(), Subject{Issuer: "https://id.example", ID: name}, Person{Name: name, Workspace: DefaultWorkspace, Role: role, Groups: groups}, time.Hour))
+	login := must(f.People().SignOn(f.t.Context(), Subject{Issuer: "https://id.example", ID: name}, Person{Name: name, Workspace: DefaultWorkspace, Role: role, Groups: groups}, time.Hour))
 	return fixture{f.Hub, f.t, must(f.AuthenticateLogin(login.Secret))}
 }
 
 func TestVotesGrantsAndApprovalsEndWithTheirPerson(t *testing.T) {
 	for name, end := range map[string]func(f fixture){
-		"removed": func(f fixture) { must(0, f.RemovePerson(f.t.Context(), f.who, "", "leaver")) },
-		"demoted": func(f fixture) { must(f.PutPerson(f.t.Context(), f.who, Person{Name: "leaver", Role: RoleMember})) },
+		"removed": func(f fixture) { must(0, f.People().Remove(f.t.Context(), f.who, "", "leaver")) },
+		"demoted": func(f fixture) { must(f.People().Put(f.t.Context(), f.who, Person{Name: "leaver", Role: RoleMember})) },
 		"demoted and promoted": func(f fixture) {
 			f.signOn("leaver", RoleMember)
 			f.signOn("leaver", RoleAdmin)
@@ -67,18 +67,18 @@ func TestNothingCommitsUnderARoleThatWasTakenAway(t *testing.T) {
 	for _, role := range []Role{RoleAdmin, RoleMember} {
 		before := lead.who
 		if role == RoleMember {
-			must(f.PutPerson(ctx, f.who, Person{Name: "lead", Role: RoleAdmin}))
+			must(f.People().Put(ctx, f.who, Person{Name: "lead", Role: RoleAdmin}))
 			before = must(f.access.Resume(DefaultWorkspace, access.Ref(lead.who)))
 		}
-		must(f.PutPerson(ctx, f.who, Person{Name: "lead", Role: role}))
+		must(f.People().Put(ctx, f.who, Person{Name: "lead", Role: role}))
 		if _, err := f.Decide(ctx, before, f.ask(Ask{}).ID, Decision{Status: approval.Approved}); !errors.Is(err, ErrForbidden) {
 			t.Errorf("deciding as the %s that they were: %v", before.Role, err)
 		}
-		if _, err := f.PutPerson(ctx, lead.who, Person{Name: "lead", Role: RoleOwner}); !errors.Is(err, ErrForbidden) {
+		if _, err := f.People().Put(ctx, lead.who, Person{Name: "lead", Role: RoleOwner}); !errors.Is(err, ErrForbidden) {
 			t.Errorf("promoting themselves again: %v", err)
 		}
 	}
-	must(0, f.RemovePerson(ctx, f.who, "", "lead"))
+	must(0, f.People().Remove(ctx, f.who, "", "lead"))
 	if again, _ := f.as(Token{Name: "lead", Role: RoleOwner}); again.decide(f.ask(Ask{}).ID, approval.Approved).DecidedBy != "lead" {
 		t.Error("a new person inherited the demotion")
 	}
@@ -89,17 +89,17 @@ func TestAWorkspaceKeepsAnOwnerUnderRaces(t *testing.T) {
 	hubs, ctx := []fixture{open(t, config), open(t, config)}, t.Context()
 	ways := []func(f fixture, owner Token) error{
 		func(f fixture, o Token) error { return f.RevokeToken(ctx, f.who, o.ID) },
-		func(f fixture, o Token) error { return f.RemovePerson(ctx, f.who, o.Workspace, o.Name) },
+		func(f fixture, o Token) error { return f.People().Remove(ctx, f.who, o.Workspace, o.Name) },
 		func(f fixture, o Token) error {
-			_, err := f.PutPerson(ctx, f.who, Person{Name: o.Name, Workspace: o.Workspace, Role: RoleAdmin})
+			_, err := f.People().Put(ctx, f.who, Person{Name: o.Name, Workspace: o.Workspace, Role: RoleAdmin})
 			return err
 		},
 	}
 	for round := range 27 {
 		f, workspace := hubs[0], fmt.Sprint("w", round)
 		// Neither of these could get in, so neither counts.
-		must(f.PutPerson(ctx, f.who, Person{Name: "no token", Workspace: workspace, Role: RoleOwner}))
-		must(f.Invite(ctx, f.who, Person{Name: "invited", Workspace: workspace, Role: RoleOwner}, 0))
+		must(f.People().Put(ctx, f.who, Person{Name: "no token", Workspace: workspace, Role: RoleOwner}))
+		must(f.People().Invite(ctx, f.who, Person{Name: "invited", Workspace: workspace, Role: RoleOwner}, 0))
 		var owners [2]Token
 		for i := range owners {
 			owners[i], _, _ = f.CreateToken(f.who, Token{Name: fmt.Sprint("owner", i), Workspace: workspace, Role: RoleOwner})
@@ -122,7 +122,7 @@ func TestAllThatASignOnGivesRunsOut(t *testing.T) {
 		must(f.access.AddCredential(early.who, Token{Kind: access.KindChat, Key: "slack/T/U", Name: "kim"}, access.Adding{}))
 		advance(30 * time.Minute)
 		f.signOn("kim", RoleAdmin, "dba")
-		own, _, err := f.CreateOwnToken(ctx, early.who, time.Time{})
+		own, _, err := f.People().CreateOwnToken(ctx, early.who, time.Time{})
 		if err != nil || time.Until(own.ExpiresAt) != 30*time.Minute {
 			t.Errorf("a later log-in lengthened an earlier one: %+v, %v", own, err)
 		}
@@ -133,7 +133,7 @@ func TestAllThatASignOnGivesRunsOut(t *testing.T) {
 		if _, err := f.Decide(ctx, chat, r.ID, Decision{Status: approval.Approved}); !errors.Is(err, ErrUnauthorized) {
 			t.Errorf("deciding in chat: %v", err)
 		}
-		if p := must(f.Self(must(f.Authenticate(lasting)))); len(p.Groups) != 0 || len(must(f.access.CredentialsOf(DefaultWorkspace, "kim"))) != 3 {
+		if p := must(f.People().Self(must(f.Authenticate(lasting)))); len(p.Groups) != 0 || len(must(f.access.CredentialsOf(DefaultWorkspace, "kim"))) != 3 {
 			t.Errorf("the provider's groups or the spent token stayed: %+v", p)
 		}
 		if kim := must(f.reviewers(ctx, DefaultWorkspace))["kim"]; len(kim.Groups) != 1 {
@@ -156,7 +156,7 @@ func TestAChatAccountStandsOnlyOnItsPerson(t *testing.T) {
 		t.Errorf("for another: %v; their own: %v; one that is taken: %v", other, own, taken)
 	}
 	chat := must(f.access.Identify(DefaultWorkspace, access.KindChat, "slack/T/U"))
-	if _, _, err := f.CreateOwnToken(t.Context(), chat, time.Time{}); !errors.Is(err, ErrForbidden) {
+	if _, _, err := f.People().CreateOwnToken(t.Context(), chat, time.Time{}); !errors.Is(err, ErrForbidden) {
 		t.Errorf("making a token: %v", err)
 	}
 	revoke()
@@ -197,7 +197,7 @@ func TestAKeysTokenExpiresAloneAndDiesWithTheKey(t *testing.T) {
 func TestAnInvitationExpiresAndOnlyOneOfARaceTakesIt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := open(t, Config{})
-		late, raced := must(f.Invite(t.Context(), f.who, Person{Name: "late", Role: RoleAdmin}, 0)), must(f.Invite(t.Context(), f.who, Person{Name: "raced", Role: RoleAdmin}, 0))
+		late, raced := must(f.People().Invite(t.Context(), f.who, Person{Name: "late", Role: RoleAdmin}, 0)), must(f.People().Invite(t.Context(), f.who, Person{Name: "raced", Role: RoleAdmin}, 0))
 		var errs [2]error
 		var both sync.WaitGroup
 		for i := range errs {
@@ -218,16 +218,16 @@ func TestALossOfWritesUndoesNoDemotionOrRemoval(t *testing.T) {
 	f, ctx := open(t, Config{}), t.Context()
 	_, token, _ := f.CreateToken(f.who, Token{Name: "lead", Role: RoleOwner})
 	for _, name := range []string{"lead", "leaver", "waiting"} {
-		must(f.PutPerson(ctx, f.who, Person{Name: name, Role: RoleOwner, Groups: []string{"dba"}}))
+		must(f.People().Put(ctx, f.who, Person{Name: name, Role: RoleOwner, Groups: []string{"dba"}}))
 	}
 	log := filepath.Join(f.config.DataDir, "store.log")
 	backup := must(os.ReadFile(log))
-	must(f.PutPerson(ctx, f.who, Person{Name: "lead", Role: RoleMember, Groups: []string{}}))
-	must(0, errors.Join(f.RemovePerson(ctx, f.who, "", "leaver"), f.Close(), os.WriteFile(log, backup, 0o600)))
+	must(f.People().Put(ctx, f.who, Person{Name: "lead", Role: RoleMember, Groups: []string{}}))
+	must(0, errors.Join(f.People().Remove(ctx, f.who, "", "leaver"), f.Close(), os.WriteFile(log, backup, 0o600)))
 
 	f = open(t, f.config)
 	var people []string
-	for _, p := range must(f.People(ctx, f.who, "")) {
+	for _, p := range must(f.People().List(ctx, f.who, "")) {
 		people = append(people, fmt.Sprintf("%s %s%v", p.Name, p.Role, p.Groups))
 	}
 	if who := must(f.Authenticate(token)); who.Role != RoleMember || fmt.Sprint(people) != "[lead member[] owner owner[] waiting owner[dba]]" {

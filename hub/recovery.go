@@ -8,7 +8,6 @@ import (
 
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/access"
-	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/store"
 )
@@ -52,16 +51,7 @@ func (h *Hub) distrust(ctx context.Context, workspace string) error {
 		return err
 	}
 	pending, err := space.AllPending(ctx, func(*approval.Request) bool { return true })
-	err = cmp.Or(err, background.InParallel(pending, func(r *store.Record) error {
-		_, err := h.change(by, r.ID, false, func(s *step) error {
-			if s.Cancel(s.now, approval.Decision{By: by.Name, Reason: lossReason}) == nil {
-				h.record(s.tx, by, EntryCancelled, s.Request, Payload{Comment: lossReason})
-			}
-			return nil
-		})
-		return err
-	}))
-	if err != nil {
+	if err := cmp.Or(err, h.changeEach(by, pending, func(s *step) error { return h.cancel(s, by, lossReason) })); err != nil {
 		return err
 	}
 	if err := h.revokeGrants(ctx, by, func(approval.Grant) bool { return true }); err != nil {

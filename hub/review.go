@@ -11,6 +11,7 @@ import (
 
 	"github.com/signoff/signoff/hub/approval"
 	"github.com/signoff/signoff/hub/internal/refusal"
+	"github.com/signoff/signoff/hub/internal/routing"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -27,7 +28,7 @@ type Review struct {
 // It costs nothing unless one is pending and has demands or a quorum.
 func (h *Hub) Reviews(ctx context.Context, who Identity, requests ...*approval.Request) (reviews []Review, err error) {
 	reviews = make([]Review, len(requests))
-	var people approval.People
+	var people routing.People
 	for i, r := range requests {
 		if reviews[i].Request = r; r == nil || !choosy(r) {
 			continue
@@ -38,23 +39,23 @@ func (h *Hub) Reviews(ctx context.Context, who Identity, requests ...*approval.R
 			}
 		}
 		now := *r
-		now.Count(people)
-		now.Unapprovable = now.Obstacle(people)
+		routing.Count(&now, people)
+		now.Unapprovable = routing.Obstacle(&now, people)
 		reviews[i] = Review{&now, true, mayApprove(who, &now, people)}
 	}
 	return reviews, nil
 }
 
 // mayApprove foretells what Decide would say to who's approval, by asking the same questions.
-func mayApprove(who Identity, r *approval.Request, people approval.People) error {
+func mayApprove(who Identity, r *approval.Request, people routing.People) error {
 	if err := checkDecides(who, Decision{Status: approval.Approved}); err != nil {
 		return err
 	}
 	if err := checkLink(who, r); err != nil {
 		return err
 	}
-	err := r.MayApprove(who.Name, people)
-	if errors.Is(err, approval.ErrNotReviewer) {
+	err := routing.MayApprove(r, who.Name, people)
+	if errors.Is(err, routing.ErrNotReviewer) {
 		return withReviewers(err, r, people)
 	}
 	return err
@@ -69,9 +70,9 @@ func (h *Hub) nameReviewers(ctx context.Context, r *approval.Request, refused er
 	return withReviewers(refused, r, people)
 }
 
-func withReviewers(refused error, r *approval.Request, people approval.People) error {
+func withReviewers(refused error, r *approval.Request, people routing.People) error {
 	const most = 10
-	names := r.WaitsFor(people, slices.Collect(maps.Keys(people))...)
+	names := routing.WaitsFor(r, people, slices.Collect(maps.Keys(people))...)
 	if len(names) > most {
 		names = append(names[:most], fmt.Sprintf("and %d more", len(names)-most))
 	}
@@ -81,20 +82,20 @@ func withReviewers(refused error, r *approval.Request, people approval.People) e
 	return refusal.New(ErrForbidden, "%v. Who can approve it now: %s", refused, strings.Join(names, ", "))
 }
 
-// Addressees returns the people whom r's rules name and whose approval it still needs, sorted, for a
+// addressees returns the people whom r's rules name and whose approval it still needs, sorted, for a
 // notification of this entry type. For EntryEscalated they are only those whom it has just escalated to.
-func (h *Hub) Addressees(ctx context.Context, r *approval.Request, entryType string) ([]string, error) {
+func (h *Hub) addressees(ctx context.Context, r *approval.Request, entryType string) ([]string, error) {
 	if r.Status != approval.Pending || len(r.Demands) == 0 {
 		return nil, nil
 	}
 	people, err := h.reviewers(ctx, r.Workspace)
-	return r.Addressees(people, entryType == EntryEscalated), err
+	return routing.Addressees(r, people, entryType == EntryEscalated), err
 }
 
 // Mine narrows a list, such as Pending or History, to the pending requests that wait
 // for an approval that who can give, and the settled ones that who voted on or decided.
 func (h *Hub) Mine(ctx context.Context, who Identity, cursor string, limit int, list func(cursor string, limit int) (Page, error)) (Page, error) {
-	var people approval.People
+	var people routing.People
 	mine, reviews := Page{Next: cursor}, who.Check(MayReview) == nil
 	for until, bytes := time.Now().Add(store.MaxScanTime), 0; ; {
 		page, err := list(mine.Next, limit)
@@ -108,7 +109,7 @@ func (h *Hub) Mine(ctx context.Context, who Identity, cursor string, limit int, 
 			if r.Status != approval.Pending {
 				return r.DecidedBy != who.Name && !slices.Contains(r.ApprovedBy, who.Name)
 			}
-			return !reviews || choosy(r) && r.WaitsFor(people, who.Name) == nil
+			return !reviews || choosy(r) && routing.WaitsFor(r, people, who.Name) == nil
 		})
 		if len(mine.Requests) > 0 && len(mine.Requests)+len(kept) > limit {
 			return mine, nil // A cursor cannot point into a page, so this one is left for the next call.

@@ -11,6 +11,7 @@ import (
 	"github.com/signoff/signoff/hub/internal/access"
 	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/journal"
+	"github.com/signoff/signoff/hub/internal/routing"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -19,8 +20,8 @@ const EntryEscalated = journal.Escalated
 
 // needs returns what policy asks of r's approvers. A hub that only monitors
 // waives a plain quorum, but a request that does wait there goes to its reviewers.
-func (a Answer) needs(r *approval.Request) approval.Needs {
-	n := approval.Needs{Approvers: a.approvers(), NoSelfApproval: a.Verdict.NoSelfApproval}
+func (a Answer) needs(r *approval.Request) routing.Needs {
+	n := routing.Needs{Approvers: a.approvers(), NoSelfApproval: a.Verdict.NoSelfApproval}
 	for _, d := range a.Verdict.Demands {
 		demand := approval.Demand{Rule: strings.TrimSuffix(d.Policy+"/"+d.Rule, "/"), Key: d.Key, Reviewers: d.Reviewers, Count: d.Approvers, EscalateTo: d.EscalateTo}
 		if len(d.EscalateTo) > 0 {
@@ -45,32 +46,32 @@ func (a Answer) beyondHost(draft *approval.Request) string {
 		return ""
 	}
 	r := *draft
-	if r.Route(a.needs(&r)); !r.Restricted() {
+	if routing.Route(&r, a.needs(&r)); !r.Restricted() {
 		return ""
 	}
 	return r.WaitingFor()
 }
 
 // requireReviewers returns those of names who may approve now, and makes tx conflict if the role or groups of any of them change.
-func requireReviewers(tx *store.Tx, names ...string) (approval.People, error) {
+func requireReviewers(tx *store.Tx, names ...string) (routing.People, error) {
 	if len(names) == 0 {
 		return nil, nil
 	}
 	found, err := access.RequirePeople(tx, names...)
-	return peopleOf(found, access.Person.CanReview), err
+	return peopleOf(found, access.CanReview), err
 }
 
 // reviewers returns all who could approve in a workspace, at worst after signing on again. No decision rests on it.
-func (h *Hub) reviewers(ctx context.Context, workspace string) (approval.People, error) {
+func (h *Hub) reviewers(ctx context.Context, workspace string) (routing.People, error) {
 	found, err := h.access.Reviewers(ctx, workspace)
 	return peopleOf(found, func(p access.Person) bool { return p.Active || p.SignOn }), err
 }
 
-func peopleOf(found []access.Person, counts func(access.Person) bool) approval.People {
-	people := make(approval.People, len(found))
+func peopleOf(found []access.Person, counts func(access.Person) bool) routing.People {
+	people := make(routing.People, len(found))
 	for _, p := range found {
 		if counts(p) {
-			people[p.Name] = approval.Person{Groups: p.Groups, Aliases: p.Aliases}
+			people[p.Name] = routing.Person{Groups: p.Groups, Aliases: p.Aliases}
 		}
 	}
 	return people
@@ -78,8 +79,8 @@ func peopleOf(found []access.Person, counts func(access.Person) bool) approval.P
 
 // countVotes counts r's approvals by the roles and groups of this moment, which become conditions of tx, and reports whether they are enough.
 func countVotes(tx *store.Tx, r *approval.Request) (bool, error) {
-	people, err := requireReviewers(tx, r.Voters()...)
-	return err == nil && r.Count(people), err
+	people, err := requireReviewers(tx, routing.Voters(r)...)
+	return err == nil && routing.Count(r, people), err
 }
 
 // findObstacle has r say so if nobody could approve it.
@@ -89,7 +90,7 @@ func (h *Hub) findObstacle(ctx context.Context, r *approval.Request) error {
 	}
 	people, err := h.reviewers(ctx, r.Workspace)
 	if err == nil {
-		r.Unapprovable = r.Obstacle(people)
+		r.Unapprovable = routing.Obstacle(r, people)
 	}
 	return err
 }
@@ -101,7 +102,7 @@ func choosy(r *approval.Request) bool {
 
 // reroute holds a pending request to what policy now needs.
 func (h *Hub) reroute(ctx context.Context, s *step, answer Answer) error {
-	if s.NoRemember = s.NoRemember || answer.noRemember(); !s.Route(answer.needs(s.Request)) {
+	if s.NoRemember = s.NoRemember || answer.noRemember(); !routing.Route(s.Request, answer.needs(s.Request)) {
 		return nil
 	}
 	s.Revision++
@@ -157,7 +158,7 @@ func (h *Hub) reconsider(ctx context.Context, s *step) error {
 	}
 	s.deadline = s.ExpiresAt
 	people, err := requireReviewers(s.tx, s.ApprovedBy...)
-	if err == nil && s.ApproveIfMet(s.now, people) {
+	if err == nil && routing.ApproveIfMet(s.Request, s.now, people) {
 		s.tx.Track(s.Request, trackWindow)
 		h.record(s.tx, access.System(s.Workspace), EntryGranted, s.Request, Payload{ApprovedBy: s.ApprovedBy, Required: s.Required})
 	}
@@ -167,7 +168,7 @@ func (h *Hub) reconsider(ctx context.Context, s *step) error {
 // escalate is the move of a request whose escalation is due. Like an expiry it is
 // a compare-and-set, so of all the hubs that try, one writes it with its notifications.
 func (h *Hub) escalate(s *step) error {
-	ctx, to := context.Background(), s.Escalate(s.now)
+	ctx, to := context.Background(), routing.Escalate(s.Request, s.now)
 	s.deadline = s.ExpiresAt
 	met, err := countVotes(s.tx, s.Request)
 	if err == nil {
@@ -188,7 +189,7 @@ func brokenRoute(s *step, answer Answer) (reason string, err error) {
 		return "", nil
 	}
 	r := *s.Request
-	changed := r.Route(answer.needs(&r))
+	changed := routing.Route(&r, answer.needs(&r))
 	switch met, err := countVotes(s.tx, &r); {
 	case met || err != nil:
 		return "", err

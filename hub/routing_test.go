@@ -28,7 +28,7 @@ func (f fixture) admin(name string, groups ...string) fixture {
 }
 
 func (f fixture) regroup(name string, groups ...string) {
-	must(f.PutPerson(f.t.Context(), f.who, Person{Name: name, Groups: append([]string{}, groups...)}))
+	must(f.People().Put(f.t.Context(), f.who, Person{Name: name, Groups: append([]string{}, groups...)}))
 }
 
 func (f fixture) vote(id string) (*approval.Request, error) {
@@ -110,7 +110,7 @@ func TestAReloadPutsAWrongGroupRightAndShowsTheRequestToItsReviewers(t *testing.
 		}
 	}
 	now := must(f.Request(f.who, r.ID))
-	if r.Unapprovable == "" || now.Unapprovable != "" || !slices.Equal(must(f.Addressees(t.Context(), now, EntryRequested)), []string{"ann"}) {
+	if r.Unapprovable == "" || now.Unapprovable != "" || !slices.Equal(must(f.addressees(t.Context(), now, EntryRequested)), []string{"ann"}) {
 		t.Errorf("%+v became %+v", r, now)
 	}
 	if must(ann.vote(r.ID)).Status != approval.Approved {
@@ -152,7 +152,7 @@ func TestARequestEscalatesOnTimeAndThenHasItsWholeTimeout(t *testing.T) {
 			t.Fatalf("%+v", entries)
 		}
 		ignored := f.ask(Ask{})
-		if names := must(f.Addressees(t.Context(), must(f.Request(f.who, r.ID)), EntryEscalated)); !slices.Equal(names, []string{"night"}) {
+		if names := must(f.addressees(t.Context(), must(f.Request(f.who, r.ID)), EntryEscalated)); !slices.Equal(names, []string{"night"}) {
 			t.Errorf("addressed to %v", names)
 		}
 		if advance(10*time.Minute - time.Millisecond); must(night.vote(r.ID)).Status != approval.Approved {

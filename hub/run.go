@@ -26,8 +26,6 @@ type RunDecision struct {
 	// GrantFor, with Approve, also approves the run's later requests for so
 	// long, but only those of the decider and of the requesters whose requests it settled.
 	GrantFor time.Duration
-	// UnlessPicked drops GrantFor when IDs is set: picking requests says nothing of later ones.
-	UnlessPicked bool
 }
 
 // DecideRun returns the ids that it settled. A rejection also revokes the run's grants.
@@ -81,7 +79,7 @@ func (h *Hub) checkReviewsAny(ctx context.Context, who Identity, records []*stor
 // request: no sooner, as there may be none, and no later, as its agent asks again at once.
 func (h *Hub) approveRun(ctx context.Context, who Identity, d RunDecision, requests []*store.Record) ([]string, error) {
 	decision := Decision{Status: approval.Approved, As: d.As, Reason: d.Reason}
-	if d.GrantFor <= 0 || d.UnlessPicked && d.IDs != nil {
+	if d.GrantFor <= 0 {
 		return h.decideEach(ctx, who, requests, decision)
 	}
 	granting, granted := decision, make(map[string]bool)

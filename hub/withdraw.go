@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/signoff/signoff/hub/approval"
-	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/store"
 )
@@ -53,15 +52,22 @@ func (h *Hub) withdrawUnclaimed(ctx context.Context, by Identity, reason string,
 		return err
 	}
 	requests, err := space.LoadPicked(ctx, ids, pick)
-	return cmp.Or(err, background.InParallel(requests, func(r *store.Record) error {
-		_, err := h.change(by, r.ID, false, func(s *step) error {
-			if !s.Claimable(s.now) {
-				return nil
-			}
-			return h.withdraw(s, by, reason)
-		})
-		return err
+	return cmp.Or(err, h.changeEach(by, requests, func(s *step) error {
+		if !s.Claimable(s.now) {
+			return nil
+		}
+		return h.withdraw(s, by, reason)
 	}))
+}
+
+// cancel ends a request unless it has been settled meanwhile.
+func (h *Hub) cancel(s *step, by Identity, reason string) error {
+	if s.Status != approval.Pending {
+		return nil
+	}
+	err := s.Cancel(s.now, approval.Decision{By: by.Name, Reason: reason})
+	h.record(s.tx, by, EntryCancelled, s.Request, Payload{Comment: reason})
+	return err
 }
 
 // endAuthority ends the grants that a name holds or gave, its pending requests,
@@ -74,17 +80,13 @@ func (h *Hub) endAuthority(ctx context.Context, by Identity, name, reason string
 		return r.Requester == name || r.DecidedBy == name || slices.Contains(r.ApprovedBy, name)
 	}
 	requests, err := h.space(by).AllPending(ctx, involved)
-	if err := cmp.Or(err, background.InParallel(requests, func(r *store.Record) error {
-		_, err := h.change(by, r.ID, false, func(s *step) error {
-			if s.Requester != name {
-				s.Withdraw(name)
-				h.record(s.tx, by, journal.VoteWithdrawn, s.Request, Payload{Name: name, Comment: reason})
-			} else if s.Cancel(s.now, approval.Decision{By: by.Name, Reason: reason}) == nil {
-				h.record(s.tx, by, EntryCancelled, s.Request, Payload{Comment: reason})
-			}
-			return nil
-		})
-		return err
+	if err := cmp.Or(err, h.changeEach(by, requests, func(s *step) error {
+		if s.Requester == name {
+			return h.cancel(s, by, reason)
+		}
+		s.Withdraw(name)
+		h.record(s.tx, by, journal.VoteWithdrawn, s.Request, Payload{Name: name, Comment: reason})
+		return nil
 	})); err != nil {
 		return err
 	}

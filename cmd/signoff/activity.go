@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/cli"
 )
 
 type activityCmd struct {
@@ -73,8 +74,8 @@ func callRow(c wire.Call) []string {
 		why = ""
 	}
 	return []string{
-		localTime(c.Time), verdict, shorten(ruleLabel(c.Rule, c.RuleName), 50), shorten(c.Agent, 30), shorten(c.Tool, 40),
-		shorten(visibleJSON(c.Args, false), 70), strings.Join(c.Effects, ","), strings.TrimSpace(shorten(why, 100) + " " + c.ApprovalID),
+		localTime(c.Time), verdict, cli.Shorten(ruleLabel(c.Rule, c.RuleName), 50), cli.Shorten(c.Agent, 30), cli.Shorten(c.Tool, 40),
+		cli.Shorten(visibleJSON(c.Args, false), 70), strings.Join(c.Effects, ","), strings.TrimSpace(cli.Shorten(why, 100) + " " + c.ApprovalID),
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"net/http"
 
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/cli"
 )
 
 type grantsCmd struct {
@@ -24,7 +25,7 @@ func (c *grantsListCmd) Run(ctx context.Context) error {
 		return err
 	}
 	return printList(c.JSON, reply.Grants, "No grants.", "ID\tAGENT\tSCOPE\tBY\tEXPIRES\tCOVERS", func(g wire.Grant) []string {
-		covers := g.Tool + " " + shorten(g.Summary, 70)
+		covers := g.Tool + " " + cli.Shorten(g.Summary, 70)
 		if g.RunID != "" {
 			covers = "every call of " + g.RunID
 		}

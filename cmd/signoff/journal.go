@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/signoff/signoff/cmd/internal/cli"
 	"github.com/signoff/signoff/hub"
 )
 
@@ -80,7 +81,7 @@ func (c *journalListCmd) Run(ctx context.Context) error {
 	}
 	return printList(c.JSON, entries, "No entries.", "SEQ\tTIME\tTYPE\tREQUEST\tSUMMARY", func(e hub.Entry) []string {
 		summary := strings.TrimSuffix(e.Summary+": "+e.Payload.Comment, ": ")
-		return []string{strconv.FormatInt(e.Seq, 10), localTime(e.Time), e.Type, e.Payload.ApprovalID, shorten(summary, 120)}
+		return []string{strconv.FormatInt(e.Seq, 10), localTime(e.Time), e.Type, e.Payload.ApprovalID, cli.Shorten(summary, 120)}
 	})
 }
 

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/cli"
 )
 
 type listFlags struct {
@@ -48,7 +49,7 @@ func (c *pendingCmd) Run(ctx context.Context) error {
 	}
 	return printList(c.JSON, requests, none, "ID\tAGENT\tTOOL\tLEFT\tAPPROVALS\tARGUMENTS", func(r wire.Request) []string {
 		left := max(0, time.Until(r.ExpiresAt)).Round(time.Second)
-		return []string{r.ID, shorten(r.AgentName, 30), shorten(r.Tool, 40), left.String(), approvals(&r), briefArgs(&r)}
+		return []string{r.ID, cli.Shorten(r.AgentName, 30), cli.Shorten(r.Tool, 40), left.String(), approvals(&r), briefArgs(&r)}
 	})
 }
 
@@ -76,7 +77,7 @@ func (c *historyCmd) Run(ctx context.Context) error {
 		row: func(r wire.Request) []string {
 			return []string{
 				r.ID, localTime(r.DecidedAt), standing(&r), deciders(&r), howItRan(&r),
-				shorten(r.AgentName, 30), shorten(r.Tool, 40), briefArgs(&r), shorten(lastReason(&r), 70),
+				cli.Shorten(r.AgentName, 30), cli.Shorten(r.Tool, 40), briefArgs(&r), cli.Shorten(lastReason(&r), 70),
 			}
 		},
 		columns: []string{

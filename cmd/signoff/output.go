@@ -12,6 +12,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/cli"
 	"github.com/signoff/signoff/cmd/internal/printable"
 )
 
@@ -77,14 +78,6 @@ func visibleJSON(text []byte, indent bool) string {
 	return out.String()
 }
 
-// shorten fits text into a table, and says when it did.
-func shorten(text string, most int) string {
-	if runes := []rune(text); len(runes) > most {
-		return fmt.Sprintf("%s… (+%d)", string(runes[:most]), len(runes)-most)
-	}
-	return text
-}
-
 func localTime(t time.Time) string {
 	if t.IsZero() {
 		return "never"
@@ -95,7 +88,7 @@ func localTime(t time.Time) string {
 // briefArgs is the start of what would run.
 func briefArgs(r *wire.Request) string {
 	if r.ApprovedContext != nil {
-		return "(edited) " + shorten(visibleJSON(r.ApprovedContext, false), 70)
+		return "(edited) " + cli.Shorten(visibleJSON(r.ApprovedContext, false), 70)
 	}
-	return shorten(visibleJSON(r.Context, false), 70)
+	return cli.Shorten(visibleJSON(r.Context, false), 70)
 }

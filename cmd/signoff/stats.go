@@ -12,6 +12,7 @@ import (
 	_ "time/tzdata" // A hub in a bare container must still know its reviewers' time zones.
 
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/cli"
 )
 
 type statsCmd struct {
@@ -64,7 +65,7 @@ func (c *statsCmd) Run(ctx context.Context) error {
 }
 
 func countsRow(name string, n wire.Counts) []string {
-	row := []string{shorten(name, 60)}
+	row := []string{cli.Shorten(name, 60)}
 	for _, count := range []int64{n.Calls, n.Denied, n.Prompts, n.Approvals, n.Rejections, n.Expiries} {
 		row = append(row, strconv.FormatInt(count, 10))
 	}

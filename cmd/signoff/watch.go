@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/cli"
 	"github.com/signoff/signoff/cmd/internal/printable"
 	"github.com/signoff/signoff/hub"
 )
@@ -68,11 +69,11 @@ func (c *watchCmd) print(e wire.Event) error {
 	case hub.EntryRequested:
 		detail = briefArgs(r)
 	case hub.EntryGranted, hub.EntryDenied, hub.EntryCancelled:
-		what, detail = r.Status, strings.TrimSuffix("by "+deciders(r)+": "+shorten(r.Reason, 200), ": ")
+		what, detail = r.Status, strings.TrimSuffix("by "+deciders(r)+": "+cli.Shorten(r.Reason, 200), ": ")
 	case hub.EntryTimeout:
 		what = r.Status
 	case "approval.withdrawn":
-		detail = shorten(strings.TrimPrefix(withdrawal(r), "withdrawn "), 200)
+		detail = cli.Shorten(strings.TrimPrefix(withdrawal(r), "withdrawn "), 200)
 	case "approval.executed":
 		detail = howItRan(r)
 	}

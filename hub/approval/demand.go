@@ -1,14 +1,11 @@
 package approval
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
-)
-
-// How a reviewer is written, when it is not a person's name.
-const (
-	groupPrefix   = "group:"
-	requesterWord = "requester"
 )
 
 // Demand is whose approval one rule asks for. Its JSON names are the stored format.
@@ -30,97 +27,84 @@ type Demand struct {
 	MetBy []string `json:"metBy,omitempty"`
 }
 
-func (d Demand) named() bool     { return len(d.Reviewers) > 0 }
-func (d Demand) escalated() bool { return !d.EscalatedAt.IsZero() }
-
-func (d Demand) equal(other Demand) bool {
-	return d.Key == other.Key && d.Count == other.Count && d.alike(other) && slices.Equal(d.EscalateTo, other.EscalateTo) && d.EscalatesAt.Equal(other.EscalatesAt)
-}
-
-func (d Demand) alike(other Demand) bool { return slices.Equal(d.Reviewers, other.Reviewers) }
-
-// Needs is what policy asks of the approvers of one call.
-type Needs struct {
-	// Approvers is how many it takes. With Demands it follows from them.
-	Approvers      int
-	Demands        []Demand
-	NoSelfApproval bool
-}
-
 // Restricted reports whether it matters who approves, and not only how many do.
 func (r *Request) Restricted() bool {
-	return r.NoSelfApproval || slices.ContainsFunc(r.Demands, Demand.named)
+	return r.NoSelfApproval || slices.ContainsFunc(r.Demands, func(d Demand) bool { return len(d.Reviewers) > 0 })
 }
 
-// Route adds what policy now needs to what the request has needed so far, and
-// reports whether its demands changed. No demand ends and no count falls, but a
-// rule that has come to name other reviewers is followed, so that a wrong name can be put right.
-func (r *Request) Route(n Needs) bool {
-	if len(r.Demands) == 0 && len(n.Demands) == 0 && !n.NoSelfApproval {
-		r.Required = max(r.Required, n.Approvers)
-		return false
-	}
-	demands, quorum := slices.Clone(r.Demands), 1
+// metBy reports whether the last count found every demand met, and by none but these voters.
+func (r *Request) metBy(voters ...string) bool {
+	return !slices.ContainsFunc(r.Demands, func(d Demand) bool {
+		return len(d.MetBy) < d.Count || slices.ContainsFunc(d.MetBy, func(name string) bool { return !slices.Contains(voters, name) })
+	})
+}
+
+// Approvals returns how many of the Required it had at the last count. Two people who can only meet the same demand may be one.
+func (r *Request) Approvals() int {
 	if len(r.Demands) == 0 {
-		quorum = max(quorum, r.Required)
+		return len(r.ApprovedBy)
 	}
-	if len(n.Demands) == 0 {
-		quorum = max(quorum, n.Approvers)
-	}
-	for _, d := range n.Demands {
-		i := slices.IndexFunc(demands, func(old Demand) bool { return old.Key == d.Key && (d.named() || !old.named()) })
-		if i < 0 {
-			demands = append(demands, d)
-			continue
-		}
-		old := demands[i]
-		if d.Count, d.MetBy = max(d.Count, old.Count), old.MetBy; slices.Equal(d.EscalateTo, old.EscalateTo) {
-			d.EscalatedAt = old.EscalatedAt
-		}
-		demands[i] = d
-	}
-	if len(demands) == 0 || quorum > 1 && !slices.ContainsFunc(demands, func(d Demand) bool { return !d.named() && d.Count >= quorum }) {
-		demands = append(demands, Demand{Count: quorum})
-	}
-	changed := n.NoSelfApproval && !r.NoSelfApproval || !slices.EqualFunc(demands, r.Demands, Demand.equal)
-	r.Demands, r.NoSelfApproval = demands, r.NoSelfApproval || n.NoSelfApproval
-	r.Required = len(r.seats())
-	return changed
-}
-
-// lastEscalation is zero if there has been none.
-func (r *Request) lastEscalation() (at time.Time) {
+	var names []string
 	for _, d := range r.Demands {
-		if d.EscalatedAt.After(at) {
-			at = d.EscalatedAt
-		}
+		names = append(names, d.MetBy...)
 	}
-	return at
+	slices.Sort(names)
+	return len(slices.Compact(names))
 }
 
 // NextDue returns when a pending request next moves by itself: its next escalation, or else its deadline.
 func (r *Request) NextDue() time.Time {
 	due := r.ExpiresAt
 	for _, d := range r.Demands {
-		if len(d.EscalateTo) > 0 && !d.escalated() && d.EscalatesAt.Before(due) {
+		if len(d.EscalateTo) > 0 && d.EscalatedAt.IsZero() && d.EscalatesAt.Before(due) {
 			due = d.EscalatesAt
 		}
 	}
 	return due
 }
 
-// Escalate widens each demand whose time has come, once, and returns the reviewers that it added.
-func (r *Request) Escalate(now time.Time) (to []string) {
-	if len(r.Demands) == 0 || r.open(now) != nil || now.Before(r.NextDue()) {
-		return nil
-	}
-	r.Demands = slices.Clone(r.Demands)
-	for i, d := range r.Demands {
-		if len(d.EscalateTo) > 0 && !d.escalated() && !now.Before(d.EscalatesAt) {
-			r.Demands[i].EscalatedAt, to = now, append(to, d.EscalateTo...)
+// WaitingFor says in words which approvals were missing at the last count. It is empty without Demands.
+func (r *Request) WaitingFor() string {
+	var parts []string
+	var told [][]string
+	named, anybody := 0, 0
+	for _, d := range r.Demands {
+		// Of those that share their people, the first that lacks most speaks for all.
+		alike := slices.DeleteFunc(slices.Clone(r.Demands), func(other Demand) bool { return !slices.Equal(d.Reviewers, other.Reviewers) })
+		switch lacks := d.Count - len(d.MetBy); {
+		case len(d.Reviewers) == 0:
+			anybody = max(anybody, lacks)
+		case lacks <= 0, slices.ContainsFunc(alike, func(other Demand) bool { return other.Count-len(other.MetBy) > lacks }):
+		case !slices.ContainsFunc(told, func(reviewers []string) bool { return slices.Equal(d.Reviewers, reviewers) }):
+			parts = append(parts, fmt.Sprintf("%d from %s", lacks, strings.Join(r.spell(d, alike), " or ")))
+			told, named = append(told, d.Reviewers), named+lacks
 		}
 	}
-	r.Revision++
-	slices.Sort(to)
-	return slices.Compact(to)
+	if anybody > named {
+		parts = append(parts, fmt.Sprintf("%d from any admin", anybody-named))
+	}
+	text := strings.Join(parts, ", and ")
+	if r.NoSelfApproval && r.RequestedBy != "" && text != "" {
+		text += ", but not from " + r.RequestedBy
+	}
+	return text
+}
+
+// spell lists who meets a demand now, and those that share its people.
+func (r *Request) spell(d Demand, alike []Demand) (words []string) {
+	reviewers := d.Reviewers
+	for _, to := range d.EscalateTo {
+		if !slices.ContainsFunc(alike, func(other Demand) bool { return other.EscalatedAt.IsZero() || !slices.Contains(other.EscalateTo, to) }) {
+			reviewers = append(slices.Clip(reviewers), to)
+		}
+	}
+	for _, reviewer := range reviewers {
+		if reviewer == "requester" {
+			reviewer = cmp.Or(r.RequestedBy, r.Requester) + " (the requester)"
+		}
+		if !slices.Contains(words, reviewer) {
+			words = append(words, reviewer)
+		}
+	}
+	return words
 }

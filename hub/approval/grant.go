@@ -121,7 +121,8 @@ func (g *Grant) Lapsed(now time.Time) bool {
 // Rememberable reports whether a grant could approve a call identical to this one.
 func (r *Request) Rememberable() bool {
 	// The next call will not have escalated, so the approval of someone who came in that way says nothing of it.
-	return r.takesGrants() && !r.Incomplete && (!r.Restricted() || r.lastEscalation().IsZero()) && !hasTwins(r.CurrentArgs())
+	escalated := r.Restricted() && slices.ContainsFunc(r.Demands, func(d Demand) bool { return !d.EscalatedAt.IsZero() })
+	return r.takesGrants() && !r.Incomplete && !escalated && !hasTwins(r.CurrentArgs())
 }
 
 func (r *Request) takesGrants() bool { return r.Required <= 1 && r.Mode != Required && !r.NoRemember }

@@ -42,14 +42,9 @@ type Decision struct {
 	Digest string
 }
 
-// Approve is Vote for a request that any admin may approve. It refuses a Restricted one.
+// Approve adds d.By's approval, and settles the request once it has as many as it requires, or, if it has Demands, once
+// their MetBy show that those approvals meet them. An edit discards the earlier approvals, and raises Required to editRequires.
 func (r *Request) Approve(now time.Time, d Decision, edit *Edit, editRequires int) error {
-	return r.Vote(now, d, edit, Needs{Approvers: editRequires}, nil)
-}
-
-// Vote adds d.By's approval, and settles the request once every demand is met. An edit
-// discards the earlier approvals and adds its own needs. people must know d.By and all who have approved.
-func (r *Request) Vote(now time.Time, d Decision, edit *Edit, editNeeds Needs, people People) error {
 	if err := r.open(now); err != nil {
 		return err
 	}
@@ -61,22 +56,17 @@ func (r *Request) Vote(now time.Time, d Decision, edit *Edit, editNeeds Needs, p
 		if !r.Editable {
 			return ErrNotEditable
 		}
-		// Or anybody could take a request from its reviewers, by making it one of their own.
-		if err := r.MayApprove(d.By, people); err != nil {
-			return err
-		}
-		next.Route(editNeeds)
-		next.ApprovedBy, next.Edit = nil, edit
+		next.Required, next.ApprovedBy, next.Edit = max(r.Required, editRequires), nil, edit
 	}
-	if err := next.MayApprove(d.By, people); err != nil {
-		return err
+	if next.Required > 1 && d.By == r.Requester && !r.Restricted() {
+		return ErrOwnRequest
 	}
 	again := slices.Contains(next.ApprovedBy, d.By)
 	if !again {
 		next.ApprovedBy = append(slices.Clip(next.ApprovedBy), d.By)
 	}
 	switch {
-	case len(next.Demands) == 0 && len(next.ApprovedBy) >= next.Required, len(next.Demands) > 0 && next.Count(people):
+	case len(next.ApprovedBy) >= next.Required && next.metBy(next.ApprovedBy...):
 		next.settle(Approved, now, d)
 	case again:
 		return nil
@@ -87,34 +77,14 @@ func (r *Request) Vote(now time.Time, d Decision, edit *Edit, editNeeds Needs, p
 	return nil
 }
 
-// ApproveIfMet settles a request whose demands have come to be met without a new vote, as by an escalation, and reports whether it did.
-func (r *Request) ApproveIfMet(now time.Time, people People) bool {
-	if len(r.Demands) == 0 || r.open(now) != nil || !r.Count(people) {
-		return false
-	}
-	for _, name := range slices.Backward(r.ApprovedBy) {
-		if r.takes(name, people) {
-			r.settle(Approved, now, Decision{By: name})
-			break
-		}
-	}
-	return true
-}
-
-// ApproveByGrant is UseGrant for a request that any admin may approve. It leaves a Restricted one alone.
-func (r *Request) ApproveByGrant(now time.Time, g *Grant) bool { return r.UseGrant(now, g, nil) }
-
-// UseGrant settles the request without a person, and reports whether it did. A grant stands
-// in for neither a quorum nor the mode Required, and only for someone who could approve alone.
-func (r *Request) UseGrant(now time.Time, g *Grant, people People) bool {
-	if r.open(now) != nil || !g.covers(now, r) || r.MayApprove(g.CreatedBy, people) != nil {
+// ApproveByGrant settles the request without a person, and reports whether it did. A grant stands
+// in for neither a quorum nor the mode Required, and its giver alone must meet any Demands.
+func (r *Request) ApproveByGrant(now time.Time, g *Grant) bool {
+	if r.open(now) != nil || !g.covers(now, r) || !r.metBy(g.CreatedBy) {
 		return false
 	}
 	r.GrantID = g.ID
 	r.settle(Approved, now, Decision{By: g.CreatedBy, Reason: g.reason()})
-	if len(r.Demands) > 0 {
-		r.Count(people)
-	}
 	return true
 }
 

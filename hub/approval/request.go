@@ -7,7 +7,7 @@
 //	         ├─ Cancel ──→ cancelled
 //	         └─ Expire ──→ expired
 //
-// While it is pending it gathers votes, and Route and Escalate change whose it needs.
+// While it is pending it gathers votes. If it has Demands, the hub counts whose votes meet them.
 // A move that returns an error has changed nothing.
 package approval
 

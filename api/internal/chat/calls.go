@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"golang.org/x/time/rate"
+
+	"github.com/signoff/signoff/api/internal/edge"
 )
 
 // Anyone can write to a bot, so only so many answers may wait: in all, and for one reader.
@@ -41,7 +43,7 @@ func (b *Bot) patiently(ctx context.Context, call func() error) error {
 			return err
 		}
 		b.Warn(ctx, "the chat service is holding the bot back", err)
-		Pause(ctx, min(max(time.Duration(wait), time.Second), time.Hour))
+		edge.Sleep(ctx, min(max(time.Duration(wait), time.Second), time.Hour))
 	}
 }
 
@@ -90,18 +92,10 @@ func (b *backlog) remove(reader string) {
 func Finishing(ctx context.Context) (context.Context, context.CancelFunc) {
 	finishing, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	stop := context.AfterFunc(ctx, func() {
-		Pause(finishing, 2*time.Second)
+		edge.Sleep(finishing, 2*time.Second)
 		cancel()
 	})
 	return finishing, func() { stop(); cancel() }
-}
-
-// Pause returns after d, or when ctx ends.
-func Pause(ctx context.Context, d time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
 }
 
 // Pace lets Burst calls through for each key, and then one Every so often.
@@ -125,7 +119,7 @@ func (p *Pace) Wait(ctx context.Context, key string) error {
 	}
 	turn := p.limits[key].Reserve()
 	p.mu.Unlock()
-	if Pause(ctx, turn.Delay()); ctx.Err() != nil {
+	if edge.Sleep(ctx, turn.Delay()); ctx.Err() != nil {
 		turn.Cancel()
 	}
 	return ctx.Err()

@@ -15,6 +15,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/signoff/signoff/api/internal/edge"
 	"github.com/signoff/signoff/api/internal/plain"
 	"github.com/signoff/signoff/hub"
 )
@@ -63,7 +64,7 @@ func New(h *hub.Hub, log *slog.Logger, publicURL string, s Service) *Bot {
 	if s.Poll != nil {
 		bot.Poll = func(ctx context.Context, cursor string, save func(string)) { s.Poll(ctx, b, cursor, save) }
 	}
-	b.serve = h.AddChatBot(bot)
+	b.serve = h.Chat().AddBot(bot)
 	return b
 }
 
@@ -89,7 +90,7 @@ func (b *Bot) learnHandle(ctx context.Context) {
 			return
 		}
 		b.Warn(ctx, "could not check the bot's token; look at "+b.service.Settings, err)
-		Pause(ctx, wait)
+		edge.Sleep(ctx, wait)
 	}
 }
 
@@ -137,11 +138,8 @@ func (b *Bot) Warn(ctx context.Context, what string, err error, details ...any) 
 	b.log.Warn(what, append(details, "cause", plain.Cut(cause, 300))...)
 }
 
-var (
-	workspaceName = regexp.MustCompile(`^[\w-]{1,64}$`)
-	// slackToken would pass for a channel or a workspace, and those are logged.
-	slackToken = regexp.MustCompile(`(^|=)(xox[a-z][.-]|xapp-)`)
-)
+// slackToken would pass for a channel or a workspace, and those are logged.
+var slackToken = regexp.MustCompile(`(^|=)(xox[a-z][.-]|xapp-)`)
 
 // ParseChannels reads a flag's values, each CHANNEL or WORKSPACE=CHANNEL. With none, the
 // default workspace gets direct messages only, as does a workspace with nothing after its "=".
@@ -156,7 +154,7 @@ func ParseChannels(flag string, values []string, channel *regexp.Regexp, example
 		switch {
 		case slackToken.MatchString(value):
 			return nil, fmt.Errorf("%s was given a token; it takes a channel, like %s, and tokens go in variables", flag, example)
-		case !workspaceName.MatchString(workspace) || name != "" && !channel.MatchString(name):
+		case !edge.IsWorkspace(workspace) || name != "" && !channel.MatchString(name):
 			return nil, fmt.Errorf("%s must be like %s or WORKSPACE=%[2]s", flag, example)
 		case repeated:
 			return nil, fmt.Errorf("%s names the workspace %s twice; a workspace has one channel", flag, workspace)

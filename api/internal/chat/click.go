@@ -46,7 +46,7 @@ func (b *Bot) decide(ctx context.Context, click hub.ChatClick) Answer {
 	click.Service = b.service.Name
 	ctx, cancel := Finishing(ctx)
 	defer cancel()
-	r, err := b.hub.DecideInChat(ctx, click)
+	r, err := b.hub.Chat().Decide(ctx, click)
 	switch {
 	case errors.Is(err, approval.ErrDigestChanged):
 		return Answer{Text: "The call has changed since that card was written, so nothing was approved. Read it again.", Refused: true}

@@ -37,7 +37,7 @@ func (b *Bot) Hear(ctx context.Context, account, text string, private bool) stri
 	case !private:
 		return ""
 	case len(codes) > 0:
-		who, err := b.hub.LinkChat(codes[0], b.service.Name, account)
+		who, err := b.hub.Chat().Link(codes[0], b.service.Name, account)
 		if err != nil {
 			return b.explain(ctx, err)
 		}
@@ -46,7 +46,7 @@ func (b *Bot) Hear(ctx context.Context, account, text string, private bool) stri
 		return "That code is cut short or mistyped. It has 26 letters and digits after " + codePrefix + ". Copy it whole, and send it again."
 	}
 	// Someone who types "yes", or a reason, must not think that it counted.
-	if linked, _ := b.hub.ChatLinked(b.service.Name, account); linked {
+	if linked, _ := b.hub.Chat().Linked(b.service.Name, account); linked {
 		return "I show Signoff's requests, and this account is linked. That message decided nothing: use a card's buttons, and give a reason where I ask for it."
 	}
 	return "I show Signoff's requests, and take decisions from linked accounts. " + howToLink
@@ -55,7 +55,7 @@ func (b *Bot) Hear(ctx context.Context, account, text string, private bool) stri
 // endCodes spends the codes in text, and reports whether one of them still worked.
 func (b *Bot) endCodes(ctx context.Context, text string) (ended bool) {
 	for _, code := range codesIn(text) {
-		if _, err := b.hub.LinkChat(code, b.service.Name, ""); err == nil {
+		if _, err := b.hub.Chat().Link(code, b.service.Name, ""); err == nil {
 			ended = true
 		} else if !errors.Is(err, hub.ErrNotFound) {
 			b.Warn(ctx, "could not end a link code that others can read", err)

@@ -27,7 +27,7 @@ func Mount(r gin.IRoutes, e *edge.Edge, bots []*Bot) {
 
 func (a routes) create(c *gin.Context) error {
 	who := edge.Who(c)
-	code, err := a.Hub.ChatCode(c.Request.Context(), who)
+	code, err := a.Hub.Chat().Code(c.Request.Context(), who)
 	if err == nil {
 		edge.Reply(c, http.StatusCreated, wire.ChatCode{Code: code.Secret, ExpiresAt: code.ExpiresAt, Bots: a.describe(who.Workspace, code.Secret)})
 	}
@@ -54,7 +54,7 @@ func (a routes) remove(c *gin.Context) error {
 	}
 	revoke := a.Hub.RevokeToken
 	if links[i].Name == who.Name {
-		revoke = a.Hub.RevokeOwnToken
+		revoke = a.Hub.People().RevokeOwnToken
 	}
 	if err := revoke(c.Request.Context(), who, id); err != nil {
 		return err
@@ -70,7 +70,7 @@ func (a routes) links(c *gin.Context) (links []wire.ChatLink, err error) {
 	if who.Check(hub.MayManageTokens) == nil {
 		tokens, err = a.Hub.Tokens(c.Request.Context(), who)
 	} else {
-		tokens, err = a.Hub.OwnTokens(who)
+		tokens, err = a.Hub.People().OwnTokens(who)
 	}
 	for _, t := range tokens {
 		if service, account, _ := strings.Cut(t.Key, "/"); t.Kind == "chat" && t.Workspace == who.Workspace {

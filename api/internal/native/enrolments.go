@@ -11,7 +11,7 @@ import (
 )
 
 func (a *API) challenge(c *gin.Context, body *wire.NewChallenge) error {
-	challenge, err := a.Hub.Challenge(body.DID, body.Purpose)
+	challenge, err := a.Hub.Keys().Challenge(body.DID, body.Purpose)
 	if err == nil {
 		edge.Reply(c, http.StatusOK, wire.Challenge{Challenge: challenge})
 	}
@@ -19,7 +19,7 @@ func (a *API) challenge(c *gin.Context, body *wire.NewChallenge) error {
 }
 
 func (a *API) keyToken(c *gin.Context, body *wire.Proof) error {
-	token, lifetime, err := a.Hub.KeyToken(hub.Proof(*body))
+	token, lifetime, err := a.Hub.Keys().Token(hub.Proof(*body))
 	if err == nil {
 		edge.Reply(c, http.StatusOK, wire.KeyToken{Token: token, ExpiresInMs: lifetime.Milliseconds()})
 	}
@@ -30,7 +30,7 @@ func (a *API) enroll(c *gin.Context, body *wire.Proof) error {
 	if err := a.CountEnrolment(c); err != nil {
 		return err
 	}
-	enrolment, ticket, err := a.Hub.Enroll(c.Request.Context(), hub.Proof(*body), c.ClientIP())
+	enrolment, ticket, err := a.Hub.Keys().Enroll(c.Request.Context(), hub.Proof(*body), c.ClientIP())
 	if err == nil {
 		reply := renderEnrolment(enrolment)
 		reply.Ticket = ticket
@@ -40,12 +40,12 @@ func (a *API) enroll(c *gin.Context, body *wire.Proof) error {
 }
 
 func (a *API) enrolmentStatus(c *gin.Context, body *wire.EnrolmentTicket) error {
-	enrolment, err := a.Hub.Enrolment(body.Workspace, body.Ticket)
+	enrolment, err := a.Hub.Keys().Enrolment(body.Workspace, body.Ticket)
 	return replyEnrolment(c, enrolment, err)
 }
 
 func (a *API) enrolments(c *gin.Context) error {
-	waiting, enabled, err := a.Hub.Enrolments(edge.Who(c))
+	waiting, enabled, err := a.Hub.Keys().Waiting(edge.Who(c))
 	if err != nil {
 		return err
 	}
@@ -73,7 +73,7 @@ func (a *API) acceptEnrolment() edge.Handler {
 		if body.Name != "" || body.Role != "" && body.Role != string(hub.RoleAgent) {
 			return edge.Invalid("a key gets the name that it asked for and the role agent; leave name and role out")
 		}
-		enrolment, err := a.Hub.AcceptEnrolment(c.Request.Context(), edge.Who(c), c.Param("code"), body.ActsFor)
+		enrolment, err := a.Hub.Keys().Accept(c.Request.Context(), edge.Who(c), c.Param("code"), body.ActsFor)
 		return replyEnrolment(c, enrolment, err)
 	})
 }
@@ -83,7 +83,7 @@ type rejection struct {
 }
 
 func (a *API) rejectEnrolment(c *gin.Context, body *rejection) error {
-	enrolment, err := a.Hub.RejectEnrolment(edge.Who(c), c.Param("code"), body.Reason)
+	enrolment, err := a.Hub.Keys().Reject(edge.Who(c), c.Param("code"), body.Reason)
 	return replyEnrolment(c, enrolment, err)
 }
 

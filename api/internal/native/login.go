@@ -1,7 +1,6 @@
 package native
 
 import (
-	"io"
 	"net/http"
 	"strings"
 
@@ -12,13 +11,7 @@ import (
 	"github.com/signoff/signoff/hub"
 )
 
-func (a *API) logIn(c *gin.Context) error {
-	// Anyone can reach this route, so it reads little. A longer body fails as JSON.
-	text, _ := io.ReadAll(io.LimitReader(c.Request.Body, 4<<10))
-	var body wire.Login
-	if err := edge.Decode("the body", text, &body); err != nil {
-		return err
-	}
+func (a *API) logIn(c *gin.Context, body *wire.Login) error {
 	return a.GuardLogin(c, func() (err error) {
 		var who hub.Identity
 		var login hub.Login
@@ -38,7 +31,7 @@ func (a *API) logIn(c *gin.Context) error {
 
 func (a *API) me(c *gin.Context) error {
 	who := edge.Who(c)
-	p, err := a.Hub.Self(who)
+	p, err := a.Hub.People().Self(who)
 	if err == nil {
 		edge.Reply(c, http.StatusOK, wire.Me{Identity: wire.Identity{Name: who.Name, Role: string(who.Role), Workspace: who.Workspace}, Groups: p.Groups})
 	}

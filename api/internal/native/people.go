@@ -39,7 +39,7 @@ func (a *API) people(c *gin.Context) error {
 	if err != nil {
 		return err
 	}
-	people, err := a.Hub.People(c.Request.Context(), edge.Who(c), workspace)
+	people, err := a.Hub.People().List(c.Request.Context(), edge.Who(c), workspace)
 	if err != nil {
 		return err
 	}
@@ -68,7 +68,7 @@ func (a *API) putPerson(c *gin.Context, body *personChange) error {
 	if body.Role == "" && body.Groups == nil {
 		return edge.Invalid(`the body must have a role or groups, such as {"role":"admin","groups":["dba"]}`)
 	}
-	p, err := a.Hub.PutPerson(c.Request.Context(), edge.Who(c), hub.Person{Name: c.Param("name"), Workspace: workspace, Role: hub.Role(body.Role), Groups: body.Groups})
+	p, err := a.Hub.People().Put(c.Request.Context(), edge.Who(c), hub.Person{Name: c.Param("name"), Workspace: workspace, Role: hub.Role(body.Role), Groups: body.Groups})
 	return replyPerson(c, p, err)
 }
 
@@ -77,7 +77,7 @@ func (a *API) removePerson(c *gin.Context) error {
 	if err != nil {
 		return err
 	}
-	return succeed(c, a.Hub.RemovePerson(c.Request.Context(), edge.Who(c), workspace, c.Param("name")))
+	return succeed(c, a.Hub.People().Remove(c.Request.Context(), edge.Who(c), workspace, c.Param("name")))
 }
 
 func (a *API) invite(c *gin.Context, body *wire.Invite) error {
@@ -92,7 +92,7 @@ func (a *API) invite(c *gin.Context, body *wire.Invite) error {
 		}
 	}
 	p := hub.Person{Name: c.Param("name"), Workspace: workspace, Role: hub.Role(body.Role), Groups: body.Groups}
-	code, err := a.Hub.Invite(c.Request.Context(), edge.Who(c), p, lasts)
+	code, err := a.Hub.People().Invite(c.Request.Context(), edge.Who(c), p, lasts)
 	if err == nil {
 		edge.Reply(c, http.StatusCreated, a.linkTo(code))
 	}
@@ -108,11 +108,11 @@ func (a *API) join(c *gin.Context, body *wire.Join) error {
 	case (body.From == "") == (body.Subject == ""):
 		err = edge.Invalid("give either from, the name that a sign-on made, or subject, the provider's id for the person")
 	case body.From != "":
-		p, err = a.Hub.JoinPeople(ctx, who, workspace, name, body.From)
+		p, err = a.Hub.People().Join(ctx, who, workspace, name, body.From)
 	case a.Issuer == "":
 		err = edge.Invalid("this hub has no single sign-on; start it with --oidc-issuer")
 	default:
-		p, err = a.Hub.JoinSubject(ctx, who, workspace, name, hub.Subject{Issuer: a.Issuer, ID: body.Subject})
+		p, err = a.Hub.People().JoinSubject(ctx, who, workspace, name, hub.Subject{Issuer: a.Issuer, ID: body.Subject})
 	}
 	return replyPerson(c, p, err)
 }

@@ -65,7 +65,7 @@ func Mount(r gin.IRoutes, e *edge.Edge, maxUnsent int) *API {
 	r.POST("/api/enrolments/:code/reject", e.For(hub.MayManageTokens, edge.WithBody(e, a.rejectEnrolment)))
 
 	r.GET("/api/login", e.Open(a.loginOptions))
-	r.POST("/api/login", e.Open(a.logIn))
+	r.POST("/api/login", e.Open(edge.WithSmallBody(a.logIn)))
 	r.POST("/api/logout", e.For(hub.MayAudit, a.logOut))
 	r.POST("/api/login-links", e.For(hub.MayAudit, a.loginLink))
 	r.GET("/api/me", e.For(hub.MayAudit, a.me))

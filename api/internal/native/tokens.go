@@ -64,7 +64,7 @@ func (a *API) createOwnToken(c *gin.Context, body *wire.NewToken) error {
 		cmp.Or(token.Workspace, who.Workspace) != who.Workspace || token.DID+token.ActsFor != "" {
 		return edge.Invalid("your own token has your name, role and workspace, and takes only expiresIn; an owner makes others with POST /api/tokens")
 	}
-	token, text, err := a.Hub.CreateOwnToken(c.Request.Context(), who, token.ExpiresAt)
+	token, text, err := a.Hub.People().CreateOwnToken(c.Request.Context(), who, token.ExpiresAt)
 	if err == nil {
 		edge.Reply(c, http.StatusCreated, renderToken(token, text))
 	}
@@ -89,7 +89,7 @@ func (a *API) tokens(c *gin.Context) error {
 }
 
 func (a *API) ownTokens(c *gin.Context) error {
-	tokens, err := a.Hub.OwnTokens(edge.Who(c))
+	tokens, err := a.Hub.People().OwnTokens(edge.Who(c))
 	return replyTokens(c, tokens, err)
 }
 
@@ -98,5 +98,5 @@ func (a *API) revokeToken(c *gin.Context) error {
 }
 
 func (a *API) revokeOwnToken(c *gin.Context) error {
-	return succeed(c, a.Hub.RevokeOwnToken(c.Request.Context(), edge.Who(c), c.Param("id")))
+	return succeed(c, a.Hub.People().RevokeOwnToken(c.Request.Context(), edge.Who(c), c.Param("id")))
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/signoff/signoff/api/internal/edge"
 	"github.com/signoff/signoff/api/internal/plain"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/hub"
@@ -38,7 +39,7 @@ func (s *sender) sendCards(ctx context.Context, deliveries []hub.Delivery) resul
 	var r result
 	for i, group := range groups {
 		if i > 0 {
-			pause(ctx, cardGap)
+			edge.Sleep(ctx, cardGap)
 		}
 		body, err := wire.Marshal(shape(s.to.Platform, s.cardOf(group)))
 		if err != nil {

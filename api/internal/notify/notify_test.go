@@ -17,6 +17,7 @@ import (
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
+	"github.com/signoff/signoff/api/internal/edge"
 	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
 	"github.com/signoff/signoff/hub"
 	"github.com/signoff/signoff/hub/approval"
@@ -112,7 +113,7 @@ func TestABadKeyIsRefusedAndNotRepeated(t *testing.T) {
 
 func TestASlowReceiverGetsOnePostFromTwoSenders(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b := open(t, "", func(_ http.ResponseWriter, r *http.Request) { pause(r.Context(), 29*time.Second) }, "http://127.0.0.1:1")
+		b := open(t, "", func(_ http.ResponseWriter, r *http.Request) { edge.Sleep(r.Context(), 29*time.Second) }, "http://127.0.0.1:1")
 		b.run()
 		if posts := b.ask(2 * time.Minute); len(posts) != 1 {
 			t.Errorf("%d posts", len(posts))

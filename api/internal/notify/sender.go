@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/signoff/signoff/api/internal/edge"
 	"github.com/signoff/signoff/hub"
 )
 
@@ -44,7 +45,7 @@ func (s *sender) serve(ctx context.Context) {
 				rest = max(rest, min(backOff(failures-1), 30*time.Second))
 			}
 		}
-		pause(ctx, rest)
+		edge.Sleep(ctx, rest)
 	}
 }
 
@@ -54,7 +55,7 @@ func (s *sender) hold(deliveries []hub.Delivery) (release func()) {
 	ctx, stop := context.WithCancel(context.Background())
 	var renewing sync.WaitGroup
 	renewing.Go(func() {
-		for pause(ctx, hub.DeliveryLease/3); ctx.Err() == nil; pause(ctx, hub.DeliveryLease/3) {
+		for edge.Sleep(ctx, hub.DeliveryLease/3); ctx.Err() == nil; edge.Sleep(ctx, hub.DeliveryLease/3) {
 			s.mu.Lock()
 			_ = s.Hub.RenewDeliveries(s.to, s.held...) // At worst another hub sends them too.
 			s.mu.Unlock()
@@ -111,11 +112,4 @@ func idsOf(deliveries []hub.Delivery) []string {
 func backOff(attempts int) time.Duration {
 	d := min(time.Second<<min(attempts, 10), 5*time.Minute)
 	return d*3/4 + rand.N(d/4)
-}
-
-func pause(ctx context.Context, d time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/signoff/signoff/api/internal/edge"
 	"github.com/signoff/signoff/hub"
 )
 
@@ -16,11 +17,11 @@ type rule struct {
 	kind, value string
 }
 
-const ruleSyntax = `^(?:([\w-]{1,64})=)?(group|email|domain):(\S.*)$`
+const ruleSyntax = `^(?:([^=:]+)=)?(group|email|domain):(\S.*)$`
 
 func parseRule(text string, role hub.Role) (rule, error) {
 	parts := regexp.MustCompile(ruleSyntax).FindStringSubmatch(strings.TrimSpace(text))
-	if parts == nil {
+	if parts == nil || parts[1] != "" && !edge.IsWorkspace(parts[1]) {
 		return rule{}, errors.New("write group:NAME, email:ADDRESS or domain:DOMAIN, after WORKSPACE= for another workspace than default")
 	}
 	r := rule{parts[1], role, parts[2], parts[3]}

@@ -83,14 +83,11 @@ var failurePage = template.Must(template.New("").Parse(`<!doctype html>
 </main>
 `))
 
-var (
-	pageFragment  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^((request|view)=[\w-]{1,64}&?){0,2}$`) })
-	workspaceName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\w-]{0,64}$`) })
-)
+var pageFragment = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^((request|view)=[\w-]{1,64}&?){0,2}$`) })
 
 func (s *signOn) begin(c *gin.Context) (string, error) {
 	f := newFlow(c.Query("workspace"), strings.TrimPrefix(c.Query("next"), "#"))
-	if !workspaceName().MatchString(f.workspace) {
+	if f.workspace != "" && !edge.IsWorkspace(f.workspace) {
 		return "", edge.Invalid("%.80q is not the name of a workspace", f.workspace)
 	}
 	if !pageFragment().MatchString(f.next) {
@@ -146,7 +143,7 @@ func (s *signOn) admit(ctx context.Context, p profile, workspace string) (hub.Lo
 	seen := make(map[string]bool)
 	for _, r := range s.rules {
 		if _, admitted := match(s.rules, p, r.workspace); !seen[r.workspace] && (refused != nil || !admitted) {
-			if err := s.Hub.EndSignOn(ctx, subject, r.workspace); err != nil {
+			if err := s.Hub.People().EndSignOn(ctx, subject, r.workspace); err != nil {
 				return hub.Login{}, err
 			}
 		}
@@ -160,5 +157,5 @@ func (s *signOn) admit(ctx context.Context, p profile, workspace string) (hub.Lo
 		return hub.Login{}, cmp.Or(refused, edge.Refuse(hub.ErrForbidden,
 			"%.200q has no group and no verified address that this hub admits to %s; ask whoever runs it", p.name, cmp.Or(workspace, "any workspace")))
 	}
-	return s.Hub.SignOn(ctx, subject, hub.Person{Name: p.name, Workspace: r.workspace, Role: r.role, Groups: p.groups}, config.Lifetime)
+	return s.Hub.People().SignOn(ctx, subject, hub.Person{Name: p.name, Workspace: r.workspace, Role: r.role, Groups: p.groups}, config.Lifetime)
 }

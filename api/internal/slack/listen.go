@@ -13,6 +13,7 @@ import (
 	"github.com/slack-go/slack/socketmode"
 
 	"github.com/signoff/signoff/api/internal/chat"
+	"github.com/signoff/signoff/api/internal/edge"
 )
 
 const (
@@ -29,7 +30,7 @@ func (a *app) listen(ctx context.Context, b *chat.Bot) {
 	jobs.Go(func() {
 		for ctx.Err() == nil {
 			b.Warn(ctx, "Slack refused a socket; check SIGNOFF_SLACK_APP_TOKEN and --slack-api", socket.RunContext(ctx))
-			chat.Pause(ctx, 10*time.Second)
+			edge.Sleep(ctx, 10*time.Second)
 		}
 	})
 	handlers := make(chan struct{}, maxHandlers)

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/signoff/signoff/cmd/internal/cli"
 	"github.com/signoff/signoff/cmd/internal/printable"
 )
 
@@ -73,7 +74,7 @@ func (r *Report) Print(w io.Writer) error {
 		line("%s", warning)
 		for _, no := range r.Rejected[:min(len(r.Rejected), maxRejected)] {
 			line("  %s  %s", no.Tool, no.Subject)
-			line("    %s", strings.TrimSuffix(fmt.Sprintf("%s by %s in %s (%s): %s", no.How, no.By, no.ID, no.Time.Local().Format(time.DateOnly), shorten(no.Reason, 100)), ": "))
+			line("    %s", strings.TrimSuffix(fmt.Sprintf("%s by %s in %s (%s): %s", no.How, no.By, no.ID, no.Time.Local().Format(time.DateOnly), cli.Shorten(no.Reason, 100)), ": "))
 			line("    now %s, by %s", no.Verdict, no.Rule)
 		}
 		if more := len(r.Rejected) - maxRejected; more > 0 {

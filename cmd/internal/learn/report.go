@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/signoff/signoff/api/wire"
+	"github.com/signoff/signoff/cmd/internal/cli"
 	"github.com/signoff/signoff/hub/policy"
 )
 
@@ -131,7 +132,7 @@ const (
 )
 
 func (r *Replay) record(p *pastCall, now ruling) {
-	subject := shorten(p.shown, maxSubject)
+	subject := cli.Shorten(p.shown, maxSubject)
 	if no := p.refusal; no != nil && (now.runs() || now.Verdict == byWebhook) {
 		r.report.Rejected = append(r.report.Rejected, Rejected{p.ApprovalID, p.Time, p.Agent, p.Tool, subject, no.how, no.by, no.reason, now.Verdict, now.rule})
 	}
@@ -182,12 +183,4 @@ func (r *Replay) finish() Report {
 		return cmp.Or(cmp.Compare(a.section(), b.section()), b.Calls-a.Calls, cmp.Compare(a.heading(), b.heading()))
 	})
 	return report
-}
-
-// shorten says where it cuts, since the end of a command may be what matters.
-func shorten(text string, most int) string {
-	if runes := []rune(text); len(runes) > most {
-		return string(runes[:most]) + "… (" + plural(len(runes)-most, "more character") + ")"
-	}
-	return text
 }

@@ -31,10 +31,7 @@ type Person struct {
 }
 
 // CanReview reports whether p's votes and grants count.
-func (p Person) CanReview() bool { return p.Active && rank(p.Role) >= rank(role.Admin) }
-
-// Is reports whether name is, or was, p's.
-func (p Person) Is(name string) bool { return name == p.Name || slices.Contains(p.Aliases, name) }
+func CanReview(p Person) bool { return p.Active && rank(p.Role) >= rank(role.Admin) }
 
 func personOf(workspace, name string, n store.Name) Person {
 	p := Person{Name: name, Workspace: workspace, Role: role.Role(n.Role), Groups: n.Groups, Aliases: n.Aliases}

@@ -67,7 +67,7 @@ func (r *Runner) Work(list *Worklist, rest time.Duration, do func(ctx context.Co
 				}
 				r.logFailure(err)
 			}
-			sleep(ctx, pause)
+			Sleep(ctx, pause)
 		}
 	})
 }
@@ -79,9 +79,9 @@ func (r *Runner) Every(interval time.Duration, do func(context.Context) error) {
 		for ctx.Err() == nil {
 			if err := do(ctx); err != nil {
 				r.logFailure(err)
-				sleep(ctx, min(interval, RereadEvery))
+				Sleep(ctx, min(interval, RereadEvery))
 			} else {
-				sleep(ctx, interval)
+				Sleep(ctx, interval)
 			}
 		}
 	})
@@ -97,7 +97,8 @@ func (r *Runner) logFailure(err error) {
 	}
 }
 
-func sleep(ctx context.Context, d time.Duration) {
+// Sleep returns after d, or when ctx ends.
+func Sleep(ctx context.Context, d time.Duration) {
 	if d <= 0 {
 		return
 	}

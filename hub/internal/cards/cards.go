@@ -151,10 +151,3 @@ func (c *Cards) prune(ctx context.Context, workspace string) error {
 	}
 	return tx.Commit()
 }
-
-func pause(ctx context.Context, d time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
-}

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/signoff/signoff/hub/internal/background"
 	"github.com/signoff/signoff/hub/internal/store"
 )
 
@@ -37,13 +38,13 @@ type lease struct {
 
 func (c *Cards) serve(ctx context.Context, bot Bot) {
 	c.checkWorkspaces(ctx, bot)
-	for holder := rand.Text(); ctx.Err() == nil; pause(ctx, time.Second) {
+	for holder := rand.Text(); ctx.Err() == nil; background.Sleep(ctx, time.Second) {
 		l := &lease{Cards: c, service: bot.Service, holder: holder}
 		if until := store.Now().Add(leaseTime); l.write(until) == nil {
 			l.lead(ctx, bot, until)
 			_ = l.write(store.Now()) // Else it runs out.
 			if l.cutOff {
-				pause(ctx, makeWay)
+				background.Sleep(ctx, makeWay)
 			}
 		}
 	}
@@ -62,7 +63,7 @@ func (c *Cards) checkWorkspaces(ctx context.Context, bot Bot) {
 // awaitCutOff returns true after two failed checks in a row, and false when ctx ends.
 func awaitCutOff(ctx context.Context, bot Bot) bool {
 	for failures := 0; failures < 2 && ctx.Err() == nil; {
-		pause(ctx, checkEvery)
+		background.Sleep(ctx, checkEvery)
 		if failures++; bot.Check(ctx) {
 			failures = 0
 		}
@@ -91,7 +92,7 @@ func (l *lease) lead(ctx context.Context, bot Bot, until time.Time) {
 			stop()
 		})
 	}
-	for pause(ctx, leaseTime/4); ctx.Err() == nil; pause(ctx, leaseTime/4) {
+	for background.Sleep(ctx, leaseTime/4); ctx.Err() == nil; background.Sleep(ctx, leaseTime/4) {
 		until := store.Now().Add(leaseTime)
 		if err := l.write(until); err == nil {
 			lapse.Reset(time.Until(until) - leaseMargin)

@@ -29,7 +29,7 @@ func (s sender) run(ctx context.Context) {
 	news, stop := s.news.Listen(s.space.Name())
 	defer stop()
 	for s.markAll(ctx) != nil && ctx.Err() == nil {
-		pause(ctx, time.Second)
+		background.Sleep(ctx, time.Second)
 	}
 	for last := rankLate; ctx.Err() == nil; {
 		id, rank, due, err := s.next(ctx, last)
@@ -218,6 +218,6 @@ func (s sender) update(ctx context.Context, r *approval.Request, change func(*st
 		if !errors.Is(err, store.ErrUnavailable) || ctx.Err() != nil {
 			return err
 		}
-		pause(ctx, time.Second)
+		background.Sleep(ctx, time.Second)
 	}
 }

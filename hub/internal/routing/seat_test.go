@@ -1,4 +1,4 @@
-package approval
+package routing
 
 import (
 	"errors"
@@ -9,80 +9,87 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/signoff/signoff/hub/approval"
 )
 
 var asked = time.Unix(1_000_000, 0)
 
-func routed(n Needs) *Request {
-	r := &Request{Requester: "bot", RequestedBy: "dana", Digest: "0", Editable: true, Status: Pending, Required: 1, RequestedAt: asked, ExpiresAt: asked.Add(time.Hour)}
-	r.Route(n)
+func routed(n Needs) *approval.Request {
+	r := &approval.Request{Requester: "bot", RequestedBy: "dana", Digest: "0", Editable: true, Status: approval.Pending, Required: 1, RequestedAt: asked, ExpiresAt: asked.Add(time.Hour)}
+	Route(r, n)
 	return r
 }
 
-func from(count int, reviewers ...string) Demand {
-	return Demand{Key: fmt.Sprint(count, reviewers), Reviewers: reviewers, Count: count}
+func from(count int, reviewers ...string) approval.Demand {
+	return approval.Demand{Key: fmt.Sprint(count, reviewers), Reviewers: reviewers, Count: count}
 }
 
 func in(groups ...string) Person { return Person{Groups: groups} }
 
 func TestVotesAreMatchedToDemands(t *testing.T) {
 	people := People{"sec": in("s"), "sec2": in("s"), "fin": in("f"), "both": in("s", "f"), "any": in(), "dana": in("s"), "new": {Aliases: []string{"old"}}}
-	pair := []Demand{from(1, "group:s"), from(1, "group:f")}
+	pair := []approval.Demand{from(1, "group:s"), from(1, "group:f")}
 	for _, c := range []struct {
 		name    string
-		demands []Demand
+		demands []approval.Demand
 		votes   string
 		waiting string
 	}{
 		{"one in two groups meets one demand", pair, "both", "1 from group:f"},
 		{"and makes room for a later vote", pair, "both sec", ""},
 		{"two of one group meet one demand", pair, "sec sec2", "1 from group:f"},
-		{"rules with the same reviewers share them", []Demand{from(1, "group:s"), from(2, "group:s")}, "sec sec2", ""},
-		{"but the larger count holds", []Demand{from(1, "group:s"), from(2, "group:s")}, "sec", "1 from group:s"},
-		{"a plain quorum counts named reviewers", []Demand{from(2), from(1, "group:f")}, "any fin", ""},
-		{"and does not replace them", []Demand{from(2), from(1, "group:f")}, "any sec", "1 from group:f"},
-		{"nor do they replace it", []Demand{from(2), from(1, "group:f")}, "fin", "1 from any admin"},
-		{"the requester is whom the agent acts for", []Demand{from(1, "requester"), from(1, "group:s")}, "sec", "1 from dana (the requester)"},
-		{"a joined name is its person", []Demand{from(1, "old")}, "new", ""},
+		{"rules with the same reviewers share them", []approval.Demand{from(1, "group:s"), from(2, "group:s")}, "sec sec2", ""},
+		{"but the larger count holds", []approval.Demand{from(1, "group:s"), from(2, "group:s")}, "sec", "1 from group:s"},
+		{"a plain quorum counts named reviewers", []approval.Demand{from(2), from(1, "group:f")}, "any fin", ""},
+		{"and does not replace them", []approval.Demand{from(2), from(1, "group:f")}, "any sec", "1 from group:f"},
+		{"nor do they replace it", []approval.Demand{from(2), from(1, "group:f")}, "fin", "1 from any admin"},
+		{"the requester is whom the agent acts for", []approval.Demand{from(1, "requester"), from(1, "group:s")}, "sec", "1 from dana (the requester)"},
+		{"a joined name is its person", []approval.Demand{from(1, "old")}, "new", ""},
 	} {
 		r := routed(Needs{Demands: c.demands})
 		for name := range strings.FieldsSeq(c.votes) {
-			if err := r.Vote(asked, Decision{By: name}, nil, Needs{}, people); err != nil {
+			if err := Vote(r, asked, approval.Decision{By: name}, nil, Needs{}, people); err != nil {
 				t.Fatalf("%s: %v", c.name, err)
 			}
 		}
-		if r.WaitingFor() != c.waiting || (r.Status == Approved) != (c.waiting == "") {
+		if r.WaitingFor() != c.waiting || (r.Status == approval.Approved) != (c.waiting == "") {
 			t.Errorf("%s: %s, waiting for %q", c.name, r.Status, r.WaitingFor())
 		}
 	}
 }
 
-func TestTheMovesThatKnowNoPeopleCannotApproveARestrictedRequest(t *testing.T) {
-	for _, n := range []Needs{{Demands: []Demand{from(1, "lead")}}, {NoSelfApproval: true}} {
+func TestAnApprovalThatWasNotCountedCannotSettleARestrictedRequest(t *testing.T) {
+	for _, n := range []Needs{{Demands: []approval.Demand{from(1, "lead")}}, {NoSelfApproval: true}} {
 		r := routed(n)
-		g := GrantFor(ScopeAgent, r)
+		g := approval.GrantFor(approval.ScopeAgent, r)
 		g.CreatedBy = "lead"
-		if err := r.Approve(asked, Decision{By: "lead"}, nil, 0); !errors.Is(err, ErrNotReviewer) || r.ApproveByGrant(asked, &g) {
-			t.Errorf("%+v: %v", r, err)
+		if r.ApproveByGrant(asked, &g) || r.Approve(asked, approval.Decision{By: "lead"}, nil, 0) != nil || r.Status != approval.Pending {
+			t.Errorf("%+v", r)
+		}
+		// Nor can a count of the approvals that an edit discards.
+		Count(r, People{"lead": {}})
+		if r.Approve(asked, approval.Decision{By: "other"}, &approval.Edit{Digest: "1"}, 0) != nil || r.Status != approval.Pending {
+			t.Errorf("%+v", r)
 		}
 	}
 }
 
 func TestSelfApprovalIsKeptFromAJoinedName(t *testing.T) {
-	if err := routed(Needs{NoSelfApproval: true}).MayApprove("d", People{"d": {Aliases: []string{"dana"}}}); !errors.Is(err, ErrNotReviewer) {
+	if err := MayApprove(routed(Needs{NoSelfApproval: true}), "d", People{"d": {Aliases: []string{"dana"}}}); !errors.Is(err, ErrNotReviewer) {
 		t.Error(err)
 	}
 }
 
 // model knows, by trying every assignment, whether some voters meet some rules.
 type model struct {
-	rules  []Demand
+	rules  []approval.Demand
 	noSelf bool
 	people People
 	now    time.Time // as of the last escalation
 }
 
-func (m *model) takes(d Demand, name string) bool {
+func (m *model) takes(d approval.Demand, name string) bool {
 	reviewers := d.Reviewers
 	if !m.now.Before(d.EscalatesAt) {
 		reviewers = slices.Concat(reviewers, d.EscalateTo)
@@ -101,9 +108,9 @@ func (m *model) met(voters []string) bool {
 	var try func(i int) bool
 	try = func(i int) bool {
 		if i < len(voters) {
-			return slices.ContainsFunc(m.rules, func(d Demand) bool { standsFor[i] = d.Reviewers; return try(i + 1) })
+			return slices.ContainsFunc(m.rules, func(d approval.Demand) bool { standsFor[i] = d.Reviewers; return try(i + 1) })
 		}
-		return !slices.ContainsFunc(m.rules, func(d Demand) bool {
+		return !slices.ContainsFunc(m.rules, func(d approval.Demand) bool {
 			n := 0
 			for i, name := range voters {
 				if len(d.Reviewers) == 0 || slices.Equal(standsFor[i], d.Reviewers) && m.takes(d, name) {
@@ -124,7 +131,7 @@ func someOf(random *rand.Rand, words ...string) []string {
 
 func randomNeeds(random *rand.Rand, m *model) (n Needs) {
 	for range 1 + random.IntN(2) {
-		d := Demand{Key: fmt.Sprint(len(m.rules)), Count: 1 + random.IntN(4)/3, Reviewers: someOf(random, "ann", "group:x", "group:y", "requester")}
+		d := approval.Demand{Key: fmt.Sprint(len(m.rules)), Count: 1 + random.IntN(4)/3, Reviewers: someOf(random, "ann", "group:x", "group:y", "requester")}
 		if random.IntN(3) == 0 {
 			d.EscalateTo, d.EscalatesAt = []string{"group:z"}, asked.Add(time.Duration(1+random.IntN(3))*time.Minute)
 		}
@@ -135,7 +142,7 @@ func randomNeeds(random *rand.Rand, m *model) (n Needs) {
 	return n
 }
 
-func randomModel(random *rand.Rand) (*model, *Request) {
+func randomModel(random *rand.Rand) (*model, *approval.Request) {
 	m := &model{people: People{}, now: asked}
 	for _, name := range crew {
 		m.people[name] = in(someOf(random, "x", "y", "z")...)
@@ -149,9 +156,9 @@ func TestNoOrderOfVotesEditsEscalationsAndRemovalsApprovesWithADemandUnmet(t *te
 		random := rand.New(rand.NewPCG(seed, 0))
 		m, r := randomModel(random)
 		var voters []string // of the current call, as the model saw them
-		for step := 0; step < 25 && r.Status == Pending; step++ {
+		for step := 0; step < 25 && r.Status == approval.Pending; step++ {
 			name := crew[random.IntN(len(crew))]
-			d := Decision{By: name, Digest: r.CurrentDigest()}
+			d := approval.Decision{By: name, Digest: r.CurrentDigest()}
 			_, admin := m.people[name] // The hub lets nobody else vote.
 			switch random.IntN(12) {
 			case 0:
@@ -159,18 +166,18 @@ func TestNoOrderOfVotesEditsEscalationsAndRemovalsApprovesWithADemandUnmet(t *te
 					continue
 				}
 				before := *m
-				if r.Vote(m.now, d, &Edit{Digest: fmt.Sprint(step + 1)}, randomNeeds(random, m), m.people) == nil {
+				if Vote(r, m.now, d, &approval.Edit{Digest: fmt.Sprint(step + 1)}, randomNeeds(random, m), m.people) == nil {
 					voters = []string{name}
 				} else {
 					*m = before
 				}
 			case 1:
 				m.now = m.now.Add(time.Minute)
-				r.Escalate(m.now)
-				if again := r.Escalate(m.now); again != nil {
+				Escalate(r, m.now)
+				if again := Escalate(r, m.now); again != nil {
 					t.Fatalf("seed %d: escalated twice, to %v", seed, again)
 				}
-				r.ApproveIfMet(m.now, m.people)
+				ApproveIfMet(r, m.now, m.people)
 			case 2:
 				m.people[name] = in(someOf(random, "x", "y", "z")...)
 			case 3:
@@ -179,18 +186,18 @@ func TestNoOrderOfVotesEditsEscalationsAndRemovalsApprovesWithADemandUnmet(t *te
 				voters = slices.DeleteFunc(voters, func(voter string) bool { return voter == name })
 			case 4:
 				if len(m.rules) <= 2 {
-					r.Route(randomNeeds(random, m))
+					Route(r, randomNeeds(random, m))
 				}
 			default:
-				if admin && r.Vote(m.now, d, nil, Needs{}, m.people) == nil && !slices.Contains(voters, name) {
+				if admin && Vote(r, m.now, d, nil, Needs{}, m.people) == nil && !slices.Contains(voters, name) {
 					voters = append(voters, name)
 				}
 			}
-			if r.Status == Approved && !m.met(voters) {
+			if r.Status == approval.Approved && !m.met(voters) {
 				t.Fatalf("seed %d: approved by %v\n%+v\n%+v", seed, voters, m, r)
 			}
 		}
-		if r.Status == Approved {
+		if r.Status == approval.Approved {
 			approved++
 		}
 	}
@@ -204,14 +211,14 @@ func TestEveryOrderOfVotesApprovesAsSoonAsTheyAreEnough(t *testing.T) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		m, r := randomModel(random)
 		names := slices.Sorted(maps.Keys(m.people))
-		if obstacle := r.Obstacle(m.people); (obstacle == "") != m.met(names) {
+		if obstacle := Obstacle(r, m.people); (obstacle == "") != m.met(names) {
 			t.Fatalf("seed %d: the obstacle is %q\n%+v", seed, obstacle, m)
 		}
 		random.Shuffle(len(names), func(i, j int) { names[i], names[j] = names[j], names[i] })
 		for i, name := range names {
-			had, helps := r.Approvals(), r.Status == Pending && r.WaitsFor(m.people, name) != nil
-			_ = r.Vote(asked, Decision{By: name}, nil, Needs{}, m.people)
-			if (r.Status == Approved) != m.met(names[:i+1]) || (r.Approvals() > had) != helps || (r.WaitingFor() == "") != (r.Status == Approved) {
+			had, helps := r.Approvals(), r.Status == approval.Pending && WaitsFor(r, m.people, name) != nil
+			_ = Vote(r, asked, approval.Decision{By: name}, nil, Needs{}, m.people)
+			if (r.Status == approval.Approved) != m.met(names[:i+1]) || (r.Approvals() > had) != helps || (r.WaitingFor() == "") != (r.Status == approval.Approved) {
 				t.Fatalf("seed %d: after %v\n%+v\n%+v", seed, names[:i+1], m, r)
 			}
 		}

@@ -1,10 +1,12 @@
-package approval
+package routing
 
 import (
 	"cmp"
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/signoff/signoff/hub/approval"
 )
 
 // People are those whose role may approve, by name. A name that it lacks meets no demand.
@@ -19,20 +21,20 @@ func (people People) same(name, other string) bool {
 }
 
 // seat is one approval that a request needs, from someone who meets all of these demands. With none, anybody does.
-type seat []Demand
+type seat []approval.Demand
 
-// seats returns those that name reviewers first, so that they are filled first.
-func (r *Request) seats() (seats []seat) {
+// seatsOf returns those that name reviewers first, so that they are filled first.
+func seatsOf(r *approval.Request) (seats []seat) {
 	quorum := 0
 	if len(r.Demands) == 0 {
 		quorum = r.Required
 	}
 	for i, d := range r.Demands {
-		if !d.named() {
+		if !named(d) {
 			quorum = max(quorum, d.Count)
-		} else if !slices.ContainsFunc(r.Demands[:i], d.alike) {
+		} else if !slices.ContainsFunc(r.Demands[:i], func(other approval.Demand) bool { return alike(d, other) }) {
 			for n := 1; ; n++ {
-				shared := slices.DeleteFunc(slices.Clone(r.Demands), func(other Demand) bool { return !d.alike(other) || other.Count < n })
+				shared := slices.DeleteFunc(slices.Clone(r.Demands), func(other approval.Demand) bool { return !alike(d, other) || other.Count < n })
 				if len(shared) == 0 {
 					break
 				}
@@ -43,55 +45,55 @@ func (r *Request) seats() (seats []seat) {
 	return append(seats, make([]seat, max(quorum-len(seats), 0))...)
 }
 
-// requester is whom that word stands for in a rule.
-func (r *Request) requester() string { return cmp.Or(r.RequestedBy, r.Requester) }
+// requesterOf is whom that word stands for in a rule.
+func requesterOf(r *approval.Request) string { return cmp.Or(r.RequestedBy, r.Requester) }
 
-func (r *Request) own(name string, people People) bool {
+func own(r *approval.Request, name string, people People) bool {
 	return people.same(name, r.Requester) || r.RequestedBy != "" && people.same(name, r.RequestedBy)
 }
 
 // among reports whether a list of reviewers takes in a person.
-func (r *Request) among(reviewers []string, name string, people People) bool {
+func among(r *approval.Request, reviewers []string, name string, people People) bool {
 	return slices.ContainsFunc(reviewers, func(reviewer string) bool {
 		if group, is := strings.CutPrefix(reviewer, groupPrefix); is {
 			return slices.Contains(people[name].Groups, group)
 		}
 		if reviewer == requesterWord {
-			reviewer = r.requester()
+			reviewer = requesterOf(r)
 		}
 		return people.same(name, reviewer)
 	})
 }
 
 // fits reports whether a person's approval could fill a seat.
-func (r *Request) fits(s seat, name string, people People) bool {
-	if _, reviews := people[name]; !reviews && r.Restricted() || r.NoSelfApproval && r.own(name, people) {
+func fits(r *approval.Request, s seat, name string, people People) bool {
+	if _, reviews := people[name]; !reviews && r.Restricted() || r.NoSelfApproval && own(r, name, people) {
 		return false
 	}
 	if r.Required > 1 && name == r.Requester {
 		// The token that asked is not one of several, unless a rule asks for just that.
-		return len(s) > 0 && name == r.requester() && slices.Contains(s[0].Reviewers, requesterWord)
+		return len(s) > 0 && name == requesterOf(r) && slices.Contains(s[0].Reviewers, requesterWord)
 	}
-	return !slices.ContainsFunc(s, func(d Demand) bool {
-		return !r.among(d.Reviewers, name, people) && (!d.escalated() || !r.among(d.EscalateTo, name, people))
+	return !slices.ContainsFunc(s, func(d approval.Demand) bool {
+		return !among(r, d.Reviewers, name, people) && (!escalated(d) || !among(r, d.EscalateTo, name, people))
 	})
 }
 
 // seating gives as many seats as can be to different names, moving those who
 // are seated to make room, so that the order of names does not change how many.
-func (r *Request) seating(seats []seat, names []string, people People) (seated map[string]int) {
+func seating(r *approval.Request, seats []seat, names []string, people People) (seated map[string]int) {
 	seated = make(map[string]int, len(seats))
 	var moved map[string]bool
 	var fill func(i int) bool
 	fill = func(i int) bool {
 		for _, name := range names {
-			if _, taken := seated[name]; !taken && r.fits(seats[i], name, people) {
+			if _, taken := seated[name]; !taken && fits(r, seats[i], name, people) {
 				seated[name] = i
 				return true
 			}
 		}
 		for _, name := range names {
-			if left, taken := seated[name]; taken && !moved[name] && r.fits(seats[i], name, people) {
+			if left, taken := seated[name]; taken && !moved[name] && fits(r, seats[i], name, people) {
 				if moved[name] = true; fill(left) {
 					seated[name] = i
 					return true
@@ -108,7 +110,7 @@ func (r *Request) seating(seats []seat, names []string, people People) (seated m
 }
 
 // Voters returns the names that an approval rests on: those who approved, or whoever gave the grant that did.
-func (r *Request) Voters() []string {
+func Voters(r *approval.Request) []string {
 	if r.GrantID != "" {
 		return []string{r.DecidedBy}
 	}
@@ -116,9 +118,11 @@ func (r *Request) Voters() []string {
 }
 
 // Count works out who meets each demand by the groups that people are in now, and reports whether all are met.
-func (r *Request) Count(people People) bool {
-	seats := r.seats()
-	seated := r.seating(seats, r.Voters(), people)
+func Count(r *approval.Request, people People) bool { return count(r, Voters(r), people) }
+
+func count(r *approval.Request, voters []string, people People) bool {
+	seats := seatsOf(r)
+	seated := seating(r, seats, voters, people)
 	if len(r.Demands) == 0 {
 		return len(seated) == len(seats)
 	}
@@ -129,7 +133,7 @@ func (r *Request) Count(people People) bool {
 		d := &r.Demands[i]
 		d.MetBy = nil
 		for _, name := range names {
-			if len(d.MetBy) < d.Count && (!d.named() || slices.ContainsFunc(seats[seated[name]], d.equal)) {
+			if len(d.MetBy) < d.Count && (!named(*d) || slices.ContainsFunc(seats[seated[name]], func(other approval.Demand) bool { return equal(*d, other) })) {
 				d.MetBy = append(d.MetBy, name)
 			}
 		}
@@ -138,29 +142,16 @@ func (r *Request) Count(people People) bool {
 	return len(seated) == len(seats)
 }
 
-// Approvals returns how many of the Required it had at the last count. Two people who can only meet the same demand may be one.
-func (r *Request) Approvals() int {
-	if len(r.Demands) == 0 {
-		return len(r.ApprovedBy)
-	}
-	var names []string
-	for _, d := range r.Demands {
-		names = append(names, d.MetBy...)
-	}
-	slices.Sort(names)
-	return len(slices.Compact(names))
-}
-
 // WaitsFor returns those of names whose approval would bring the request nearer to being approved, sorted.
-func (r *Request) WaitsFor(people People, names ...string) (wanted []string) {
-	seats := r.seats()
-	given := len(r.seating(seats, r.ApprovedBy, people))
+func WaitsFor(r *approval.Request, people People, names ...string) (wanted []string) {
+	seats := seatsOf(r)
+	given := len(seating(r, seats, r.ApprovedBy, people))
 	for _, name := range names {
-		if !slices.ContainsFunc(seats, func(s seat) bool { return r.fits(s, name, people) }) {
+		if !slices.ContainsFunc(seats, func(s seat) bool { return fits(r, s, name, people) }) {
 			continue
 		}
 		// If a change of groups has met every demand, it takes one more approval to find that.
-		if given == len(seats) || !slices.Contains(r.ApprovedBy, name) && len(r.seating(seats, append(slices.Clip(r.ApprovedBy), name), people)) > given {
+		if given == len(seats) || !slices.Contains(r.ApprovedBy, name) && len(seating(r, seats, append(slices.Clip(r.ApprovedBy), name), people)) > given {
 			wanted = append(wanted, name)
 		}
 	}
@@ -168,26 +159,26 @@ func (r *Request) WaitsFor(people People, names ...string) (wanted []string) {
 	return wanted
 }
 
-func (r *Request) takes(name string, people People) bool {
-	return slices.ContainsFunc(r.seats(), func(s seat) bool { return r.fits(s, name, people) })
+func takes(r *approval.Request, name string, people People) bool {
+	return slices.ContainsFunc(seatsOf(r), func(s seat) bool { return fits(r, s, name, people) })
 }
 
 // Addressees returns the people whom the demands name, and for whom the request
 // waits, sorted. With escalation they are only those of the latest one.
-func (r *Request) Addressees(people People, escalation bool) (names []string) {
+func Addressees(r *approval.Request, people People, escalation bool) (names []string) {
 	var reviewers []string
 	for _, d := range r.Demands {
 		if !escalation {
 			reviewers = append(reviewers, d.Reviewers...)
 		}
-		if d.escalated() && (!escalation || d.EscalatedAt.Equal(r.lastEscalation())) {
+		if escalated(d) && (!escalation || d.EscalatedAt.Equal(lastEscalation(r))) {
 			reviewers = append(reviewers, d.EscalateTo...)
 		}
 	}
 	for name := range people {
-		if r.among(reviewers, name, people) {
+		if among(r, reviewers, name, people) {
 			names = append(names, name)
 		}
 	}
-	return r.WaitsFor(people, names...)
+	return WaitsFor(r, people, names...)
 }
