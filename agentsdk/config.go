@@ -47,7 +47,7 @@ func (c Config) resolve(ctx context.Context) (Config, error) {
 	noToken := c.findToken()
 	c.URL = strings.TrimRight(cmp.Or(c.URL, "http://127.0.0.1:9090"), "/")
 	hub, err := url.Parse(c.URL)
-	if err != nil || hub.Host == "" || hub.Scheme != "http" && hub.Scheme != "https" {
+	if err != nil || hub.Host == "" || hub.Scheme != "http" && hub.Scheme != "https" || strings.ContainsAny(c.URL, "?#") {
 		return c, fmt.Errorf("the hub's URL %q must look like http://HOST:PORT or https://HOST; check SIGNOFF_URL", c.URL)
 	}
 	if c.Timeout < 0 || c.Patience < 0 {

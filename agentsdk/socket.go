@@ -148,6 +148,9 @@ func (a *Agent) unreachable() error {
 	if cause == nil {
 		cause = errors.New("it stopped answering")
 	}
+	if e, ok := errors.AsType[*wire.Error](cause); ok && (e.Code == wire.CodeNotFound || e.Code == wire.CodeRateLimited) {
+		return fmt.Errorf("%w at %s (%w); nobody has refused the call", ErrUnreachable, a.config.URL, cause)
+	}
 	return fmt.Errorf("%w at %s (%w); this is an outage, not a refusal", ErrUnreachable, a.config.URL, cause)
 }
 

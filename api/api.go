@@ -112,15 +112,13 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	for _, path := range []string{"/", "/assets/*file"} {
 		router.Match(reading, path, gin.WrapH(web.Handler()))
 	}
-	router.NoRoute(e.Open(func(c *gin.Context) error {
-		return edge.Refuse(hub.ErrNotFound, "there is no route %.200q; /openapi.json lists them", c.Request.URL.Path)
-	}))
+	router.NoRoute(e.Open(noRoute))
 	router.NoMethod(func(c *gin.Context) {
 		edge.Reply(c, http.StatusMethodNotAllowed, wire.Error{Message: "this route takes " + c.Writer.Header().Get("Allow"), Code: wire.CodeInvalid})
 	})
 
 	metrics.startAtZero(router.Routes())
-	a.handler = underPublicPath(router, e.PublicURL)
+	a.handler = underPublicPath(router, e.PublicURL, e.Log)
 
 	notifier := &notify.Notifier{Hub: h, Log: e.Log, PublicURL: e.PublicURL, Keys: keys}
 	a.notifying.Go(func() { notifier.Run(serving) })

@@ -105,6 +105,7 @@ func TestConnectNamesWhatIsWrong(t *testing.T) {
 			{[]string{"SIGNOFF_TOKEN_FILE=" + file + ".gone"}, "Unauthorized", "agent.token.gone"},
 			{[]string{"SIGNOFF_TOKEN_FILE=" + write(t, home+"/two", "secret\nsecret")}, "Unauthorized", "one token and nothing else"},
 			{[]string{"SIGNOFF_URL=127.0.0.1:" + port}, "Other", "must look like http://HOST:PORT"},
+			{[]string{"SIGNOFF_URL=http://127.0.0.1:" + port + "/#view=history"}, "Other", "must look like http://HOST:PORT"},
 			{[]string{"APPROVAL_TIMEOUT_MS=5m"}, "Other", "APPROVAL_TIMEOUT_MS"},
 			{[]string{"APPROVAL_TIMEOUT_MS=0"}, "Other", "APPROVAL_TIMEOUT_MS"},
 		} {

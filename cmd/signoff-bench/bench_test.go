@@ -3,7 +3,10 @@ package main
 import (
 	"errors"
 	"os"
+	"strings"
 	"testing"
+
+	"github.com/alecthomas/kong"
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
@@ -54,6 +57,14 @@ func TestARefusalIsAnErrorAndNotAFigure(t *testing.T) {
 	_, allowedErr := target.allowed(t.Context(), 1, 2, 5)
 	if cyclesErr == nil || gatedErr == nil || allowedErr == nil {
 		t.Errorf("cycles: %v; gated: %v; allowed: %v", cyclesErr, gatedErr, allowedErr)
+	}
+}
+
+func TestACountOfZeroIsRefused(t *testing.T) {
+	for _, flag := range []string{"--count", "--agents"} {
+		if _, err := kong.Must(new(cli)).Parse([]string{"allowed", flag, "0"}); err == nil || !strings.Contains(err.Error(), flag) {
+			t.Errorf("%s 0: %v", flag, err)
+		}
 	}
 }
 

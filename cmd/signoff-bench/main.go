@@ -22,6 +22,16 @@ type cli struct {
 	Echo    echoCmd    `cmd:"" hidden:""`
 }
 
+// AfterApply refuses a count that would measure nothing.
+func (*cli) AfterApply(command *kong.Context) error {
+	for _, flag := range command.Flags() {
+		if flag.Target.CanInt() && flag.Target.Int() < 1 {
+			return fmt.Errorf("--%s must be above zero", flag.Name)
+		}
+	}
+	return nil
+}
+
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	var flags cli

@@ -8,7 +8,9 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/signoff/signoff/cmd/internal/hook"
 	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
 	"github.com/signoff/signoff/hub/testdata/redistest"
 )
@@ -72,6 +74,20 @@ func TestSetupUsesTheSmallProgramAndItGatesCalls(t *testing.T) {
 	for _, mistake := range [][]string{{small, "hook", "--hots", "claude"}, {small, "--host", "claude"}, {small, "hook"}, {small}} {
 		if out, status := run(t, env, "", "not JSON", mistake...); status != 2 {
 			t.Errorf("%q ended with %d, on which a host runs the tool: %s", mistake[1:], status, out)
+		}
+	}
+}
+
+func TestAnEmptyProgramBlocksCalls(t *testing.T) {
+	t.Parallel()
+	empty := filepath.Join(t.TempDir(), "signoff-hook")
+	if err := os.WriteFile(empty, nil, 0o700); err != nil {
+		t.Fatal(err)
+	}
+	for _, host := range hook.Hosts {
+		gate := host.Entries(hook.Install{Program: empty, Timeout: time.Minute})[0]
+		if out, status := run(t, nil, "", "", "/bin/sh", "-c", gate.Command); status != 2 && (status == 0 || gate.OnFailure != "block") {
+			t.Errorf("%s ended with %d, on which the host runs the tool: %s", gate.Command, status, out)
 		}
 	}
 }

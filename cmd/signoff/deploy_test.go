@@ -1,12 +1,14 @@
 package main
 
 import (
+	"errors"
 	"net"
 	"os/exec"
 	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/signoff/signoff/agentsdk"
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/signoff/testdata/rig"
 	"github.com/signoff/signoff/hub/testdata/redistest"
@@ -14,7 +16,23 @@ import (
 
 func TestAPublicPathThatIsAlsoOursIsLeftToTheProxy(t *testing.T) {
 	t.Parallel()
-	rig.Start(t, "--public-url", "https://example.com/api").Must(rig.Owner, "GET", "/api/tool-approvals", "", nil)
+	h := rig.Start(t, "--public-url", "https://example.com/api")
+	h.Must(rig.Owner, "GET", "/api/tool-approvals", "", nil)
+	h.Log.Await(t, "the proxy must take it off")
+}
+
+func TestAPathThatTheHubWasNotToldOfIsNamed(t *testing.T) {
+	t.Parallel()
+	h := rig.Start(t)
+	for path, hint := range map[string]string{"/signoff/api/tool-approvals": "--public-url", "/signoff/readyz": "--public-url", "/api/v1/nothing": "/openapi.json"} {
+		if _, text := h.Do(rig.Owner, "GET", path, ""); !strings.Contains(text, hint) {
+			t.Errorf("%s: %s", path, text)
+		}
+	}
+	_, err := agentsdk.Connect(t.Context(), agentsdk.Config{URL: h.URL + "/signof", Token: rig.Owner})
+	if !errors.Is(err, agentsdk.ErrUnreachable) || strings.Contains(err.Error(), "outage") {
+		t.Error(err)
+	}
 }
 
 func TestOneNameHoldsOnlySoManyConnections(t *testing.T) {
@@ -32,6 +50,7 @@ func TestOneNameHoldsOnlySoManyConnections(t *testing.T) {
 	if err == nil || !strings.Contains(err.Error(), "--max-connections-per-token") {
 		t.Errorf("a third socket: %v", err)
 	}
+	h.Log.Await(t, "--max-connections-per-token")
 	for _, path := range []string{poll, "/api/events", "/v1/events/stream"} {
 		reply := h.Open(admin, "GET", path, "")
 		if _ = reply.Body.Close(); reply.StatusCode != 429 {

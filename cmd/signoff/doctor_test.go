@@ -63,12 +63,19 @@ func TestSetupFindsHostsAndNamesThePathThatItWasCalledBy(t *testing.T) {
 	if err := cmp.Or(os.Mkdir(l.home+"/.codex", 0o700), os.Symlink("/bin/sh", l.bin+"/gemini")); err != nil {
 		t.Fatal(err)
 	}
-	l.run("signoff setup --dry-run", 0, "Codex: would add", "Gemini CLI: would add", `"`+l.bin+"/signoff hook --host codex --timeout 9m0s")
+	l.run("signoff setup --dry-run", 0, "Codex: would add", "Gemini CLI: would add", " "+l.bin+"/signoff hook --host codex --timeout 9m0s")
 	l.edit(".codex/hooks.json", "", "{")
 	l.run("signoff setup", 1, "hooks.json: line 1", "Gemini CLI: installed")
 	l.edit(".codex/hooks.json", "{", "{} // mine\n")
 	l.run("signoff setup", 0, "Codex: installed", "Gemini CLI: the hook is already in", "type /hooks", "Take the comments out")
 	l.run("signoff setup gemini --project", 0, l.dir+"/.gemini/settings.json", "has the hook too")
+}
+
+func TestSetupSaysWhenTheAddressOrTheTokenIsNotForAHook(t *testing.T) {
+	t.Parallel()
+	hub, l := rig.Start(t), newLaptop(t)
+	l.run("signoff setup claude --url '"+hub.URL+"/#login=abc'", 1, "must end before its '#'")
+	l.run("SIGNOFF_TOKEN="+rig.Owner+" signoff setup claude --url "+hub.URL, 0, "act as a reviewer")
 }
 
 func TestDoctor(t *testing.T) {

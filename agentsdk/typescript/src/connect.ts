@@ -38,7 +38,7 @@ export async function connect(options: ConnectOptions = {}): Promise<Agent> {
   if (timeoutMs !== undefined && !isTimeout(timeoutMs)) throw new RangeError("timeoutMs must be a positive number");
 
   const given = (options.url || process.env.SIGNOFF_URL || undefined)?.trim().replace(/\/+$/, "");
-  if (given !== undefined && (!/^https?:\/\/[^/]/i.test(given) || !URL.canParse(given))) {
+  if (given !== undefined && (!/^https?:\/\/[^/][^?#]*$/i.test(given) || !URL.canParse(given))) {
     throw new TypeError(
       `the hub's URL ${JSON.stringify(given)} must look like http://HOST:PORT or https://HOST; check SIGNOFF_URL`,
     );

@@ -22,6 +22,7 @@ func HookProgram(ctx context.Context) (string, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
+	// One beside a symlink's target will not do, since an upgrade may remove that directory.
 	cmd := exec.CommandContext(ctx, filepath.Join(filepath.Dir(self), "signoff-hook"), "version")
 	if says, err := cmd.Output(); err == nil && string(says) == versionLine() {
 		return cmd.Path, nil

@@ -54,6 +54,9 @@ func New(hubURL, tokenFile string) (*Client, error) {
 
 // ParseURL checks a hub's address.
 func ParseURL(hubURL string) (*url.URL, error) {
+	if i := strings.IndexAny(hubURL, "?#"); i >= 0 {
+		return nil, fmt.Errorf("the hub's address must end before its %q, as in %q; check SIGNOFF_URL", hubURL[i], hubURL[:i])
+	}
 	u, err := url.Parse(hubURL)
 	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
 		return nil, fmt.Errorf("the hub's address %q must look like http://127.0.0.1:9090; check SIGNOFF_URL", hubURL)
@@ -142,7 +145,10 @@ func (c *Client) Do(ctx context.Context, method, path string, in, out any) (err 
 	if err != nil || out == nil {
 		return err
 	}
-	return wire.Unmarshal(text, out)
+	if err := wire.Unmarshal(text, out); err != nil {
+		return fmt.Errorf("%s did not answer as a Signoff hub does (%w); check SIGNOFF_URL", c.URL, err)
+	}
+	return nil
 }
 
 // Requests returns up to limit of the requests that a query picks, or all for 0.

@@ -17,7 +17,7 @@ var codex = &Host{
 	entries: func(in Install) []Entry {
 		record := Handler{Command: in.record("codex"), Timeout: 3} // the most that SessionEnd may have
 		entries := []Entry{
-			{preToolUse, "*", Handler{Command: in.gate("codex"), Timeout: in.seconds(), OnFailure: "block", StatusMessage: in.status()}},
+			{preToolUse, "*", Handler{Command: in.unlessEmpty() + in.gate("codex"), Timeout: in.seconds(), OnFailure: "block", StatusMessage: in.status()}},
 			{"PostToolUse", "*", record},
 			{"Stop", "", record},
 			{"SessionEnd", "", record},

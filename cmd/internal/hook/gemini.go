@@ -20,7 +20,7 @@ var gemini = &Host{
 		record := Handler{Name: "Signoff", Command: in.record("gemini"), Timeout: 10_000}
 		return []Entry{
 			// It shows the name while the hook runs, and counts in milliseconds.
-			{"BeforeTool", "*", Handler{Name: in.status(), Command: in.gate("gemini") + orSayAndExit, Timeout: in.seconds() * 1000}},
+			{"BeforeTool", "*", Handler{Name: in.status(), Command: in.unlessEmpty() + in.gate("gemini") + orSayAndExit, Timeout: in.seconds() * 1000}},
 			{"AfterTool", "*", record},
 			{"AfterAgent", "", record},
 			{"SessionEnd", "", record},

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"strings"
 	"time"
 
@@ -87,7 +88,7 @@ func (h *Host) SettingsFile(project string) (path string, err error) {
 
 // Settings returns a settings file that holds only the hook. A nil host gets Claude Code's without the events after a tool.
 func Settings(host *Host, in Install) ([]byte, error) {
-	entries := []Entry{{preToolUse, "*", Handler{Command: in.gate("") + orExit, Timeout: in.seconds(), OnFailure: "block"}}}
+	entries := []Entry{{preToolUse, "*", Handler{Command: in.unlessEmpty() + in.gate("") + orExit, Timeout: in.seconds(), OnFailure: "block"}}}
 	if host != nil {
 		entries = host.Entries(in)
 	}
@@ -110,11 +111,20 @@ func ParseCommand(line string) (Command, bool) {
 	for _, tail := range []string{orExit, orSayAndExit, orTrue} {
 		line = strings.TrimSuffix(line, tail)
 	}
-	parts := regexp.MustCompile(`^([\w@%+:,./~-]+|(?:'[^']*'|\\')+) hook((?: [\w=.µ-]+)*)$`).FindStringSubmatch(line)
-	if parts == nil {
+	const program = `([\w@%+:,./~-]+|(?:'[^']*'|\\')+)`
+	parts := regexp.MustCompile(`^(?:test -s ` + program + ` && )?` + program + ` hook((?: [\w=.µ-]+)*)$`).FindStringSubmatch(line)
+	if parts == nil || parts[1] != "" && parts[1] != parts[2] {
 		return Command{}, false
 	}
-	return Command{strings.NewReplacer(`'\''`, "'", "'", "").Replace(parts[1]), strings.Fields(parts[2])}, true
+	return Command{strings.NewReplacer(`'\''`, "'", "'", "").Replace(parts[2]), strings.Fields(parts[3])}, true
+}
+
+// unlessEmpty goes before gate. A shell runs an empty file, such as a full disk leaves, as a script that succeeds.
+func (in Install) unlessEmpty() string {
+	if runtime.GOOS == "windows" {
+		return ""
+	}
+	return "test -s " + in.Program + " && "
 }
 
 // gate returns the command that asks the hub.

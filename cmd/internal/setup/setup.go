@@ -7,14 +7,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"time"
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/internal/client"
 	"github.com/signoff/signoff/cmd/internal/hook"
+	"github.com/signoff/signoff/cmd/internal/printable"
 )
 
 // Job is one run of setup.
@@ -91,7 +94,23 @@ func (j *Job) Add(ctx context.Context, host *hook.Host) (steps []string, err err
 	if flags := settings.gateFlags(host); oldFlags != "" && flags != oldFlags {
 		j.say(host, "%s takes the place of %s; setup keeps no flag that you do not give again", flags, oldFlags)
 	}
-	return j.stepsLeft(host, settings), nil
+	if me, is := reviewerOf(ctx, hub); is {
+		steps = append(steps, fmt.Sprintf("Run setup again with an agent's token in SIGNOFF_TOKEN; signoff token create NAME --role agent makes one. "+
+			"The hook has %s's, with the role %s, so %s can read it and act as a reviewer.", printable.Line(me.Name), printable.Line(me.Role), host.Title))
+	}
+	return append(steps, j.stepsLeft(host, settings)...), nil
+}
+
+// reviewerOf reports whether the token that was given for the hook is a person's. A hub that is down cannot say.
+func reviewerOf(ctx context.Context, hub hook.Hub) (me wire.Identity, is bool) {
+	if hub.Token == "" && hub.TokenFile == "" {
+		return me, false
+	}
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	defer cancel()
+	c, err := hub.Client(ctx)
+	is = err == nil && c.Do(ctx, http.MethodGet, "/api/me", nil, &me) == nil
+	return me, is
 }
 
 // Remove takes the hook out of a host's settings.

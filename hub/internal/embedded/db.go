@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 
 	"github.com/alicebob/miniredis/v2"
 	"github.com/alicebob/miniredis/v2/server"
@@ -81,7 +82,7 @@ func lockDir(dir string, logger *slog.Logger) (*DB, error) {
 		locked, err = db.lock.TryLock()
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot write to the data directory %s (%w); fix its permissions or choose another with --data-dir", dir, err)
+		return nil, fmt.Errorf("cannot write to the data directory %s (%w); %s", dir, err, remedy(err))
 	}
 	if !locked {
 		return nil, fmt.Errorf("the data directory %s is locked by another hub; stop that one, choose another --data-dir, or let both use --redis", dir)
@@ -206,4 +207,12 @@ func (db *DB) release() (err error) {
 	}
 	db.redis.Close()
 	return errors.Join(err, db.lock.Unlock())
+}
+
+// remedy says what to do about a file that cannot be opened.
+func remedy(err error) string {
+	if errors.Is(err, syscall.EMFILE) || errors.Is(err, syscall.ENFILE) {
+		return "raise the limit on open files, with ulimit -n or systemd's LimitNOFILE"
+	}
+	return "fix its permissions or choose another with --data-dir"
 }

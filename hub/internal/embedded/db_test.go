@@ -267,3 +267,11 @@ func TestALogIsCompactedOnceMostOfItsDataHasLeft(t *testing.T) {
 		t.Errorf("the log of one item: %+v, %v", info, err)
 	}
 }
+
+func TestALackOfDescriptorsIsNotBlamedOnPermissions(t *testing.T) {
+	for cause, advice := range map[error]string{syscall.EMFILE: "ulimit", syscall.EACCES: "permissions"} {
+		if said := remedy(&os.PathError{Op: "open", Err: cause}); !strings.Contains(said, advice) {
+			t.Errorf("%v: %s", cause, said)
+		}
+	}
+}

@@ -42,7 +42,7 @@ type logFile struct {
 func openLog(path string, replay func([]Command, int64) error) (*logFile, error) {
 	log := &logFile{}
 	if err := log.open(path); err != nil {
-		return nil, fmt.Errorf("cannot open the store (%w); fix its permissions or choose another --data-dir", err)
+		return nil, fmt.Errorf("cannot open the store (%w); %s", err, remedy(err))
 	}
 	if err := log.read(path, log.info.Size(), replay); err != nil {
 		_ = log.file.Close()

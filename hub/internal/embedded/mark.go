@@ -52,7 +52,7 @@ func (db *DB) writeMark(writes int64, boot string) error {
 func (db *DB) openMark() error {
 	f, err := os.OpenFile(filepath.Join(db.dir, markName), os.O_RDWR|os.O_CREATE, 0o600)
 	if err != nil {
-		return fmt.Errorf("cannot open the store (%w); fix its permissions or choose another --data-dir", err)
+		return fmt.Errorf("cannot open the store (%w); %s", err, remedy(err))
 	}
 	if db.mark != nil {
 		_ = db.mark.Close()

@@ -34,7 +34,7 @@ def connect(
     timeout = timeout or _timeout_from_env()
     if url := url or os.environ.get("SIGNOFF_URL") or None:
         url = url.strip().rstrip("/")
-        if not canonical(url):
+        if not canonical(url) or "?" in url or "#" in url:
             raise ValueError(
                 f"the hub's URL {url!r} must look like http://HOST:PORT or https://HOST; check SIGNOFF_URL"
             )
