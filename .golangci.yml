@@ -50,7 +50,7 @@ linters:
             - {pkg: github.com/signoff/signoff, desc: "imports point from cmd to api to hub"}
         hub-basics:
           list-mode: lax
-          files: ["${base-path}/hub/internal/counter/**", "${base-path}/hub/internal/embedded/**", "${base-path}/hub/internal/mask/**", "${base-path}/hub/internal/multimap/**", "${base-path}/hub/internal/refusal/**", "${base-path}/hub/internal/role/**", "!$test"]
+          files: ["${base-path}/hub/internal/counter/**", "${base-path}/hub/internal/embedded/**", "${base-path}/hub/internal/mask/**", "${base-path}/hub/internal/multimap/**", "${base-path}/hub/internal/recent/**", "${base-path}/hub/internal/refusal/**", "${base-path}/hub/internal/role/**", "!$test"]
           deny:
             - {pkg: github.com/signoff/signoff, desc: "these import nothing of this module"}
         hub-ground:
@@ -60,6 +60,7 @@ linters:
             - github.com/signoff/signoff/hub/approval
             - github.com/signoff/signoff/hub/internal/embedded
             - github.com/signoff/signoff/hub/internal/multimap
+            - github.com/signoff/signoff/hub/internal/recent
             - github.com/signoff/signoff/hub/internal/refusal
           deny:
             - {pkg: github.com/signoff/signoff, desc: "the store and the runner know no room"}
@@ -73,6 +74,7 @@ linters:
             - github.com/signoff/signoff/hub/internal/counter
             - github.com/signoff/signoff/hub/internal/mask
             - github.com/signoff/signoff/hub/internal/multimap
+            - github.com/signoff/signoff/hub/internal/recent
             - github.com/signoff/signoff/hub/internal/refusal
             - github.com/signoff/signoff/hub/internal/role
             - github.com/signoff/signoff/hub/internal/store

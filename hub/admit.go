@@ -15,7 +15,6 @@ import (
 	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/routing"
 	"github.com/signoff/signoff/hub/internal/store"
-	"github.com/signoff/signoff/hub/policy"
 )
 
 // call is one call on its way in.
@@ -48,6 +47,7 @@ func (h *Hub) admit(ctx context.Context, who Identity, ask Ask, p judge.Purpose)
 		return Answer{}, h.explainFull(err)
 	}
 	if answer.Created {
+		h.judge.Keep(c.judging)
 		h.arm(answer.Request)
 	}
 	return answer, nil
@@ -72,12 +72,8 @@ func (c *call) try(ctx context.Context) (Answer, error) {
 		return Answer{}, err
 	}
 	hostAsks := c.ask.HostAsks && c.purpose != judge.Submit
-	if needs := answer.beyondHost(c.draft); hostAsks && needs != "" {
-		answer.Verdict.Action = policy.Deny
-		answer.Verdict.Message = fmt.Sprintf("this call needs the approval of %s, which the host's own prompt cannot give: %s", needs, answer.Verdict.Message)
-	} else if n := answer.approvers(); hostAsks && n > 1 {
-		answer.Verdict.Action = policy.Deny
-		answer.Verdict.Message = fmt.Sprintf("this call needs %d approvers, which the host's own prompt cannot give: %s", n, answer.Verdict.Message)
+	if hostAsks {
+		answer.denyBeyondHost(c.draft)
 	}
 	tx := space.Begin()
 	if answer.needsPerson = c.ask.NeedsPerson; !answer.Blocked() && !answer.Allowed() {

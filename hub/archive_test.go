@@ -187,7 +187,7 @@ func checkJournal(f fixture, all []*approval.Request) {
 func checkRequests(f fixture, all []*approval.Request) {
 	for _, want := range all[:4] {
 		got, waited := must(f.Request(f.who, want.ID)), must(f.Wait(f.t.Context(), f.who, want.ID))
-		if !bytes.Equal(store.Encode(got), store.Encode(want)) || !bytes.Equal(got.Args, want.Args) || !reflect.DeepEqual(got, waited) {
+		if store.Encode(got) != store.Encode(want) || !bytes.Equal(got.Args, want.Args) || !reflect.DeepEqual(got, waited) {
 			f.t.Errorf("read %+v, stored %+v", got, want)
 		}
 		ask := Ask{Tool: want.Tool, Agent: want.Agent, CallID: want.CallID, Args: want.Args}

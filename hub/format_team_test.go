@@ -53,7 +53,7 @@ func writeTeam(t *testing.T, f fixture, operator Identity) *teamWitness {
 func checkTeam(t *testing.T, f fixture, w *teamWitness) {
 	ctx, lead, agent := t.Context(), must(f.Authenticate(w.Lead)), must(f.Authenticate(w.Agent))
 	for callID, want := range w.Requests {
-		if got := must(f.Request(agent, must(f.IDOfCall(agent, callID)))); string(store.Encode(got)) != string(store.Encode(want)) || got.RequestedBy != "dev" {
+		if got := must(f.Request(agent, must(f.IDOfCall(agent, callID)))); store.Encode(got) != store.Encode(want) || got.RequestedBy != "dev" {
 			t.Errorf("%s:\n got %+v\nwant %+v", callID, got, want)
 		}
 	}

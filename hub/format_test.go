@@ -101,7 +101,7 @@ func checkSample(t *testing.T, sample string, config Config) {
 	}
 	for callID, want := range w.Requests {
 		got := must(f.Request(agent, must(f.IDOfCall(agent, callID))))
-		if string(store.Encode(got)) != string(store.Encode(want.Request)) || string(got.Args) != want.Args ||
+		if store.Encode(got) != store.Encode(want.Request) || string(got.Args) != want.Args ||
 			must(approval.Digest(got.Tool, got.WorkingDir, got.Args)) != got.Digest {
 			t.Errorf("%s:\n got %+v\nwant %+v", callID, got, want.Request)
 		}

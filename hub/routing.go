@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/signoff/signoff/hub/internal/journal"
 	"github.com/signoff/signoff/hub/internal/routing"
 	"github.com/signoff/signoff/hub/internal/store"
+	"github.com/signoff/signoff/hub/policy"
 )
 
 // EntryEscalated is the type of the entry, and of the notification, for a request that has gained reviewers by waiting.
@@ -40,16 +42,18 @@ func (a Answer) lastEscalation() (after time.Duration) {
 	return after
 }
 
-// beyondHost says what a call needs that a host's own prompt cannot give, if anything.
-func (a Answer) beyondHost(draft *approval.Request) string {
-	if a.Waived || !a.Verdict.Action.Asks() || len(a.Verdict.Demands) == 0 {
-		return ""
+// denyBeyondHost denies a call that needs more than a host's own prompt can give.
+func (a *Answer) denyBeyondHost(draft *approval.Request) {
+	r, needs := *draft, ""
+	if routing.Route(&r, a.needs(&r)); !a.Waived && a.Verdict.Action.Asks() && r.Restricted() {
+		needs = "the approval of " + r.WaitingFor()
+	} else if n := a.approvers(); n > 1 {
+		needs = fmt.Sprintf("%d approvers", n)
 	}
-	r := *draft
-	if routing.Route(&r, a.needs(&r)); !r.Restricted() {
-		return ""
+	if needs != "" {
+		a.Verdict.Action = policy.Deny
+		a.Verdict.Message = fmt.Sprintf("this call needs %s, which the host's own prompt cannot give: %s", needs, a.Verdict.Message)
 	}
-	return r.WaitingFor()
 }
 
 // requireReviewers returns those of names who may approve now, and makes tx conflict if the role or groups of any of them change.

@@ -134,6 +134,11 @@ func (j *judgement) fires(r *rule, hits []hit) (bool, error) {
 	return true, nil
 }
 
+// Expires reports whether any rule has an end, so that time alone can change a verdict.
+func (s *Set) Expires() bool {
+	return slices.ContainsFunc(s.rules, func(r *rule) bool { return !r.expires.IsZero() })
+}
+
 func (r *rule) expired(now time.Time) bool {
 	if r.expires.IsZero() {
 		return false

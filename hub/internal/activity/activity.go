@@ -58,11 +58,11 @@ func (l *Log) Wake(w store.Wake) {
 func (l *Log) Verdicts() map[string]int64 { return l.verdicts.Read() }
 
 // Append masks and cuts e, adds it to tx, and returns it as it is stored.
-func (l *Log) Append(tx *store.Tx, e Evaluation) []byte {
+func (l *Log) Append(tx *store.Tx, e Evaluation) string {
 	e.Time, e.Kind = store.Now(), cmp.Or(e.Kind, evaluation.KindCall)
 	evaluation.Conceal(&e, l.mask)
 	text := evaluation.Encode(&e)
-	store.Evaluations.Append(tx, string(text))
+	store.Evaluations.Append(tx, text)
 	l.verdicts.Add(string(e.Action))
 	return text
 }

@@ -52,7 +52,7 @@ func write(t *testing.T, s *store.Store, calls []Evaluation) {
 	for group := range slices.Chunk(calls, 1000) {
 		tx := s.Space(store.Home).Begin()
 		for _, e := range group {
-			store.Evaluations.Append(tx, string(evaluation.Encode(&e)))
+			store.Evaluations.Append(tx, evaluation.Encode(&e))
 		}
 		if err := tx.Commit(); err != nil {
 			t.Fatal(err)
@@ -100,7 +100,7 @@ func TestEveryFilterReadsBothTiersAsOne(t *testing.T) {
 		// A neighbour's groups have the same numbers.
 		other := s.Space("a-neighbour").Begin()
 		for _, e := range calls[:200] {
-			store.Evaluations.Append(other, string(evaluation.Encode(&e)))
+			store.Evaluations.Append(other, evaluation.Encode(&e))
 		}
 		if err := cmp.Or(s.EnsureWorkspace("a-neighbour"), other.Commit()); err != nil {
 			t.Fatal(err)

@@ -39,7 +39,7 @@ type group struct {
 
 func groupOf(e *evaluation.Evaluation) group {
 	return group{
-		e.Kind, e.Agent, e.Tool, string(e.Action), e.Rule, e.RuleName, string(store.Encode(e.Matched)), e.Message,
+		e.Kind, e.Agent, e.Tool, string(e.Action), e.Rule, e.RuleName, store.Encode(e.Matched), e.Message,
 		e.Waived, e.Paused, e.NeedsPerson, e.RequestID != "" && e.GrantID == "", e.Partial,
 	}
 }
@@ -50,7 +50,7 @@ func (g *group) values() []any {
 
 // digest is long enough that no agent can find two groups with the same, and so have a call filed under another verdict.
 func (g *group) digest() string {
-	sum := sha256.Sum256(store.Encode(g.values()))
+	sum := sha256.Sum256([]byte(store.Encode(g.values())))
 	return hex.EncodeToString(sum[:])
 }
 
@@ -167,7 +167,7 @@ func (a *Archive) eachCall(ctx context.Context, source, condition string, args [
 
 func readCalls(ctx context.Context, a *Archive, workspace string, from, to int64) (items []store.Item, err error) {
 	err = a.eachCall(ctx, a.allCalls(), "workspace = ? AND seq BETWEEN ? AND ? ORDER BY seq", []any{workspace, from, to}, func(seq int64, e *evaluation.Evaluation) {
-		items = append(items, store.Item{Position: seq, Text: string(evaluation.Encode(e))})
+		items = append(items, store.Item{Position: seq, Text: evaluation.Encode(e)})
 	})
 	return items, err
 }

@@ -53,7 +53,7 @@ func BenchmarkCalls(b *testing.B) {
 		items := make([]store.Item, min(batchSize, n-done))
 		for i := range items {
 			e := benchCall(random, done+i, start.Add(month/time.Duration(n)*time.Duration(done+i)).Truncate(time.Millisecond))
-			items[i] = store.Item{Position: int64(done + i + 1), Text: string(evaluation.Encode(&e))}
+			items[i] = store.Item{Position: int64(done + i + 1), Text: evaluation.Encode(&e)}
 		}
 		began := time.Now()
 		if err := a.Load(ctx, store.Home, store.Evaluations, items); err != nil {

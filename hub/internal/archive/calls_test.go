@@ -31,7 +31,7 @@ func TestTheIndexOfWordsSkipsCallsAndGoesWithThem(t *testing.T) {
 				if i > segmentSize {
 					e.Agent = "new"
 				}
-				items[i] = store.Item{Position: int64(i + 1), Text: string(evaluation.Encode(&e))}
+				items[i] = store.Item{Position: int64(i + 1), Text: evaluation.Encode(&e)}
 			}
 			if err := a.Load(ctx, store.Home, store.Evaluations, items); err != nil {
 				t.Fatal(err)

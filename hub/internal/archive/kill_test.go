@@ -87,7 +87,7 @@ func describe(t *testing.T, s *store.Store, a *archive.Archive) (lines []string)
 			related := storetest.Must(space.Related(r))
 			lines = append(lines, fmt.Sprint(status, r.ID, related.ID, storetest.Must(related.WholeTrack(ctx, space)), string(r.Args)))
 			if r.CallID != "edited" {
-				lines = append(lines, string(store.Encode(r)))
+				lines = append(lines, store.Encode(r))
 			}
 		}
 	}

@@ -135,7 +135,7 @@ func (tx *Tx) putRequests(workspace string, records []*store.Record, places map[
 	var rows, texts [][]any
 	for _, r := range records {
 		rows = append(rows, requestRow(workspace, &r.Request, places[r.ID]))
-		texts = append(texts, []any{workspace, r.ID, len(r.Args), string(store.Encode(&r.Request)), string(r.Args)})
+		texts = append(texts, []any{workspace, r.ID, len(r.Args), store.Encode(&r.Request), string(r.Args)})
 	}
 	if err := tx.Insert("requests", requestColumns, rows, replacing("id, workspace", requestColumns)); err != nil {
 		return err
@@ -166,7 +166,7 @@ func requestRow(workspace string, r *approval.Request, place store.Place) []any 
 	return []any{
 		workspace, r.ID, seq, place.StatusSeq, r.ID[max(0, len(r.ID)-idEnd):], key, r.Revision, string(r.Status), r.Requester, label(r.Agent), label(r.AgentDID),
 		label(r.Tool), r.Rule, r.RuleName, r.Session, label(r.RunID), r.RequestedAt.UnixMilli(), r.DecidedAt.UnixMilli(), r.DecidedBy,
-		string(store.Encode(r.ApprovedBy)), r.GrantID, lapses, millisOrNull(r.ClaimedAt), millisOrNull(r.WithdrawnAt), outcome,
+		store.Encode(r.ApprovedBy), r.GrantID, lapses, millisOrNull(r.ClaimedAt), millisOrNull(r.WithdrawnAt), outcome,
 	}
 }
 

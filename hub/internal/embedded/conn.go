@@ -19,6 +19,13 @@ func (db *DB) Dial() net.Conn {
 	return c
 }
 
+// Read calls read, in which get returns hash fields, or "", as of one moment. It spares a reader the protocol.
+func (db *DB) Read(read func(get func(key, field string) string)) {
+	db.memory.RLock()
+	defer db.memory.RUnlock()
+	read(db.redis.DB(0).HGet)
+}
+
 // conn runs commands on the goroutine that asks for their replies. miniredis's
 // own pipe costs two goroutines, and deadlocks on a long pipeline.
 type conn struct {

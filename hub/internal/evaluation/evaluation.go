@@ -96,7 +96,7 @@ func Decode(item store.Item) (e Evaluation, readable bool) {
 }
 
 // Encode returns e as the live log stores it.
-func Encode(e *Evaluation) []byte {
+func Encode(e *Evaluation) string {
 	if e.Partial {
 		old := *e
 		old.Kind = ""

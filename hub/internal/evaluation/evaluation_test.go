@@ -30,7 +30,7 @@ func TestACallSaysWhetherItIsStoredAsItWasJudged(t *testing.T) {
 		"a secret in the why": {e: Evaluation{Args: []byte("{}"), Message: "the-token"}},
 	} {
 		Conceal(&c.e, mask.Masker{"the-token"})
-		if text := string(Encode(&c.e)); c.e.Masked != c.masked || c.e.Cut != c.cut || strings.Contains(text, "the-token") || strings.Contains(text, "hunter2") {
+		if text := Encode(&c.e); c.e.Masked != c.masked || c.e.Cut != c.cut || strings.Contains(text, "the-token") || strings.Contains(text, "hunter2") {
 			t.Errorf("%s: %.300s", name, text)
 		}
 	}

@@ -133,7 +133,7 @@ func encode(workspace string, by Actor, e Entry) string {
 	} else if by.Name == SystemName {
 		e.ActorType = "system"
 	}
-	return string(store.Encode(&e))
+	return store.Encode(&e)
 }
 
 // Decode reports false for a damaged entry, which lists pass over and verification reports.

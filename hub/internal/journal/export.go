@@ -22,7 +22,7 @@ type exportSeal struct {
 	Last     bool    `json:"last,omitzero"`
 }
 
-func (s exportSeal) suffix() string { return "," + string(store.Encode(s)[1:]) }
+func (s exportSeal) suffix() string { return "," + store.Encode(s)[1:] }
 
 func exportPrefix(position int64) string {
 	return fmt.Sprintf(`{"id":%q,"seq":%d,`, entryID(position), position)
@@ -94,7 +94,7 @@ func (j *Journal) Export(ctx context.Context, workspace string, since, until tim
 
 func membersOf(entry string) string {
 	if len(entry) < 3 || entry[0] != '{' || entry[len(entry)-1] != '}' || strings.Contains(entry, "\n") || !jsontext.Value(entry).IsValid() {
-		return `"unreadable":` + string(store.Encode(entry))
+		return `"unreadable":` + store.Encode(entry)
 	}
 	return entry[1 : len(entry)-1]
 }

@@ -60,7 +60,7 @@ func (f *Filter) texts() (groups [][]string) {
 		if len(values) > 0 && values[0] != "" {
 			var quoted []string
 			for _, value := range distinct(values) {
-				quoted = append(quoted, string(store.Encode(value)))
+				quoted = append(quoted, store.Encode(value))
 			}
 			groups = append(groups, quoted)
 		}

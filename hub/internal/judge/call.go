@@ -55,7 +55,9 @@ type Call struct {
 	spent    map[string]store.Row[store.Spending]
 	webhooks map[policy.Webhook]webhookResult
 	// waited is time spent outside the policy engine.
-	waited time.Duration
+	waited      time.Duration
+	wentOutside bool
+	last        Result
 }
 
 // Call returns r, with these arguments, ready to be judged by the rules now in force.
@@ -64,13 +66,6 @@ func (j *Judge) Call(ctx context.Context, space store.Space, r *approval.Request
 		config: &j.config, space: space, ctx: ctx, rules: j.rules.Load(), callID: r.CallID, digest: r.Digest, requester: r.Requester,
 		call: policy.Call{Workspace: r.Workspace, Tool: r.Tool, Agent: r.Agent, ClaimedAgent: r.ClaimedAgent, Session: r.Session, WorkingDir: r.WorkingDir, Params: args},
 	}
-}
-
-// Again judges a stored request by today's policy, as it would run. It counts and spends nothing.
-func (j *Judge) Again(ctx context.Context, space store.Space, r *approval.Request) (Result, error) {
-	c := j.Call(ctx, space, r, r.CurrentArgs())
-	c.id, c.at = r.ID, r.RequestedAt
-	return c.Judge(Repeat)
 }
 
 // RequestID returns the id to give the call if it becomes a request.
@@ -107,7 +102,8 @@ func (c *Call) Judge(p Purpose) (Result, error) {
 	if ambiguous, ok := errors.AsType[*policy.CallError](err); ok {
 		err = refusal.New(refusal.ErrInvalid, "%s", ambiguous.Message)
 	}
-	return Result{Verdict: verdict, Took: time.Since(start) - c.waited, Waived: enforcement == Monitor && !verdict.Action.Grants()}, err
+	c.last = Result{Verdict: verdict, Took: time.Since(start) - c.waited, Waived: enforcement == Monitor && !verdict.Action.Grants()}
+	return c.last, err
 }
 
 func (c *Call) env(p Purpose) policy.Env {
@@ -128,6 +124,7 @@ func (c *Call) env(p Purpose) policy.Env {
 
 func (c *Call) outside() (done func()) {
 	start := time.Now()
+	c.wentOutside = true
 	return func() { c.waited += time.Since(start) }
 }
 

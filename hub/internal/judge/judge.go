@@ -11,6 +11,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/signoff/signoff/hub/internal/recent"
 	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/policy"
 )
@@ -44,6 +45,7 @@ type Judge struct {
 	config  Config
 	rules   atomic.Pointer[policy.Set]
 	loading sync.Mutex
+	results recent.Map[*keptResult] // by request id
 }
 
 // Open loads the policy, and loads it again whenever its files change, until ctx ends.

@@ -1,7 +1,6 @@
 package judge
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -9,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	jsonv2 "github.com/go-json-experiment/json"
@@ -45,7 +45,7 @@ func (c *Call) post(hook policy.Webhook) (allow bool, reason string, err error) 
 	// An agent that hangs up must not be able to make the call fail, which fail_open would reward.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(c.ctx), hook.Timeout)
 	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, hook.URL, bytes.NewReader(store.Encode(struct {
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, hook.URL, strings.NewReader(store.Encode(struct {
 		Tool      string          `json:"tool"`
 		Params    json.RawMessage `json:"params"`
 		Agent     string          `json:"agent"`

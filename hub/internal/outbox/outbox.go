@@ -99,10 +99,10 @@ func (o *Outbox) NotifyMove(tx *store.Tx, entryType string, r *approval.Request)
 }
 
 // NotifyEvaluation queues the notifications of an evaluation, given as it is stored.
-func (o *Outbox) NotifyEvaluation(tx *store.Tx, action policy.Action, evaluation []byte) {
+func (o *Outbox) NotifyEvaluation(tx *store.Tx, action policy.Action, evaluation string) {
 	for _, d := range o.Destinations.current() {
 		if d.Workspace == tx.Space().Name() && !action.Asks() && slices.Contains(d.on, string(action)) {
-			o.enqueue(tx, d, store.Delivery{Type: "policy." + string(action), Evaluation: evaluation})
+			o.enqueue(tx, d, store.Delivery{Type: "policy." + string(action), Evaluation: []byte(evaluation)})
 		}
 	}
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/signoff/signoff/hub/internal/embedded"
 )
@@ -33,8 +34,9 @@ type placedCheck struct {
 // gather takes jobs that can commit together. One that reads or writes a field
 // that an earlier one writes is left for the next batch, where it sees that write.
 func gather(space Space, jobs []*job[*Tx]) (b *batch, rest []*job[*Tx]) {
-	b = &batch{space: space, wake: Wake{Workspace: space.name}}
-	touched, size := make(map[ref]bool), 0
+	most := min(len(jobs), maxBatch)
+	b = &batch{space: space, wake: Wake{Workspace: space.name}, jobs: make([]*job[*Tx], 0, most), checks: make([]placedCheck, 0, 4*most)}
+	touched, size := make(map[ref]bool, most), 0
 	clashes := func(tx *Tx) bool {
 		return len(tx.rows) > 0 && touched[anyTrack] || len(b.rows) > 0 && slices.Contains(tx.touched, anyTrack) ||
 			slices.ContainsFunc(tx.touched, func(r ref) bool { return touched[r] }) ||
@@ -64,7 +66,7 @@ func (b *batch) add(j *job[*Tx]) {
 	}
 	for _, c := range tx.checks {
 		if c.kind == "most" {
-			c.want = strconv.FormatInt(c.most-b.counter(c.field).by, 10)
+			c.bound -= b.counter(c.field).by
 		}
 		b.checks = append(b.checks, placedCheck{c, len(b.jobs)})
 	}
@@ -83,17 +85,29 @@ func (b *batch) counter(field string) *increment {
 // commands returns the batch's writes. The embedded store gets no keys with a
 // TTL: miniredis would never expire them, and leaks memory for each key name.
 func (b *batch) commands(withTTL bool) []embedded.Command {
-	var commands []embedded.Command
+	commands := make([]embedded.Command, 0, 16+len(b.jobs))
 	open := make(map[[2]string]int, 16)
-	for _, j := range b.jobs {
+	for done, j := range b.jobs {
 		for _, w := range j.item.writes {
-			switch i, found := open[[2]string{w.name, w.key}]; {
-			case !withTTL && (w.name == "SET" || w.name == "DEL"):
-			case found && len(commands[i]) < maxWords && w.name != "LTRIM":
+			if !withTTL && (w.name == "SET" || w.name == "DEL") {
+				continue
+			}
+			joins, key := [2]string{w.name, w.key}, w.key
+			if w.name == "DEL" && strings.HasPrefix(key, keyWaiting) {
+				joins[1], w.args = keyWaiting, []string{b.space.key(key)}
+			}
+			switch i, found := open[joins]; {
+			case w.name == "SET" || w.name == "LTRIM":
+				commands = append(commands, append(embedded.Command{w.name, b.space.key(key)}, w.args...))
+			case found && len(commands[i]) < maxWords:
 				commands[i] = append(commands[i], w.args...)
 			default:
-				open[[2]string{w.name, w.key}] = len(commands)
-				commands = append(commands, append(embedded.Command{w.name, b.space.key(w.key)}, w.args...))
+				// The jobs that follow are likely to write the same.
+				command := append(make(embedded.Command, 0, min(2+len(w.args)*(len(b.jobs)-done), maxWords)), w.name)
+				if joins[1] != keyWaiting {
+					command = append(command, b.space.key(key))
+				}
+				open[joins], commands = len(commands), append(commands, append(command, w.args...))
 			}
 		}
 	}
@@ -113,24 +127,9 @@ func (b *batch) creates() bool {
 func (b *batch) failCreates(err error) {
 	for i, j := range b.jobs {
 		if j.item.created {
-			b.checks = append(b.checks, placedCheck{check{kind: "before", want: "0", err: err}, i})
+			b.checks = append(b.checks, placedCheck{check{kind: "before", err: err}, i})
 		}
 	}
-}
-
-// distinctChecks returns each condition once, since most of a batch rests on the same few
-// tokens, and for each of b.checks its place among them.
-func (b *batch) distinctChecks() (checks []check, places []int) {
-	known := make(map[check]int, len(b.checks))
-	for _, c := range b.checks {
-		key := check{kind: c.kind, ref: c.ref, want: c.want}
-		place, found := known[key]
-		if !found {
-			place, known[key], checks = len(checks), len(checks), append(checks, key)
-		}
-		places = append(places, place)
-	}
-	return checks, places
 }
 
 // refuse fails the jobs whose checks failed, and returns the others to be tried again.

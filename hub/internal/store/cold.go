@@ -75,7 +75,7 @@ func (sp Space) EvictTracks(tracks []ColdTrack) error {
 		if values[i] == t.Value {
 			tx.expect(refs[i], t.Value[:min(stampSize, len(t.Value))]) // It starts with the time.
 			tx.unset(refs[i])
-			ColdTracks.Append(tx, string(Encode(t)))
+			ColdTracks.Append(tx, Encode(t))
 			keys = append(keys, t.Key())
 		}
 	}

@@ -78,7 +78,7 @@ func (s *Store) commitToServer(ctx context.Context, b *batch) ([]int, error) {
 // runScript calls commit.lua, which documents its arguments.
 func (s *Store) runScript(ctx context.Context, script *redis.Script, b *batch, number string, commands []embedded.Command) (failed []int, err error) {
 	track := b.space.key(keyTrack)
-	keys := []string{b.space.key(keyWriter + s.id), track}
+	keys := append(make([]string, 0, 8+len(commands)+len(b.jobs)), b.space.key(keyWriter+s.id), track)
 	words := 4 + 4*len(b.checks) + 4*len(b.rows)
 	for _, command := range commands {
 		words += 1 + len(command)
@@ -91,14 +91,21 @@ func (s *Store) runScript(ctx context.Context, script *redis.Script, b *batch, n
 			declared[c.key] = b.space.key(c.key)
 			keys = append(keys, declared[c.key])
 		}
-		args = append(args, c.kind, declared[c.key], c.field, c.want)
+		if c.kind == "before" || c.kind == "most" {
+			args = append(args, &c.kind, declared[c.key], &c.field, c.bound)
+		} else {
+			args = append(args, &c.kind, declared[c.key], &c.field, &c.want)
+		}
 	}
 	args = append(args, len(b.rows))
-	for _, row := range b.rows {
-		args = append(args, row.field, row.at, row.letter, row.window)
+	for i := range b.rows {
+		row := &b.rows[i]
+		args = append(args, &row.field, &row.at, &row.letter, row.window)
 	}
 	for _, command := range commands {
-		if command[0] != "PUBLISH" {
+		if command[0] == "DEL" {
+			keys = append(keys, command[1:]...)
+		} else if command[0] != "PUBLISH" {
 			keys = append(keys, command[1])
 		}
 		args = append(args, len(command))
@@ -122,11 +129,16 @@ func (s *Store) runScript(ctx context.Context, script *redis.Script, b *batch, n
 	if err != nil {
 		return nil, fmt.Errorf("the commit script answered %v", reply.Val())
 	}
-	for i := 0; i < len(places) && len(numbers) > 0; i++ {
-		if slices.Contains(numbers, int64(places[i]+1)) {
-			failed = append(failed, i)
+	for pair := range slices.Chunk(numbers, 2) {
+		for i, c := range b.checks {
+			// Of the checks that one stood for, those with a higher bound may hold.
+			holds := c.kind == "before" && pair[1] < c.bound || c.kind == "most" && pair[1] <= c.bound
+			if int64(places[i]+1) == pair[0] && !holds {
+				failed = append(failed, i)
+			}
 		}
 	}
+	slices.Sort(failed)
 	return failed, nil
 }
 

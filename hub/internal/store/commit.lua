@@ -8,7 +8,8 @@
 -- then      how many track rows follow, each: field, time, letter, how many letters to keep
 -- then      commands to the end, each: word count, words
 --
--- Returns the numbers of the checks that failed. commit_embedded.go does the same for the embedded store.
+-- Returns two numbers for each check that failed: which it is, and the time or count that it found.
+-- commit_embedded.go does the same for the embedded store.
 
 local batch, track, remember = ARGV[1], ARGV[2], '3600000'
 
@@ -21,13 +22,13 @@ end
 
 local at, failed, now = 4, {}, nil
 for i = 1, tonumber(ARGV[3]) do
-  local kind, want, holds = ARGV[at], ARGV[at + 3], false
+  local kind, want, holds, found = ARGV[at], ARGV[at + 3], false, 0
   if kind == 'before' then
     if not now then
       local time = redis.call('TIME')
-      now = tonumber(time[1]) * 1000 + tonumber(time[2]) / 1000
+      now = tonumber(time[1]) * 1000 + math.floor(tonumber(time[2]) / 1000)
     end
-    holds = now < tonumber(want)
+    holds, found = now < tonumber(want), now
   elseif kind == 'items' then
     local from, to = string.match(ARGV[at + 2], '(%d+) (%d+)')
     holds = redis.sha1hex(table.concat(redis.call('LRANGE', ARGV[at + 1], from, to), '\n')) == want
@@ -38,11 +39,13 @@ for i = 1, tonumber(ARGV[3]) do
     elseif kind == 'present' then
       holds = value ~= false
     else
-      holds = tonumber(value or '0') <= tonumber(want)
+      found = tonumber(value or '0')
+      holds = found <= tonumber(want)
     end
   end
   if not holds then
     failed[#failed + 1] = i
+    failed[#failed + 1] = found
   end
   at = at + 4
 end
@@ -66,13 +69,15 @@ for _ = 1, tonumber(ARGV[at]) do
 end
 
 -- A script is not rolled back, so an ACL that has changed must not stop it halfway.
-local first = at + 1
+-- Redis has checked the keys, so the first SET, of which each new request has one, stands for all.
+local first, checked = at + 1, {PUBLISH = true}
 at = first
 while at <= #ARGV do
-  local last = at + tonumber(ARGV[at])
-  if ARGV[at + 1] ~= 'PUBLISH' and not redis.acl_check_cmd(unpack(ARGV, at + 1, math.min(last, at + 4))) then
-    return redis.error_reply("NOPERM the Redis user's ACL forbids " .. ARGV[at + 1] .. ' on ' .. ARGV[at + 2])
+  local name, last = ARGV[at + 1], at + tonumber(ARGV[at])
+  if not checked[name] and not redis.acl_check_cmd(unpack(ARGV, at + 1, math.min(last, at + 4))) then
+    return redis.error_reply("NOPERM the Redis user's ACL forbids " .. name .. ' on ' .. ARGV[at + 2])
   end
+  checked.SET = checked.SET or name == 'SET'
   at = last + 1
 end
 if not redis.acl_check_cmd('SET', KEYS[1], batch) then

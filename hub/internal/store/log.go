@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"iter"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -99,9 +98,14 @@ func (s *Span) Expect(tx *Tx, first int64, items []string) {
 		return // It shows nothing that it could lose.
 	}
 	from := first - s.First
-	sum := sha1.Sum([]byte(strings.Join(items, "\n"))) // Redis's Lua has no other hash, and this guards against accidents.
+	sum, line := sha1.New(), []byte(nil) // Redis's Lua has no other hash, and this guards against accidents.
+	for _, item := range items {
+		line = append(line, item...)
+		sum.Write(line)
+		line = append(line[:0], '\n')
+	}
 	tx.checks = append(tx.checks, check{
-		kind: "items", ref: ref{s.log.key, fmt.Sprint(from, from+int64(len(items))-1)}, want: hex.EncodeToString(sum[:]), err: ErrConflict,
+		kind: "items", ref: ref{s.log.key, fmt.Sprint(from, from+int64(len(items))-1)}, want: hex.EncodeToString(sum.Sum(nil)), err: ErrConflict,
 	})
 }
 

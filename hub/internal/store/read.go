@@ -22,6 +22,9 @@ func (sp Space) get(refs []ref, fenced bool) ([]string, error) {
 	if len(refs) == 0 {
 		return nil, nil
 	}
+	if sp.store.embedded != nil {
+		return sp.readEmbedded(refs), nil
+	}
 	r := &read{refs: refs, fenced: fenced}
 	if err := sp.store.reads.do(sp.name, r); err != nil {
 		return nil, err
@@ -55,7 +58,20 @@ func (sp Space) fetch(ctx context.Context, refs []ref, fenced bool) ([]string, e
 	return values, sp.store.unavailable(err)
 }
 
+func (sp Space) readEmbedded(refs []ref) []string {
+	values := make([]string, len(refs))
+	sp.store.embedded.Read(func(get func(key, field string) string) {
+		for i, r := range refs {
+			values[i] = get(sp.key(r.key), r.field)
+		}
+	})
+	return values
+}
+
 func (sp Space) read(ctx context.Context, refs []ref, fenced bool) ([]string, error) {
+	if sp.store.embedded != nil {
+		return sp.readEmbedded(refs), nil
+	}
 	fields := make(map[string][]string, 4)
 	for _, r := range refs {
 		fields[r.key] = append(fields[r.key], r.field)

@@ -1,59 +1,16 @@
 package store
 
 import (
-	"sync"
-
 	"github.com/signoff/signoff/hub/approval"
 )
 
-const (
-	generationSize = 2048
-	maxRecentArgs  = 2048
-)
-
-// recentMap is a map that keeps only its newest entries.
-type recentMap[V any] struct {
-	mu sync.Mutex
-	// When young is full it becomes old, and what was old is dropped.
-	young, old map[string]V
-}
-
-func (m *recentMap[V]) get(key string) V {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if value, found := m.young[key]; found {
-		return value
-	}
-	return m.old[key]
-}
-
-func (m *recentMap[V]) set(key string, value V) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if len(m.young) >= generationSize || m.young == nil {
-		m.young, m.old = make(map[string]V), m.young
-	}
-	m.young[key] = value
-}
-
-func (m *recentMap[V]) drop(key string) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	delete(m.young, key)
-	delete(m.old, key)
-}
-
-func (m *recentMap[V]) clear() {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.young, m.old = nil, nil
-}
+const maxRecentArgs = 2048
 
 // Recent returns a request as this process has just written it, with its
 // arguments, or nil. It may be stale, so it is only good for a write, whose
 // compare-and-set would notice.
 func (sp Space) Recent(id string) *Record {
-	if r := sp.store.recent.get(id); r != nil && r.Workspace == sp.name {
+	if r := sp.store.recent.Get(id); r != nil && r.Workspace == sp.name {
 		return r
 	}
 	return nil
@@ -72,15 +29,15 @@ func (s *Store) commitRecord(tx *Tx) error {
 	r := tx.record
 	small := r.Args != nil && len(r.Args) <= maxRecentArgs
 	// A new request is kept before anyone can know of it, so that no wake-up about it comes too early to drop it.
-	if s.recent.drop(r.ID); tx.created && small {
-		s.recent.set(r.ID, r)
+	if s.recent.Drop(r.ID); tx.created && small {
+		s.recent.Set(r.ID, r)
 	}
 	err := s.commits.do(tx.space.name, tx)
 	switch {
 	case err != nil:
-		s.recent.drop(r.ID)
+		s.recent.Drop(r.ID)
 	case small && !tx.created && r.Status == approval.Approved && r.Outcome == nil && r.Edit == nil:
-		s.recent.set(r.ID, r)
+		s.recent.Set(r.ID, r)
 	}
 	return err
 }
@@ -88,11 +45,11 @@ func (s *Store) commitRecord(tx *Tx) error {
 // handleWake drops what a wake-up has outdated, and only then passes it on.
 func (s *Store) handleWake(w Wake) {
 	if w.Gap {
-		s.recent.clear()
+		s.recent.Clear()
 	}
 	for _, id := range w.Settled {
-		if r := s.recent.get(id); r != nil && r.Status == approval.Pending {
-			s.recent.drop(id)
+		if r := s.recent.Get(id); r != nil && r.Status == approval.Pending {
+			s.recent.Drop(id)
 		}
 	}
 	s.onWake(w)

@@ -1,8 +1,6 @@
 package store
 
 import (
-	"slices"
-
 	"github.com/signoff/signoff/hub/approval"
 )
 
@@ -21,14 +19,20 @@ type Related struct {
 
 // Related reads all that bears on r in one round trip, and asks the archive only for a call id that has probably moved there.
 func (sp Space) Related(r *approval.Request) (related Related, err error) {
-	refs := slices.Concat(Grants.refs(r.GrantIDs()), Pauses.refs(PauseFields(r)),
-		[]ref{{keyCalls, callField(r.Requester, r.CallID)}, {keyTrack, trackField(r.Tool, r.Digest)}})
 	related.track.Field = trackField(r.Tool, r.Digest)
+	refs := make([]ref, 0, 16)
+	for _, id := range r.GrantIDs() {
+		refs = append(refs, Grants.ref(id))
+	}
+	for _, field := range PauseFields(r) {
+		refs = append(refs, Pauses.ref(field))
+	}
+	refs = append(refs, ref{keyTrack, related.track.Field})
 	trackBucket := len(refs)
 	refs = append(refs, fingerprints.ref(related.track.Key().bucket()))
 	if r.CallID != "" {
 		related.bucket.Field = KeyOfCall(r.Requester, r.CallID).bucket()
-		refs = append(refs, fingerprints.ref(related.bucket.Field))
+		refs = append(refs, ref{keyCalls, callField(r.Requester, r.CallID)}, fingerprints.ref(related.bucket.Field))
 	}
 	values, err := sp.get(refs, false)
 	for i := 0; i < len(values) && err == nil; i++ {

@@ -17,6 +17,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/signoff/signoff/hub/internal/embedded"
+	"github.com/signoff/signoff/hub/internal/recent"
 )
 
 // timeout bounds each round trip, so that a dead store is an error within 5 s.
@@ -48,7 +49,7 @@ type Store struct {
 
 	commits     groups[*Tx]
 	reads       groups[*read]
-	recent      recentMap[*Record]
+	recent      recent.Map[*Record]
 	batchNumber atomic.Int64
 	// size is the weight of all requests. It is whole only on the embedded store, which has one writer.
 	size              atomic.Int64

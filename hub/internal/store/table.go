@@ -1,12 +1,14 @@
 package store
 
 import (
+	"bytes"
 	"context"
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -19,12 +21,21 @@ const stampSize = 16
 var encoding = json.JoinOptions(jsontext.PreserveRawStrings(true), jsontext.AllowInvalidUTF8(true))
 
 // Encode returns v as the store writes JSON, with raw values left as they are spelled.
-func Encode(v any) []byte {
-	text, err := json.Marshal(v, encoding)
-	if err != nil {
+func Encode(v any) string { return encodeAfter(nil, v) }
+
+var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
+func encodeAfter(prefix []byte, v any) string {
+	text := buffers.Get().(*bytes.Buffer)
+	text.Write(prefix)
+	if err := json.MarshalWrite(text, v, encoding); err != nil {
 		panic(fmt.Sprintf("store: encoding a %T: %v", v, err)) // Every raw value was checked on its way in.
 	}
-	return text
+	if text.Cap() <= 64<<10 {
+		defer buffers.Put(text)
+		defer text.Reset()
+	}
+	return text.String()
 }
 
 func stamped(v any) string {
@@ -32,7 +43,7 @@ func stamped(v any) string {
 	var stamp [stampSize]byte
 	binary.LittleEndian.PutUint64(random[:], rand.Uint64())
 	hex.Encode(stamp[:], random[:])
-	return string(stamp[:]) + string(Encode(v))
+	return encodeAfter(stamp[:], v)
 }
 
 func unstamp(key, field, value string, v any) (stamp string, err error) {

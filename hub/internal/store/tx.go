@@ -15,16 +15,6 @@ var (
 // ref is a field of one of a workspace's hashes.
 type ref struct{ key, field string }
 
-// check is a condition that commit.lua tests before any write.
-type check struct {
-	kind string
-	ref
-	want string
-	// most bounds a counter after this transaction has added to it.
-	most int64
-	err  error
-}
-
 // write is a command. Those with the same name and key can be joined into one.
 type write struct {
 	name, key string
@@ -71,7 +61,7 @@ func (tx *Tx) Before(deadline time.Time) { tx.Until(deadline, ErrLate) }
 
 // Until makes tx fail with err from deadline on, by the store's clock.
 func (tx *Tx) Until(deadline time.Time, err error) {
-	tx.checks = append(tx.checks, check{kind: "before", want: millis(deadline), err: err})
+	tx.checks = append(tx.checks, check{kind: "before", bound: deadline.UnixMilli(), err: err})
 }
 
 // Space returns the workspace that tx writes to.
@@ -108,7 +98,7 @@ func (tx *Tx) count(field string, by int64) {
 // limit makes tx fail with err if it would take a counter above most. Zero means no limit.
 func (tx *Tx) limit(field string, most int64, err error) {
 	if most > 0 {
-		tx.checks = append(tx.checks, check{kind: "most", ref: ref{keyCounts, field}, most: most, err: err})
+		tx.checks = append(tx.checks, check{kind: "most", ref: ref{keyCounts, field}, bound: most, err: err})
 	}
 }
 

@@ -77,10 +77,10 @@ func record(tx *store.Tx, random *rand.Rand, r *approval.Request) {
 		types = []string{journal.Requested, journal.Denied}
 	}
 	for _, entryType := range types {
-		store.Journal.Append(tx, string(store.Encode(&journal.Entry{
+		store.Journal.Append(tx, store.Encode(&journal.Entry{
 			Workspace: store.Home, Time: r.RequestedAt, Type: entryType, Severity: "info", ActorType: "agent", ActorID: r.Agent, AgentID: r.Agent,
 			Summary: r.Agent + " asked to run " + r.Tool, Payload: journal.Payload{ApprovalID: r.ID, Kind: r.Kind, Digest: r.Digest, Tool: r.Tool, RunID: r.RunID},
-		})))
+		}))
 	}
 	for i := range callsPerRequest {
 		tool, args, verdict := r.Tool, string(r.Args), fmt.Sprintf(`"action":"ask","matched":["standard"],"rule":"standard","ruleName":%q,"message":%q,"requestId":%q`, r.RuleName, r.RuleMessage, r.ID)
