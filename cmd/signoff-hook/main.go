@@ -12,7 +12,7 @@ import (
 )
 
 type commands struct {
-	Hook    cli.HookCmd    `cmd:"" help:"Answer a coding agent's hook. signoff setup installs this."`
+	cli.HookOnly
 	Version cli.VersionCmd `cmd:"" help:"Print the version."`
 }
 

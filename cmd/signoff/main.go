@@ -2,7 +2,10 @@
 package main
 
 import (
+	"os"
+
 	"github.com/alecthomas/kong"
+
 	"github.com/signoff/signoff/cmd/internal/cli"
 )
 
@@ -37,13 +40,13 @@ type commands struct {
 	Token    tokenCmd    `cmd:"" help:"Create, list or revoke tokens."`
 
 	// Agents.
-	Demo   demoCmd     `cmd:"" help:"Try Signoff: a hub, and a sample agent that waits for your decisions."`
-	Exec   runCmd      `cmd:"" name:"run" help:"Ask for approval, then run a command."`
-	Setup  setupCmd    `cmd:"" help:"Put Signoff in front of Claude Code, Codex or Gemini CLI."`
-	Enroll enrollCmd   `cmd:"" help:"Make a key for an agent on this machine, and wait for an owner to accept it."`
-	Doctor doctorCmd   `cmd:"" help:"Check that the hub and the coding agents' hooks work."`
-	Hook   cli.HookCmd `cmd:"" help:"Answer a coding agent's hook. signoff setup installs this."`
-	MCP    mcpCmd      `cmd:"" help:"Put an MCP server behind the hub."`
+	Demo   demoCmd   `cmd:"" help:"Try Signoff: a hub, and a sample agent that waits for your decisions."`
+	Exec   runCmd    `cmd:"" name:"run" help:"Ask for approval, then run a command."`
+	Setup  setupCmd  `cmd:"" help:"Put Signoff in front of Claude Code, Codex or Gemini CLI."`
+	Enroll enrollCmd `cmd:"" help:"Make a key for an agent on this machine, and wait for an owner to accept it."`
+	Doctor doctorCmd `cmd:"" help:"Check that the hub and the coding agents' hooks work."`
+	cli.HookOnly
+	MCP mcpCmd `cmd:"" help:"Put an MCP server behind the hub."`
 
 	// Policy.
 	Policy policyCmd `cmd:"" help:"Check, test and explain policy files."`
@@ -55,7 +58,12 @@ type commands struct {
 type exitCode = cli.ExitCode
 
 func main() {
-	cli.Run(&commands{}, func(command string) int {
+	var grammar any = &commands{}
+	// Every tool call of a coding agent waits for the hook, and describing all commands to the parser takes a third of its time.
+	if len(os.Args) > 1 && os.Args[1] == "hook" {
+		grammar = &cli.HookOnly{}
+	}
+	cli.Run(grammar, func(command string) int {
 		return map[string]int{"hook": cli.HookBlocks, "run": notRunStatus}[command]
 	}, kong.Name("signoff"), kong.Description("Approve what AI agents are about to do."), kong.Vars{"defaultURL": defaultURL})
 }

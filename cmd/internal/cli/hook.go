@@ -36,6 +36,11 @@ func (f *HookFlags) Install(program, hubURL string) hook.Install {
 	return hook.Install{Program: ShellLine([]string{filepath.ToSlash(program)}), HubURL: hubURL, Timeout: f.Timeout, TrustPolicy: f.TrustPolicy}
 }
 
+// HookOnly is a command line with no other command than the hook.
+type HookOnly struct {
+	Hook HookCmd `cmd:"" help:"Answer a coding agent's hook. signoff setup installs this."`
+}
+
 // HookCmd answers a host's hook.
 type HookCmd struct {
 	Host *string `placeholder:"NAME" help:"Whose hook this is: claude, codex or gemini. Without it, only Claude Code's PreToolUse is answered."`
