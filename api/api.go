@@ -108,7 +108,7 @@ func New(h *hub.Hub, config Config) (*API, error) {
 	router.Match(reading, "/healthz", a.healthz)
 	router.Match(reading, "/readyz", e.Open(a.readyz))
 	router.GET("/metrics", e.Open(metrics.serve))
-	router.GET("/openapi.json", e.Open(describe))
+	router.GET("/openapi.json", e.Open(describe(e.PublicPath())))
 	for _, path := range []string{"/", "/assets/*file"} {
 		router.Match(reading, path, gin.WrapH(web.Handler()))
 	}

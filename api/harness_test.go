@@ -21,6 +21,7 @@ import (
 	"github.com/getkin/kin-openapi/openapi3filter"
 	"github.com/getkin/kin-openapi/routers"
 	"github.com/getkin/kin-openapi/routers/legacy"
+	"github.com/goccy/go-yaml"
 	"go.uber.org/goleak"
 
 	"github.com/signoff/signoff/api/wire"
@@ -153,7 +154,7 @@ func (s *site) do(token, method, path, body string, header ...string) reply {
 
 // description is stricter than the one that is served: a field that it does not list is an error.
 var description = sync.OnceValues(func() (*openapi3.T, routers.Router) {
-	text, err := openAPI()
+	text, err := yaml.YAMLToJSON(openAPISource)
 	if err != nil {
 		panic(err)
 	}

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"net/http/cookiejar"
 	"net/http/httptest"
 	"net/url"
 	"strings"
@@ -87,9 +88,13 @@ type signOnSite struct {
 }
 
 func withSignOn(s *site, p *provider, config OIDC) signOnSite {
+	return withSignOnUnder("", s, p, config)
+}
+
+func withSignOnUnder(path string, s *site, p *provider, config OIDC) signOnSite {
 	config.Issuer, config.ClientID, config.ClientSecret = p.URL, "signoff", "hush"
 	server, next := httptest.NewUnstartedServer(nil), *s
-	next.URL = "http://" + server.Listener.Addr().String()
+	next.URL = "http://" + server.Listener.Addr().String() + path
 	routes, err := New(s.hub, Config{PublicURL: next.URL, OIDC: &config, Logger: s.api.edge.Log})
 	if err != nil {
 		s.T.Fatal(err)
@@ -115,7 +120,14 @@ func (s signOnSite) begin(query string, changes claims) attempt {
 	s.T.Helper()
 	began := s.get("", "/auth/login"+query)
 	to, _ := url.Parse(began.header.Get("Location"))
-	if same(s.T, began.body, began.status, 302); to.Query().Get("code_challenge_method") != "S256" || to.Query().Get("redirect_uri") != s.URL+"/auth/callback" {
+	same(s.T, began.body, began.status, 302)
+	return attempt{s.answer(to, changes), cookieNamed(began, "signoff_flow")}
+}
+
+// answer returns the query with which the provider sends back a browser that was sent to it.
+func (s signOnSite) answer(to *url.URL, changes claims) url.Values {
+	s.T.Helper()
+	if to.Query().Get("code_challenge_method") != "S256" || to.Query().Get("redirect_uri") != s.URL+"/auth/callback" {
 		s.T.Fatalf("the browser is sent to %s", to)
 	}
 	said := claims{
@@ -138,7 +150,7 @@ func (s signOnSite) begin(query string, changes claims) attempt {
 		s.provider.codes[code] = [2]string{to.Query().Get("code_challenge"), oidctest.SignIDToken(key, "k", "ES256", string(text))}
 		s.provider.userinfo = userinfo
 	})
-	return attempt{url.Values{"code": {code}, "state": {to.Query().Get("state")}}, cookieNamed(began, "signoff_flow")}
+	return url.Values{"code": {code}, "state": {to.Query().Get("state")}}
 }
 
 func (s signOnSite) finish(a attempt, header ...string) reply {
@@ -149,6 +161,26 @@ func (s signOnSite) finish(a attempt, header ...string) reply {
 func (s signOnSite) logIn(changes claims) browser {
 	s.T.Helper()
 	return s.browserOf(s.finish(s.begin("", changes)))
+}
+
+func TestSignOnWorksUnderAPath(t *testing.T) {
+	s := withSignOnUnder("/tools/signoff", start(t, hub.Config{}), startProvider(t), teamRules)
+	jar, _ := cookiejar.New(nil)
+	client := &http.Client{Jar: jar, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	visit := func(address string, status int) *url.URL {
+		reply, err := client.Get(address)
+		if err != nil || reply.Body.Close() != nil || reply.StatusCode != status {
+			t.Fatalf("%s: %v, %v", address, reply, err)
+		}
+		to, _ := reply.Location()
+		return to
+	}
+	back := s.answer(visit(s.URL+"/auth/login?next=view%3Dhistory", 302), nil)
+	if page := visit(s.URL+"/auth/callback?"+back.Encode(), 302); page.String() != s.URL+"/#view=history" {
+		t.Errorf("the browser ends at %s", page)
+	}
+	visit(s.URL+"/api/me", 200)
+	visit(strings.TrimSuffix(s.URL, "/tools/signoff")+"/api/me", 401)
 }
 
 func TestSignOnRefusesWhatTheProviderDidNotSayToThisLogIn(t *testing.T) {

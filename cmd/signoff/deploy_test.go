@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"errors"
 	"net"
 	"os/exec"
@@ -19,6 +20,15 @@ func TestAPublicPathThatIsAlsoOursIsLeftToTheProxy(t *testing.T) {
 	h := rig.Start(t, "--public-url", "https://example.com/api")
 	h.Must(rig.Owner, "GET", "/api/tool-approvals", "", nil)
 	h.Log.Await(t, "the proxy must take it off")
+}
+
+func TestUnderAPathTheOpenAPIDescriptionNamesIt(t *testing.T) {
+	t.Parallel()
+	var description struct{ Servers []struct{ URL string } }
+	_, text := rig.Start(t, "--public-url", "https://example.com/signoff").Do("", "GET", "/signoff/openapi.json", "")
+	if err := json.Unmarshal([]byte(text), &description); err != nil || len(description.Servers) != 1 || description.Servers[0].URL != "/signoff" {
+		t.Errorf("%+v, %v", description, err)
+	}
 }
 
 func TestAPathThatTheHubWasNotToldOfIsNamed(t *testing.T) {

@@ -44,6 +44,7 @@ type Decision struct {
 
 // Approve adds d.By's approval, and settles the request once it has as many as it requires, or, if it has Demands, once
 // their MetBy show that those approvals meet them. An edit discards the earlier approvals, and raises Required to editRequires.
+// Whether d.By is among a demand's reviewers is for the hub to check, since only it knows people's groups.
 func (r *Request) Approve(now time.Time, d Decision, edit *Edit, editRequires int) error {
 	if err := r.open(now); err != nil {
 		return err
@@ -58,7 +59,7 @@ func (r *Request) Approve(now time.Time, d Decision, edit *Edit, editRequires in
 		}
 		next.Required, next.ApprovedBy, next.Edit = max(r.Required, editRequires), nil, edit
 	}
-	if next.Required > 1 && d.By == r.Requester && !r.Restricted() {
+	if next.Required > 1 && d.By == r.Requester && (len(r.Demands) == 0 || !r.Restricted()) {
 		return ErrOwnRequest
 	}
 	again := slices.Contains(next.ApprovedBy, d.By)

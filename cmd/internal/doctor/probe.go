@@ -25,8 +25,13 @@ const ambiguousCall, harmlessCall = `{"command":"true","Command":"true"}`, `{"co
 // checkCommand runs the installed command as the host would.
 func (h *host) checkCommand(ctx context.Context, g gate) {
 	// A project's settings may be a stranger's, and the user has not asked to run what they name.
-	if command, ok := hook.ParseCommand(g.Command); g.inProject && (!ok || !h.isOurs(command.Program)) {
+	command, ok := hook.ParseCommand(g.Command)
+	if g.inProject && (!ok || !h.isOurs(command.Program)) {
 		h.fail(h.Name, "the command in "+g.file.Path+" is not this signoff, so it was not tried", h.fix(g))
+		return
+	}
+	if info, err := os.Stat(command.Program); filepath.IsAbs(command.Program) && (err != nil || info.Size() == 0) {
+		h.fail(h.Name, "the hook's program "+command.Program+" is missing or empty", h.fix(g))
 		return
 	}
 	var env []string

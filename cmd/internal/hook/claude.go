@@ -20,7 +20,7 @@ var claude = &Host{
 		background.Async = true
 		return []Entry{
 			// A program that is missing or is killed ends with a status that Claude Code would let pass.
-			{preToolUse, "*", Handler{Command: in.unlessEmpty() + in.gate("claude") + orExit, Timeout: in.seconds(), OnFailure: "block", StatusMessage: in.status()}},
+			{preToolUse, "*", Handler{Command: in.unlessEmpty() + in.gate("claude") + orSayAndExit, Timeout: in.seconds(), OnFailure: "block", StatusMessage: in.status()}},
 			{"PostToolUse", "*", record},
 			{"PostToolUseFailure", "*", record},
 			{"PostToolBatch", "", background},

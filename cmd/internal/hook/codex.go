@@ -10,7 +10,7 @@ import (
 
 var codex = &Host{
 	Name: "codex", Title: "Codex", Before: preToolUse, Shell: "Bash",
-	NextStep: "Start Codex, type /hooks and trust Signoff's hooks. Until you do, Codex skips them without a word.",
+	NextStep: "Start Codex, type /hooks and trust Signoff's hooks, also if you trusted them before this change. Until you do, Codex skips them without a word.",
 	Gap:      "no hook sees Codex's hosted tools, or what the model types into a command that is already running",
 
 	file: "hooks.json", dirVariable: "CODEX_HOME",

@@ -23,7 +23,7 @@ const (
 
 // What follows the hook's command, for when the program itself fails.
 const (
-	orExit = " || exit 2"
+	orExit = " || exit 2" // as release 1 wrote it
 	// Gemini CLI takes status 2 without words as leave to run.
 	orSayAndExit = " || { echo 'Signoff: the hook failed, so the tool was not run.' >&2; exit 2; }"
 	// After the verdict, status 2 would hide a tool's result or keep a turn from ending.
@@ -88,7 +88,7 @@ func (h *Host) SettingsFile(project string) (path string, err error) {
 
 // Settings returns a settings file that holds only the hook. A nil host gets Claude Code's without the events after a tool.
 func Settings(host *Host, in Install) ([]byte, error) {
-	entries := []Entry{{preToolUse, "*", Handler{Command: in.unlessEmpty() + in.gate("") + orExit, Timeout: in.seconds(), OnFailure: "block"}}}
+	entries := []Entry{{preToolUse, "*", Handler{Command: in.unlessEmpty() + in.gate("") + orSayAndExit, Timeout: in.seconds(), OnFailure: "block"}}}
 	if host != nil {
 		entries = host.Entries(in)
 	}

@@ -20,10 +20,14 @@ func (db *DB) Dial() net.Conn {
 }
 
 // Read calls read, in which get returns hash fields, or "", as of one moment. It spares a reader the protocol.
-func (db *DB) Read(read func(get func(key, field string) string)) {
+func (db *DB) Read(read func(get func(key, field string) string)) error {
+	if db.closed.Load() {
+		return errClosed // Another hub may have the directory by now.
+	}
 	db.memory.RLock()
 	defer db.memory.RUnlock()
 	read(db.redis.DB(0).HGet)
+	return nil
 }
 
 // conn runs commands on the goroutine that asks for their replies. miniredis's

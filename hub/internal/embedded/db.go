@@ -55,8 +55,8 @@ type DB struct {
 	placed           bool // the log has db.place()
 	copied           bool // it had not when it was loaded
 
-	compaction sync.WaitGroup
-	failing    atomic.Bool
+	compaction      sync.WaitGroup
+	failing, closed atomic.Bool
 }
 
 // Open locks dir, creating it if need be, and loads its log. The caller must look at Loss before it trusts the data.
@@ -198,6 +198,7 @@ func (db *DB) Close() error {
 }
 
 func (db *DB) release() (err error) {
+	db.closed.Store(true)
 	if db.log != nil {
 		err = db.log.file.Close()
 		db.log = nil

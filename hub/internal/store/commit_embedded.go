@@ -14,7 +14,7 @@ import (
 func (s *Store) commitToLog(_ context.Context, b *batch) (failed []int, err error) {
 	var commands []embedded.Command
 	err = s.embedded.Write(func() ([]embedded.Command, error) {
-		s.embedded.Read(func(get func(key, field string) string) {
+		err := s.embedded.Read(func(get func(key, field string) string) {
 			now := time.Now().UnixMilli()
 			for i, c := range b.checks {
 				if !c.holds(get(b.space.key(c.key), c.field), now) {
@@ -28,7 +28,7 @@ func (s *Store) commitToLog(_ context.Context, b *batch) (failed []int, err erro
 		if len(failed) == 0 {
 			commands = append(commands, b.commands(false)...)
 		}
-		return commands, nil
+		return commands, err
 	})
 	if err == nil {
 		b.space.spare(commands)

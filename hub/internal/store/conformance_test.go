@@ -275,3 +275,11 @@ func deliveries(t *testing.T, sp Space) {
 		t.Errorf("%+v for %v", rows, destinations)
 	}
 }
+
+func TestAClosedEmbeddedStoreAnswersNoReads(t *testing.T) {
+	s, r := open(t, Options{Dir: t.TempDir()}), draft("")
+	must(t, errors.Join(create(s.Space(Home), r, Limits{}), s.Close()))
+	if read, err := s.Space(Home).Request(r.ID, true); !errors.Is(err, ErrUnavailable) {
+		t.Errorf("%+v, %v", read, err)
+	}
+}

@@ -23,7 +23,7 @@ func (sp Space) get(refs []ref, fenced bool) ([]string, error) {
 		return nil, nil
 	}
 	if sp.store.embedded != nil {
-		return sp.readEmbedded(refs), nil
+		return sp.readEmbedded(refs)
 	}
 	r := &read{refs: refs, fenced: fenced}
 	if err := sp.store.reads.do(sp.name, r); err != nil {
@@ -52,26 +52,26 @@ func (s *Store) readGroup(workspace string, jobs []*job[*read]) ([]*job[*read], 
 // fetch reads hash fields in a round trip of its own. A fenced read also waits
 // for the replicas, so that nobody acts on a state that a failover could undo.
 func (sp Space) fetch(ctx context.Context, refs []ref, fenced bool) ([]string, error) {
+	if sp.store.embedded != nil {
+		return sp.readEmbedded(refs)
+	}
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	values, err := sp.read(ctx, refs, fenced)
 	return values, sp.store.unavailable(err)
 }
 
-func (sp Space) readEmbedded(refs []ref) []string {
+func (sp Space) readEmbedded(refs []ref) ([]string, error) {
 	values := make([]string, len(refs))
-	sp.store.embedded.Read(func(get func(key, field string) string) {
+	err := sp.store.embedded.Read(func(get func(key, field string) string) {
 		for i, r := range refs {
 			values[i] = get(sp.key(r.key), r.field)
 		}
 	})
-	return values
+	return values, sp.store.unavailable(err)
 }
 
 func (sp Space) read(ctx context.Context, refs []ref, fenced bool) ([]string, error) {
-	if sp.store.embedded != nil {
-		return sp.readEmbedded(refs), nil
-	}
 	fields := make(map[string][]string, 4)
 	for _, r := range refs {
 		fields[r.key] = append(fields[r.key], r.field)
