@@ -80,7 +80,7 @@ type RejectAll struct {
 	Reason string `json:"reason,omitzero"`
 }
 
-// Rejected answers it.
+// Rejected answers POST /api/tool-approvals/reject.
 type Rejected struct {
 	IDs []string `json:"ids"`
 }

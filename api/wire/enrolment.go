@@ -14,7 +14,7 @@ type NewChallenge struct {
 	Purpose string `json:"purpose"`
 }
 
-// Challenge answers it. It is good once, for a minute, for that key and purpose, at the hub that made it.
+// Challenge answers POST /api/keys/challenge. It is good once, for a minute, for that key and purpose, at the hub that made it.
 type Challenge struct {
 	Challenge string `json:"challenge"`
 }
