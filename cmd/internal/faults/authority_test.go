@@ -135,7 +135,7 @@ func (r *reviewers) claim(c *call, claimID string) {
 	a := r.repeat(c, "POST", "/api/tool-approvals/"+c.id+"/claim", fmt.Sprintf(`{"claimId":%q}`, claimID), step{kind: maybeClaims})
 	var claimed wire.Claimed
 	switch {
-	case a.status == 401 && c.ending == byRevokingAgent:
+	case a.refusesToken() && c.ending == byRevokingAgent:
 	case a.status != 200 || wire.Unmarshal(a.body, &claimed) != nil:
 		c.complain("a claim was answered %d %s", a.status, a.body)
 	case claimed.Granted:

@@ -81,7 +81,7 @@ func (r *reviewers) decide(c *call, id string, d decision) {
 		c.record(step{losesTo, state{status: lost.Status}, a.began, a.ended})
 	case a.status == 403 && c.ending == byDeny:
 		c.record(step{losesTo, state{status: wire.StatusRejected}, a.began, a.ended})
-	case a.status == 401 && c.ending == byRevokingReviewer:
+	case a.refusesToken() && c.ending == byRevokingReviewer:
 	default:
 		c.complain("a decision on the acknowledged request was answered %d %s", a.status, a.body)
 	}
@@ -103,6 +103,11 @@ type answer struct {
 	status       int
 	body         []byte
 	began, ended int64
+}
+
+// refusesToken is true of a 429 too, which an address gets in place of a 401 after 300 bad tokens in a minute.
+func (a answer) refusesToken() bool {
+	return a.status == 401 || a.status == 429 && strings.Contains(string(a.body), "failed log-ins")
 }
 
 // repeat sends a message until it is answered. A try without an answer may still
