@@ -8,6 +8,7 @@ import (
 
 	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/role"
+	"github.com/signoff/signoff/hub/internal/store"
 	"github.com/signoff/signoff/hub/testdata/storetest"
 )
 
@@ -40,5 +41,39 @@ func TestOnlyANamesLastTokenEndsItsAuthority(t *testing.T) {
 	}
 	if _, err := a.Authenticate(text); !errors.Is(err, refusal.ErrUnauthorized) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestATokenIsRevokedByItsIDWhateverTheIndexSays(t *testing.T) {
+	s := storetest.Open(t, "")
+	a := New(s, Config{
+		OwnerToken: strings.Repeat("a", 20), LabelBytes: 64,
+		EndAuthority: func(context.Context, Identity, string, string) error { return nil },
+	})
+	who, space := storetest.Must(storetest.Must(a.Operator, a.Bootstrap(t.Context()))()), s.Space(store.Home)
+	_, bystander, _ := a.CreateToken(who, Token{Name: "bystander", Role: role.Agent})
+	for name, tamper := range map[string]func(*store.Tx, string){
+		"right":   func(*store.Tx, string) {},
+		"missing": store.TokenIDs.Delete,
+		"wrong":   func(tx *store.Tx, id string) { store.TokenIDs.Put(tx, id, hashOf(bystander)) },
+	} {
+		token, text, _ := a.CreateToken(who, Token{Name: name, Role: role.Agent})
+		if field, _, err := indexedToken(space, token.ID); field != hashOf(text) {
+			t.Fatalf("a new token is indexed as %q: %v", field, err)
+		}
+		tx := space.Begin()
+		tamper(tx, token.ID)
+		if err := errors.Join(tx.Commit(), a.RevokeToken(t.Context(), who, token.ID)); err != nil {
+			t.Fatal(name, err)
+		}
+		if _, err := a.Authenticate(text); !errors.Is(err, refusal.ErrUnauthorized) {
+			t.Errorf("%s: the token got %v", name, err)
+		}
+		if storetest.Must(store.TokenIDs.Get(space, token.ID)).Found() {
+			t.Errorf("%s: it is still in the index", name)
+		}
+	}
+	if _, err := a.Authenticate(bystander); err != nil {
+		t.Errorf("another token got %v", err)
 	}
 }

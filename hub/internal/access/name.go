@@ -121,6 +121,7 @@ func (c *nameChange) revokeWhere(pick func(store.Token) bool) {
 }
 
 func (c *nameChange) forget(field string) {
+	store.TokenIDs.Delete(c.tx, c.tokens[field].ID)
 	delete(c.Tokens, field)
 	delete(c.tokens, field)
 	store.Tokens.Delete(c.tx, field)
@@ -152,6 +153,7 @@ func (c *nameChange) save() {
 		t.Role = c.Role
 		if old, held := was.Tokens[field]; !held || !old.Equal(t.ExpiresAt) || was.Role != c.Role {
 			store.Tokens.Put(c.tx, field, t)
+			store.TokenIDs.Put(c.tx, t.ID, field)
 		}
 	}
 	store.Names.Expect(c.tx, c.read)

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 
-	"github.com/signoff/signoff/hub/internal/refusal"
 	"github.com/signoff/signoff/hub/internal/role"
 	"github.com/signoff/signoff/hub/internal/store"
 )
@@ -14,23 +13,17 @@ import (
 // If it was its name's last, the name also loses its pending requests and its votes on those of others,
 // and the grants and unclaimed approvals that it holds or gave.
 func (a *Access) RevokeToken(ctx context.Context, who Identity, id string) error {
-	byHash, err := a.managedTokens(ctx, who)
+	field, t, err := a.findToken(ctx, who, id)
 	if err != nil {
 		return err
 	}
-	for field, t := range byHash {
-		if t.ID != id {
-			continue
-		}
-		if err := who.checkManages(t.Workspace, t.Name); err != nil {
-			return err
-		}
-		return a.changeName(ctx, who, t.Workspace, t.Name, func(c *nameChange) error {
-			c.revokeCredential(field)
-			return nil
-		})
+	if err := who.checkManages(t.Workspace, t.Name); err != nil {
+		return err
 	}
-	return refusal.New(refusal.ErrNotFound, "there is no token %.80q; signoff token list shows them", id)
+	return a.changeName(ctx, who, t.Workspace, t.Name, func(c *nameChange) error {
+		c.revokeCredential(field)
+		return nil
+	})
 }
 
 // revokeCredential takes the chat accounts too, if nothing is left for them to stand on.

@@ -3,8 +3,6 @@ package access
 import (
 	"cmp"
 	"context"
-	"maps"
-	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -158,40 +156,4 @@ func journalToken(tx *store.Tx, by Identity, entryType string, t Token) {
 		Type: entryType, Severity: "notice", Summary: summary,
 		Payload: journal.Payload{TokenID: t.ID, Name: t.Name, Role: t.Role, Kind: t.Kind, Key: t.Key, ActsFor: t.ActsFor},
 	})
-}
-
-// Tokens lists the credentials that who manages, oldest first: for the operator, those of every workspace.
-func (a *Access) Tokens(ctx context.Context, who Identity) ([]Token, error) {
-	byHash, err := a.managedTokens(ctx, who)
-	return listed(slices.Collect(maps.Values(byHash))), err
-}
-
-func listed(tokens []Token) []Token {
-	slices.SortFunc(tokens, func(a, b Token) int { return cmp.Or(a.CreatedAt.Compare(b.CreatedAt), cmp.Compare(a.ID, b.ID)) })
-	return slices.DeleteFunc(tokens, func(t Token) bool { return t.Kind == kindSession })
-}
-
-func (a *Access) managedTokens(ctx context.Context, who Identity) (map[string]Token, error) {
-	workspaces, err := []string{who.Workspace}, who.Check(MayManageTokens)
-	if IsOperator(who) {
-		workspaces, err = a.store.WorkspaceNames(ctx)
-	}
-	if err != nil {
-		return nil, err
-	}
-	byHash := make(map[string]Token)
-	for _, workspace := range workspaces {
-		rows, err := store.Tokens.All(ctx, a.store.Space(workspace))
-		if err == nil {
-			// A token that is reported gone must not come back with a failover.
-			err = a.store.Space(workspace).Fence()
-		}
-		if err != nil {
-			return nil, err
-		}
-		for _, row := range rows {
-			byHash[row.Field] = tokenOf(workspace, row.Value)
-		}
-	}
-	return byHash, nil
 }

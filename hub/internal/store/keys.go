@@ -64,6 +64,7 @@ var (
 	Workspaces  = Table[time.Time]{key: "workspaces"}         // in Home; name → when it was created
 	Settings    = Table[string]{key: keyMeta}                 // in Home; the Setting… names
 	Tokens      = Table[Token]{key: "tokens"}                 // hash of the token's text, or kind + ":" + hash of another credential's key
+	TokenIDs    = Table[string]{key: "token-ids"}             // a credential's id → its field in Tokens; format 1's have none
 	Names       = Table[Name]{key: "names"}                   // token name
 	Revocations = Table[Revocation]{key: "departures"}        // token name
 	Demotions   = Table[time.Time]{key: "demotions"}          // a role that a person has lost + " " + their name → when
