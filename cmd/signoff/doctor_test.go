@@ -104,6 +104,7 @@ func TestDoctor(t *testing.T) {
 		{"claude", claude, `"onFailure"`, `"other"`, 1, "if it crashed"},
 		{"claude", claude, "/signoff hook", "/gone/signoff hook", 1, "the hook failed"},
 		{"claude", claude, "/signoff && " + l.bin + "/signoff hook", "/gone/signoff && " + l.bin + "/gone/signoff hook", 1, "/gone/signoff is missing"},
+		{"claude", claude, "test -s ", "test -e ", 0, "were emptied"},
 		{"claude", claude, "9m0s", "8d", 1, "--max-timeout"},
 		{"claude", claude, `"Stop"`, `"Other"`, 0, "not under Stop"},
 		{"claude", ".claude.json", "", `{"mcpServers": {"db": {"command": "/bin/signoff", "args": ["mcp", "--", "db"]}}}`, 0, "two approvals"},

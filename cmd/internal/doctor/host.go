@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -115,6 +116,8 @@ func (h *host) checkSettings(g gate) {
 		h.fail(h.Name, fmt.Sprintf("%s needs a timeout of at least %.0f, or %s may stop waiting first", where, want.Timeout, h.Title), h.fix(g))
 	case g.OnFailure != want.OnFailure && want.OnFailure != "", want.OnFailure == "" && !strings.Contains(g.Command, "exit 2"):
 		h.fail(h.Name, where+" would let the tool run if it crashed", h.fix(g))
+	case runtime.GOOS != "windows" && !strings.HasPrefix(g.Command, "test -s "):
+		h.warn(h.Name, where+" would let the tool run if its program's file were emptied, as by a full disk", h.fix(g))
 	case missing >= 0:
 		h.warn(h.Name, where+" is not under "+wanted[missing].Event+", so some outcomes go unrecorded", h.fix(g))
 	default:
