@@ -15,7 +15,7 @@ type allowedCmd struct {
 	Count   int `default:"100000" help:"Calls to make."`
 }
 
-func (c *allowedCmd) Run(ctx context.Context, flags *cli) error {
+func (c *allowedCmd) Run(ctx context.Context, flags *options) error {
 	return flags.with(ctx, func(t *target) error {
 		rate, err := t.allowed(ctx, c.Agents, c.Clients, c.Count)
 		if err != nil {

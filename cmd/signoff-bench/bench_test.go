@@ -34,7 +34,7 @@ func aim(t testing.TB, flags ...string) (*rig.Hub, *target) {
 func TestEveryMeasurementRunsAndCleansUp(t *testing.T) {
 	redis := redistest.Start(t)
 	hub, _ := aim(t, "--redis", redis.URL)
-	flags, floor := &cli{URL: hub.URL}, floorFlag{redis.URL}
+	flags, floor := &options{URL: hub.URL}, floorFlag{redis.URL}
 	if err := errors.Join(
 		(&allowedCmd{2, 4, 20}).Run(t.Context(), flags),
 		(&cyclesCmd{floor, 4, 20}).Run(t.Context(), flags),
@@ -62,7 +62,7 @@ func TestARefusalIsAnErrorAndNotAFigure(t *testing.T) {
 
 func TestACountOfZeroIsRefused(t *testing.T) {
 	for _, flag := range []string{"--count", "--agents"} {
-		if _, err := kong.Must(new(cli)).Parse([]string{"allowed", flag, "0"}); err == nil || !strings.Contains(err.Error(), flag) {
+		if _, err := kong.Must(new(options)).Parse([]string{"allowed", flag, "0"}); err == nil || !strings.Contains(err.Error(), flag) {
 			t.Errorf("%s 0: %v", flag, err)
 		}
 	}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -18,10 +17,7 @@ type latencyCmd struct {
 	Count   int `default:"5000" help:"Decisions to time, one after another."`
 }
 
-func (c *latencyCmd) Run(ctx context.Context, flags *cli) error {
-	if min(c.Sockets, c.Pending, c.Count) < 1 {
-		return errors.New("counts must be above zero")
-	}
+func (c *latencyCmd) Run(ctx context.Context, flags *options) error {
 	return flags.with(ctx, func(t *target) error {
 		var agents *fleet
 		err := t.weigh(ctx, "idle socket", c.Sockets, func() (err error) {

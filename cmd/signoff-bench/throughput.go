@@ -35,7 +35,7 @@ type cyclesCmd struct {
 	Count   int `default:"50000" help:"Requests to create and resolve."`
 }
 
-func (c *cyclesCmd) Run(ctx context.Context, flags *cli) error {
+func (c *cyclesCmd) Run(ctx context.Context, flags *options) error {
 	return flags.with(ctx, func(t *target) error {
 		rate, err := t.cycles(ctx, c.Clients, c.Count)
 		if err != nil {
@@ -68,7 +68,7 @@ type gatedCmd struct {
 	Count   int `default:"30000" help:"Calls to make."`
 }
 
-func (c *gatedCmd) Run(ctx context.Context, flags *cli) error {
+func (c *gatedCmd) Run(ctx context.Context, flags *options) error {
 	return flags.with(ctx, func(t *target) error {
 		rate, err := t.gated(ctx, c.Agents, c.Clients, c.Count)
 		if err != nil {

@@ -135,9 +135,7 @@ func (j *judgement) fires(r *rule, hits []hit) (bool, error) {
 }
 
 // Expires reports whether any rule has an end, so that time alone can change a verdict.
-func (s *Set) Expires() bool {
-	return slices.ContainsFunc(s.rules, func(r *rule) bool { return !r.expires.IsZero() })
-}
+func (s *Set) Expires() bool { return s.expires }
 
 func (r *rule) expired(now time.Time) bool {
 	if r.expires.IsZero() {

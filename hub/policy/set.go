@@ -16,6 +16,7 @@ type Set struct {
 	rules         []*rule   // of all policies, in that order
 	index         index
 	counters      []counter
+	expires       bool
 	notify        []Notify
 	tests         []test
 	warnings      []string
@@ -75,6 +76,7 @@ func (s *Set) finish() {
 	}
 	s.index = newIndex(s.rules)
 	s.counters = countersOf(s.rules)
+	s.expires = slices.ContainsFunc(s.rules, func(r *rule) bool { return !r.expires.IsZero() })
 }
 
 // Summary describes the set.

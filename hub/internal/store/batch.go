@@ -3,7 +3,6 @@ package store
 import (
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/signoff/signoff/hub/internal/embedded"
 )
@@ -93,8 +92,8 @@ func (b *batch) commands(withTTL bool) []embedded.Command {
 				continue
 			}
 			joins, key := [2]string{w.name, w.key}, w.key
-			if w.name == "DEL" && strings.HasPrefix(key, keyWaiting) {
-				joins[1], w.args = keyWaiting, []string{b.space.key(key)}
+			if w.name == "DEL" { // Its keys are its arguments, so all of them join.
+				joins[1], w.args = "", []string{b.space.key(key)}
 			}
 			switch i, found := open[joins]; {
 			case w.name == "SET" || w.name == "LTRIM":
@@ -104,7 +103,7 @@ func (b *batch) commands(withTTL bool) []embedded.Command {
 			default:
 				// The jobs that follow are likely to write the same.
 				command := append(make(embedded.Command, 0, min(2+len(w.args)*(len(b.jobs)-done), maxWords)), w.name)
-				if joins[1] != keyWaiting {
+				if w.name != "DEL" {
 					command = append(command, b.space.key(key))
 				}
 				open[joins], commands = len(commands), append(commands, append(command, w.args...))

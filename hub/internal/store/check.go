@@ -17,16 +17,21 @@ type check struct {
 func (c *check) holds(value string, nowMs int64) bool {
 	switch c.kind {
 	case "before":
-		return nowMs < c.bound
+		return c.within(nowMs)
 	case "stamp":
 		return value[:min(stampSize, len(value))] == c.want
 	case "present":
 		return value != ""
 	case "most":
 		count, _ := strconv.ParseInt(value, 10, 64)
-		return count <= c.bound
+		return c.within(count)
 	}
 	return false
+}
+
+// within tests a time or a count against the bound. It is false for a check that has none.
+func (c *check) within(n int64) bool {
+	return c.kind == "before" && n < c.bound || c.kind == "most" && n <= c.bound
 }
 
 // sameTest reports whether two checks of one field differ at most in their bound.

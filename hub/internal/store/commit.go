@@ -132,8 +132,7 @@ func (s *Store) runScript(ctx context.Context, script *redis.Script, b *batch, n
 	for pair := range slices.Chunk(numbers, 2) {
 		for i, c := range b.checks {
 			// Of the checks that one stood for, those with a higher bound may hold.
-			holds := c.kind == "before" && pair[1] < c.bound || c.kind == "most" && pair[1] <= c.bound
-			if int64(places[i]+1) == pair[0] && !holds {
+			if int64(places[i]+1) == pair[0] && !c.within(pair[1]) {
 				failed = append(failed, i)
 			}
 		}
