@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/signoff/signoff/hub/testdata/redistest"
 )
@@ -87,7 +88,8 @@ func (s *site) awaitSuccessor(old *redistest.Server) {
 // awaitWhole returns once the store can take another fault: every server has its data, on disk too.
 func (s *site) awaitWhole() {
 	if len(s.redis.Sentinels) > 0 {
-		redistest.Eventually(s.t, "the replicas to catch up", func() bool {
+		// Late in a long run, each replica loads a gigabyte and rewrites its log.
+		redistest.Within(s.t, sized(time.Minute, 5*time.Minute), "the replicas to catch up", func() bool {
 			master := s.elected()
 			for _, server := range s.redis.Servers {
 				info := server.Client.Info(s.t.Context(), "replication", "persistence").Val()

@@ -147,7 +147,8 @@ func (r *reviewers) read(c *call, id string) {
 func (r *reviewers) get(path string) []byte {
 	r.t.Helper()
 	patient := *r
-	patient.hub.HTTP = &http.Client{Timeout: patience, Transport: r.hub.HTTP.Transport}
+	// The long run's journal has a million entries.
+	patient.hub.HTTP = &http.Client{Timeout: sized(patience, 10*time.Minute), Transport: r.hub.HTTP.Transport}
 	for deadline := time.Now().Add(patience); ; time.Sleep(100 * time.Millisecond) {
 		status, reply, err := patient.do("GET", path, "")
 		if err == nil && status == 200 {

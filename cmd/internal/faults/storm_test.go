@@ -41,7 +41,7 @@ func TestPromisesHoldThroughFailovers(t *testing.T) {
 	parallel(t)
 	failovers := []fault{failoverByKill, failoverByPause, failoverByOrder}
 	front := slices.Concat(hubFaults, agentFaults)
-	rage(t, onSentinel, sized(300, 105_000), sized(1, 9), sized(
+	rage(t, onSentinel, sized(300, 305_000), sized(1, 18), sized(
 		slices.Concat(failovers, cableFaults[1:2]),
 		slices.Concat(failovers, []fault{killReplica}, redisFaults, cableFaults, front, front),
 	))

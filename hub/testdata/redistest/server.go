@@ -68,7 +68,13 @@ func FreePort(t testing.TB) int {
 // Eventually polls until ok holds, for conditions in another process that give no signal.
 func Eventually(t testing.TB, what string, ok func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(60 * time.Second); !ok(); time.Sleep(10 * time.Millisecond) {
+	Within(t, time.Minute, what, ok)
+}
+
+// Within is Eventually for what may take longer.
+func Within(t testing.TB, limit time.Duration, what string, ok func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(limit); !ok(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("timed out waiting for %s", what)
 		}
