@@ -118,6 +118,19 @@ func TestConnectNamesWhatIsWrong(t *testing.T) {
 	})
 }
 
+func TestAHubThatAnswersIsNotCalledAnOutage(t *testing.T) {
+	eachSDK(t, func(t *testing.T, s sdk) {
+		hub := rig.Start(t, "--max-connections-per-token", "1")
+		token := "SIGNOFF_TOKEN=" + hub.Token("bot", "agent")
+		s.connect(t, "SIGNOFF_URL="+hub.URL, token)
+		for path, cause := range map[string]string{"/signoff": "--public-url", "": "--max-connections-per-token"} {
+			d := s.launch(t, "SIGNOFF_URL="+hub.URL+path, token)
+			d.ends(connecting, "Unreachable", cause, "nobody has refused the call")
+			d.awaitExit()
+		}
+	})
+}
+
 func TestTimeoutComesFromTheCallOrTheEnvironment(t *testing.T) {
 	eachSDK(t, func(t *testing.T, s sdk) {
 		// A month is more than one of JavaScript's timers can hold.

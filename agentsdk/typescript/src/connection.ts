@@ -6,7 +6,7 @@ import { Exchange, type Link, type Waiter } from "./exchange.js";
 import { unwatchInterrupt, watchInterrupt } from "./interrupt.js";
 import { encodeFrame } from "./json.js";
 import { aborted, closed, refusal, type Refusal } from "./refusals.js";
-import { backoff, CLOSE_UNAUTHORIZED, dial, isRefusal, parseFrame, tokenRefused } from "./socket.js";
+import { backoff, CLOSE_UNAUTHORIZED, dial, isRefusal, parseFrame, tokenRefused, TurnedAwayError } from "./socket.js";
 import type { Credential } from "./token.js";
 import type { Outgoing } from "./wire.js";
 
@@ -25,7 +25,7 @@ interface Settings {
 export class Connection implements Hub, Link {
   defaultTimeoutMs = 600_000;
   /** Why the hub last could not be reached. */
-  trouble?: string;
+  trouble?: string | TurnedAwayError;
 
   readonly #settings: Settings;
   readonly #exchanges = new Map<string, Exchange>();
@@ -97,7 +97,8 @@ export class Connection implements Hub, Link {
 
   outage(): string {
     const cause = this.trouble ?? "it stopped answering";
-    return `the approval hub cannot be reached at ${this.#settings.url} (${cause}); this is an outage, not a refusal`;
+    const meaning = typeof cause === "string" ? "this is an outage, not a refusal" : "nobody has refused the call";
+    return `the approval hub cannot be reached at ${this.#settings.url} (${messageOf(cause)}); ${meaning}`;
   }
 
   log(line: string): void {
@@ -166,7 +167,8 @@ export class Connection implements Hub, Link {
       return socket;
     } catch (error) {
       // A host with several addresses fails with an AggregateError that has no message.
-      this.trouble = messageOf(error instanceof AggregateError ? error.errors[0] : error);
+      const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
+      this.trouble = cause instanceof TurnedAwayError ? cause : messageOf(cause);
       throw error;
     } finally {
       clearTimeout(timer);

@@ -19,7 +19,7 @@ export interface Waiter extends Call {
 /** What an exchange needs of the connection. */
 export interface Link {
   readonly defaultTimeoutMs: number;
-  trouble?: string;
+  trouble?: string | Error;
   /** Returns false between sockets. */
   send<Type extends keyof Outgoing>(type: Type, payload: Outgoing[Type]): boolean;
   report(requestId: string, outcome: Outcome): void;

@@ -13,6 +13,9 @@ export interface Session {
   welcome: Welcome;
 }
 
+/** The hub is up, but has no such route or no room for the socket. */
+export class TurnedAwayError extends Error {}
+
 export function tokenRefused(why = "it was revoked or has expired"): UnauthorizedError {
   return new UnauthorizedError(`the approval hub refuses this agent's token: ${why}`);
 }
@@ -54,6 +57,7 @@ async function handshake(url: string, token: string, signal: AbortSignal): Promi
         const { code, error } = (body ?? {}) as { code?: string; error?: string };
         // A proxy's 401 or 403 has no code, and says nothing about the token.
         if (code === "unauthorized" || code === "forbidden") reject(tokenRefused(error));
+        else if (code === "not_found" || code === "rate_limited") reject(new TurnedAwayError(error));
         else reject(new Error(error ?? `it answered with the status ${reply.statusCode ?? 0}`));
       };
       json(reply).then(refuse, () => refuse(null));

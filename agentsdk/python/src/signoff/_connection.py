@@ -10,7 +10,7 @@ from ._errors import SignoffError, UnauthorizedError, UnreachableError
 from ._exchange import Exchange
 from ._hub import Outcome, Payload, Waiter
 from ._refusals import CLOSED, INTERRUPTED
-from ._socket import backoff, dial, encode_frame, is_revocation, parse_frame, token_refused
+from ._socket import TurnedAwayError, backoff, dial, encode_frame, is_revocation, parse_frame, token_refused
 from ._token import Credential, NoTokenError
 
 _FIRST_DIAL = 4
@@ -29,7 +29,7 @@ class Connection:
     def __init__(self, loop: asyncio.AbstractEventLoop, url: str, token: Credential) -> None:
         self.loop = loop
         self.default_timeout = 600.0
-        self.trouble: str | None = None  # why the hub last could not be reached
+        self.trouble: str | Exception | None = None  # why the hub last could not be reached
         self._url = url
         self._token = token
         self._exchanges: dict[str, Exchange] = {}
@@ -108,10 +108,11 @@ class Connection:
         self._note_idle()
 
     def outage(self) -> UnreachableError:
-        cause = self.trouble or "it stopped answering"
-        return UnreachableError(
-            f"the approval hub cannot be reached at {self._url} ({cause}); this is an outage, not a refusal"
-        )
+        cause = str(self.trouble or "") or "it stopped answering"
+        meaning = "this is an outage, not a refusal"
+        if isinstance(self.trouble, TurnedAwayError):
+            meaning = "nobody has refused the call"
+        return UnreachableError(f"the approval hub cannot be reached at {self._url} ({cause}); {meaning}")
 
     def _note_idle(self) -> None:
         if not self._exchanges and not self._reports:
@@ -129,7 +130,7 @@ class Connection:
         try:
             socket, welcome = await asyncio.wait_for(dial(self._url, self._token), timeout)
         except Exception as error:
-            self.trouble = "it did not answer in time" if isinstance(error, asyncio.TimeoutError) else str(error)
+            self.trouble = "it did not answer in time" if isinstance(error, asyncio.TimeoutError) else error
             raise
         self.default_timeout = welcome.get("defaultTimeoutMs", 0) / 1000 or self.default_timeout
         return socket

@@ -23,6 +23,10 @@ _library_logger = logging.getLogger("signoff.websockets")
 _library_logger.setLevel(logging.INFO)
 
 
+class TurnedAwayError(ConnectionError):
+    """The hub is up, but has no such route or no room for the socket."""
+
+
 def encode_frame(kind: str, payload: Payload) -> str:
     return encode({"type": kind, "payload": payload})
 
@@ -82,6 +86,8 @@ async def _handshake(url: str, token: str) -> tuple[ClientConnection, Payload]:
             match json.loads(error.response.body):
                 case {"code": "unauthorized" | "forbidden", "error": str(why)}:
                     raise token_refused(why) from None
+                case {"code": "not_found" | "rate_limited", "error": str(why)}:
+                    raise TurnedAwayError(why) from None
                 case {"error": str(why)}:
                     raise ConnectionError(why) from None
         raise
