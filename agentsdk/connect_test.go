@@ -173,7 +173,7 @@ func TestAnotherModuleUsesTheSDKWithoutGinOrRedis(t *testing.T) {
 		}
 		return string(out)
 	}
-	goTool("build", "-ldflags=-w", "-o", "agent")
+	goTool("build", "-buildvcs=false", "-ldflags=-w", "-o", "agent")
 	linked := goTool("version", "-m", "agent")
 	if !strings.Contains(linked, "websocket") || strings.Contains(linked, "gin-gonic") || strings.Contains(linked, "redis") {
 		t.Errorf("the program links:\n%s", linked)

@@ -95,7 +95,7 @@ func TestConfirmationOnAPhoneCoversNothingAndNamesItsCall(t *testing.T) {
 		t.Error("the confirmation covers the tabs or the next request")
 	}
 	p.click(".back")
-	p.holds("#done", "")
+	p.until(`document.querySelector('#done').textContent === ''`) // A link's hashchange comes after its click.
 }
 
 func TestHistoryCatchesUpUnderARestingPointer(t *testing.T) {
