@@ -43,6 +43,9 @@ func underPublicPath(router *gin.Engine, publicURL string, log *slog.Logger) htt
 // noRoute tells an unknown route from a known one under a path that the hub was not told of.
 func noRoute(c *gin.Context) error {
 	path := c.Request.URL.Path
+	if strings.HasPrefix(path, "/api/api/") {
+		return edge.Refuse(hub.ErrNotFound, "there is no route %.200q; check SIGNOFF_URL, which must not end in /api", path)
+	}
 	for _, start := range []string{"/api/", "/v1/", "/readyz", "/healthz"} {
 		if prefix, _, found := strings.Cut(path, start); found && prefix == "" {
 			break

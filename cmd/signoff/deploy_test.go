@@ -34,7 +34,9 @@ func TestUnderAPathTheOpenAPIDescriptionNamesIt(t *testing.T) {
 func TestAPathThatTheHubWasNotToldOfIsNamed(t *testing.T) {
 	t.Parallel()
 	h := rig.Start(t)
-	for path, hint := range map[string]string{"/signoff/api/tool-approvals": "--public-url", "/signoff/readyz": "--public-url", "/api/v1/nothing": "/openapi.json"} {
+	for path, hint := range map[string]string{
+		"/signoff/api/tool-approvals": "--public-url", "/signoff/readyz": "--public-url", "/api/v1/nothing": "/openapi.json", "/api/api/agents/ws": "must not end in /api",
+	} {
 		if _, text := h.Do(rig.Owner, "GET", path, ""); !strings.Contains(text, hint) {
 			t.Errorf("%s: %s", path, text)
 		}

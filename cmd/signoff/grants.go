@@ -3,10 +3,13 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"net/http"
+	"strings"
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/internal/cli"
+	"github.com/signoff/signoff/cmd/internal/client"
 )
 
 type grantsCmd struct {
@@ -38,4 +41,24 @@ type grantsRevokeCmd struct {
 	ID string `arg:"" help:"The grant's id, or any end of it that is unique."`
 }
 
-func (c *grantsRevokeCmd) Run(ctx context.Context) error { return c.revoke(ctx, "grant", c.ID) }
+func (c *grantsRevokeCmd) Run(ctx context.Context) error {
+	var list wire.Grants
+	if err := c.call(ctx, http.MethodGet, "/api/grants", nil, &list); err != nil {
+		return err
+	}
+	var ids []string
+	for _, g := range list.Grants {
+		if c.ID != "" && !strings.HasPrefix(c.ID, "grt_") && (g.AgentName == c.ID || g.Tool == c.ID) {
+			return fmt.Errorf("%q is the name of an agent or a tool; give a grant's id from signoff grants", c.ID)
+		}
+		ids = append(ids, g.ID)
+	}
+	id, err := client.Unique("grant", c.ID, ids)
+	if err == nil {
+		err = c.call(ctx, http.MethodDelete, "/api/grants/"+id, nil, nil)
+	}
+	if err == nil {
+		fmt.Println(id, "revoked.")
+	}
+	return err
+}

@@ -146,3 +146,29 @@ func TestApproveSaysWhenNothingWasRemembered(t *testing.T) {
 	term.says(true, `approved\.\nNothing was remembered`, "approve", twins, "--remember", "agent")
 	term.says(true, `approved\.\n$`, "approve", term.ask(`"toolName":"t","args":{"n":1}`), "--remember", "agent")
 }
+
+func TestANameIsNotTakenForTheEndOfAnID(t *testing.T) {
+	t.Parallel()
+	term := terminal{t, rig.Start(t)}
+	end := func(id string) string { return id[len(id)-6:] }
+	var other, named wire.Token
+	term.hub.Must(rig.Owner, "POST", "/api/tokens", `{"name":"other","role":"agent"}`, &other)
+	term.hub.Must(rig.Owner, "POST", "/api/tokens", `{"name":"`+end(other.ID)+`","role":"agent"}`, &named)
+	term.says(false, "--name", "token", "revoke", named.Name)
+	if said := term.says(false, "token itself", "token", "revoke", other.Token); strings.Contains(said, other.Token) {
+		t.Errorf("the error shows the token: %s", said)
+	}
+	term.says(true, "It was other's, in the workspace default", "token", "revoke", other.ID)
+
+	first := term.ask(`"toolName":"t"`)
+	second := term.ask(`"toolName":"` + end(first) + `"`)
+	term.says(false, "waiting tool", "approve", end(first))
+	term.hub.Must(term.hub.Token(end(second), "agent"), "POST", "/api/tool-approvals", `{"toolName":"t"}`, nil)
+	term.says(false, "waiting agent", "approve", end(second))
+
+	term.says(true, "approved", "approve", first, "--remember", "agent")
+	grant := regexp.MustCompile(`grt_\w+`).FindString(term.says(true, "", "grants"))
+	term.says(true, "approved", "approve", term.ask(`"toolName":"`+end(grant)+`"`), "--remember", "agent")
+	term.says(false, "an agent or a tool", "grants", "revoke", end(grant))
+	term.says(true, grant+" revoked", "grants", "revoke", grant)
+}

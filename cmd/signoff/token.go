@@ -8,9 +8,11 @@ import (
 	"net/http"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/internal/client"
+	"github.com/signoff/signoff/cmd/internal/printable"
 )
 
 type tokenCmd struct {
@@ -100,7 +102,7 @@ func (c *tokenRevokeCmd) Run(ctx context.Context) error {
 	if (c.ID == "") == (c.Name == "") {
 		return errors.New("give a token's id, or --name")
 	} else if c.ID != "" {
-		return c.revokeAt(ctx, tokensPath(c.Mine), "token", c.ID)
+		return c.revokeByID(ctx)
 	}
 	var me wire.Identity
 	var list wire.Tokens
@@ -125,28 +127,31 @@ func (c *tokenRevokeCmd) Run(ctx context.Context) error {
 	return nil
 }
 
-// revoke deletes the token or grant whose id ends in tail.
-func (f *hubFlags) revoke(ctx context.Context, kind, tail string) error {
-	return f.revokeAt(ctx, "/api/"+kind+"s", kind, tail)
-}
-
-func (f *hubFlags) revokeAt(ctx context.Context, path, kind, tail string) error {
-	var lists map[string][]struct {
-		ID string `json:"id"`
-	}
-	if err := f.call(ctx, http.MethodGet, path, nil, &lists); err != nil {
+func (c *tokenRevokeCmd) revokeByID(ctx context.Context) error {
+	var list wire.Tokens
+	if err := c.call(ctx, http.MethodGet, tokensPath(c.Mine), nil, &list); err != nil {
 		return err
 	}
 	var ids []string
-	for _, item := range lists[kind+"s"] {
-		ids = append(ids, item.ID)
+	for _, t := range list.Tokens {
+		// A name such as db can also be the end of someone else's id.
+		if t.Name == c.ID && !strings.HasPrefix(c.ID, "tok_") {
+			return fmt.Errorf("%q is a name; give it with --name, or give a token's id from signoff token list", c.ID)
+		}
+		ids = append(ids, t.ID)
 	}
-	id, err := client.Unique(kind, tail, ids)
-	if err == nil {
-		err = f.call(ctx, http.MethodDelete, path+"/"+id, nil, nil)
+	if strings.HasPrefix(strings.TrimSpace(c.ID), "signoff_") {
+		return errors.New("that looks like the token itself, which stays valid; give its id from signoff token list")
 	}
-	if err == nil {
-		fmt.Println(id, "revoked.")
+	id, err := client.Unique("token", c.ID, ids)
+	if err != nil {
+		return fmt.Errorf("%w; signoff token list shows those that are not yet revoked", err)
 	}
-	return err
+	if err := c.call(ctx, http.MethodDelete, tokensPath(c.Mine)+"/"+id, nil, nil); err != nil {
+		return err
+	}
+	t := list.Tokens[slices.Index(ids, id)]
+	fmt.Println(id, "revoked.")
+	fmt.Fprintf(os.Stderr, "It was %s's, in the workspace %s.\n", printable.Line(t.Name), printable.Line(t.Workspace))
+	return nil
 }

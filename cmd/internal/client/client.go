@@ -171,42 +171,6 @@ func (c *Client) Requests(ctx context.Context, query url.Values, limit int) ([]w
 	}
 }
 
-// RequestPath returns the path of the one request whose id is, or ends in, tail.
-func (c *Client) RequestPath(ctx context.Context, tail string) (string, error) {
-	tail = strings.ToLower(strings.TrimSpace(tail))
-	ids := []string{tail}
-	if !strings.HasPrefix(tail, "tap_") {
-		requests, err := c.Requests(ctx, url.Values{"idSuffix": {tail}}, 5)
-		if err != nil {
-			return "", err
-		}
-		ids = ids[:0]
-		for _, r := range requests {
-			ids = append(ids, r.ID)
-		}
-	}
-	id, err := Unique("request", tail, ids)
-	return "/api/tool-approvals/" + url.PathEscape(id), err
-}
-
-// Unique returns the one of ids that ends in tail.
-func Unique(kind, tail string, ids []string) (string, error) {
-	tail = strings.ToLower(strings.TrimSpace(tail))
-	var found []string
-	for _, id := range ids {
-		if tail != "" && strings.HasSuffix(id, tail) {
-			found = append(found, id)
-		}
-	}
-	switch len(found) {
-	case 0:
-		return "", fmt.Errorf("no %s has an id that ends in %q", kind, tail)
-	case 1:
-		return found[0], nil
-	}
-	return "", fmt.Errorf("more than one %s has an id that ends in %q, such as %s and %s; give more of it", kind, tail, found[0], found[1])
-}
-
 // Events hands each event to visit until the stream ends. It resumes after *last, which it keeps up to date.
 func (c *Client) Events(ctx context.Context, last *string, visit func(wire.Event) error) error {
 	ctx, cancel := context.WithCancel(ctx)
