@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"net/http"
 	"path/filepath"
 
 	"github.com/signoff/signoff/cmd/internal/client"
@@ -32,6 +33,15 @@ func (f *hubFlags) call(ctx context.Context, method, path string, in, out any) e
 		return err
 	}
 	return c.Do(ctx, method, path, in, out)
+}
+
+// deleteOne deletes, under path, the one of ids that ends in tail.
+func (f *hubFlags) deleteOne(ctx context.Context, path, kind, tail string, ids []string) (string, error) {
+	id, err := client.Unique(kind, tail, ids)
+	if err != nil {
+		return "", err
+	}
+	return id, f.call(ctx, http.MethodDelete, path+"/"+id, nil, nil)
 }
 
 // requestArg is a command's one request.

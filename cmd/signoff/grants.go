@@ -9,7 +9,6 @@ import (
 
 	"github.com/signoff/signoff/api/wire"
 	"github.com/signoff/signoff/cmd/internal/cli"
-	"github.com/signoff/signoff/cmd/internal/client"
 )
 
 type grantsCmd struct {
@@ -53,10 +52,7 @@ func (c *grantsRevokeCmd) Run(ctx context.Context) error {
 		}
 		ids = append(ids, g.ID)
 	}
-	id, err := client.Unique("grant", c.ID, ids)
-	if err == nil {
-		err = c.call(ctx, http.MethodDelete, "/api/grants/"+id, nil, nil)
-	}
+	id, err := c.deleteOne(ctx, "/api/grants", "grant", c.ID, ids)
 	if err == nil {
 		fmt.Println(id, "revoked.")
 	}

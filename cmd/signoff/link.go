@@ -9,7 +9,6 @@ import (
 	"os"
 
 	"github.com/signoff/signoff/api/wire"
-	"github.com/signoff/signoff/cmd/internal/client"
 	"github.com/signoff/signoff/cmd/internal/printable"
 )
 
@@ -57,10 +56,7 @@ func (c *linkCmd) remove(ctx context.Context, links []wire.ChatLink) error {
 	for _, l := range links {
 		ids = append(ids, l.ID)
 	}
-	id, err := client.Unique("chat link", *c.Remove, ids)
-	if err == nil {
-		err = c.call(ctx, http.MethodDelete, chatLinks+"/"+id, nil, nil)
-	}
+	id, err := c.deleteOne(ctx, chatLinks, "chat link", *c.Remove, ids)
 	if err == nil {
 		fmt.Println(id, "unlinked.")
 	}

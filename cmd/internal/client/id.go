@@ -32,12 +32,15 @@ func (c *Client) RequestPath(ctx context.Context, given string) (string, error) 
 
 // checkIsNoName refuses a word such as db, which was meant as a name and may also end the id of another request.
 func (c *Client) checkIsNoName(ctx context.Context, word string) error {
+	if word == "" {
+		return nil // An empty filter picks every request.
+	}
 	for _, kind := range []string{"agent", "tool"} {
 		found, err := c.Requests(ctx, url.Values{"status": {wire.StatusPending}, kind: {word}}, 1)
 		if err != nil {
 			return err
 		}
-		if len(found) > 0 && word != "" {
+		if len(found) > 0 {
 			return fmt.Errorf("%q is the name of a waiting %s; give a request's whole id, which signoff pending --%[2]s shows", word, kind)
 		}
 	}
